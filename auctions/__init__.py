@@ -1,0 +1,1 @@
+"""Off-market sales, clearing sessions and the bulletin."""

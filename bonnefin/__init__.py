@@ -1,0 +1,1 @@
+"""Settings, URLs, jobs, the close of day, replay, the demo and the console."""

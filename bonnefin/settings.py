@@ -1,0 +1,89 @@
+"""Settings, all read from the environment. docs/commands.md lists the variables."""
+
+from pathlib import Path
+from typing import Any
+
+import environ
+
+from bonnefin.home import open_home, secret_key
+
+env = environ.Env()
+
+PACKAGE_DIR = Path(__file__).parent
+HOME = open_home(env.str("BONNEFIN_HOME", "") or ".bonnefin")
+MARKET_CODE = env.str("BONNEFIN_MARKET", "") or "tunis"
+
+SECRET_KEY = env.str("BONNEFIN_SECRET_KEY", "") or secret_key(HOME)
+DEBUG = env.bool("BONNEFIN_DEBUG", False)
+ALLOWED_HOSTS = env.list("BONNEFIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+INSTALLED_APPS = [
+    "bonnefin",
+    "portal",
+    "auctions",
+    "fgm",
+    "clearing",
+    "matching",
+    "market",
+    "documents",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+ROOT_URLCONF = "bonnefin.urls"
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # A checkout keeps these beside the package; a wheel carries them inside it.
+        "DIRS": [PACKAGE_DIR.parent / "templates"] if (PACKAGE_DIR.parent / "manage.py").exists() else [],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ],
+        },
+    }
+]
+
+SQLITE: dict[str, Any] = {
+    "ENGINE": "django.db.backends.sqlite3",
+    "NAME": HOME / "bonnefin.sqlite3",
+    "OPTIONS": {
+        # Writers queue at BEGIN instead of failing halfway through; readers never wait.
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 600,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-65536",
+    },
+}
+DATABASES = {"default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else SQLITE}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+LANGUAGE_CODE = env.str("BONNEFIN_LANGUAGE", "en")
+LANGUAGES = [("fr", "Français"), ("ar", "العربية"), ("en", "English")]
+TIME_ZONE = "Africa/Tunis"
+USE_TZ = True
+
+STATIC_URL = "/static/"
+# Static files are served from the installed packages, so there is no collectstatic step to forget.
+WHITENOISE_USE_FINDERS = True
+MEDIA_ROOT = HOME / "files"

@@ -1,0 +1,1 @@
+"""Settlement, cases, buy-ins, charges, the ledger and notices."""

@@ -1,0 +1,1 @@
+"""Brokers, securities, the calendar, rates, prices and the audit log."""

@@ -1,0 +1,1 @@
+"""Trades from the matching engine, and the reference order book."""

@@ -1,0 +1,1 @@
+"""What brokers see: pages, statements and the REST API."""

@@ -1,0 +1,1 @@
+"""The post-trade rules as pure Python: no Django, no clock, no database."""
