@@ -1,0 +1,67 @@
+"""What a document holds, whatever it is written as."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Enum, auto
+
+from django.utils.functional import Promise
+
+Text = str | Promise
+
+
+class Style(Enum):
+    TEXT = auto()
+    INTEGER = auto()
+    DECIMAL = auto()
+    DATE = auto()
+    TIME = auto()
+    DATETIME = auto()
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. Programs know it by `key`, people by `title`. `width` is in characters, for workbooks."""
+
+    key: str
+    title: Text
+    style: Style = Style.TEXT
+    places: int = 0
+    width: int | None = None
+
+    @property
+    def is_number(self) -> bool:
+        return self.style in (Style.INTEGER, Style.DECIMAL)
+
+
+@dataclass(frozen=True)
+class Section:
+    """A table. Its rows are read once, after those of the sections before it. None is an empty cell."""
+
+    key: str
+    title: Text
+    fields: Sequence[Field]
+    rows: Iterable[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class Document:
+    """`facts` head the PDF and end the workbook. CSV holds the sections alone."""
+
+    title: Text
+    facts: Sequence[tuple[Text, object]]
+    sections: Sequence[Section]
+
+
+def exact_digits(value: Decimal | int, places: int) -> str:
+    """The number with a decimal point and at least `places` decimals. No digit is ever dropped."""
+    if not value:
+        value = 0
+    whole, _, decimals = (str(value) if isinstance(value, int) else f"{value:f}").partition(".")
+    if len(decimals) != places:
+        decimals = decimals.rstrip("0").ljust(places, "0")
+    return f"{whole}.{decimals}" if decimals else whole
+
+
+def reads_as_formula(text: str) -> bool:
+    return text.startswith(("\t", "\r")) or text.lstrip().startswith(("=", "+", "-", "@"))

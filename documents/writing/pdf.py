@@ -1,0 +1,145 @@
+"""Lays out documents and letters as PDF pages."""
+
+from collections.abc import Sequence
+from typing import BinaryIO
+
+from django.utils.translation import gettext as _
+
+from documents import formats
+from documents.writing.canvas import FOOT, MUTED, NAVY, Canvas, Type
+from documents.writing.document import Document, Section, Text
+from documents.writing.letter import Facts, Heading, Letter, Paragraph, Signatures
+from documents.writing.pdf_table import Table
+
+TITLE, HEADING = Type(15, True, NAVY), Type(10.5, True, NAVY)
+BODY, STRONG, LABEL, SMALL = Type(9.5), Type(9.5, True), Type(9.5, colour=MUTED), Type(7.5, colour=MUTED)
+GAP = 3.5
+SIGNATURES_ABREAST = 3
+
+
+def draw_document(document: Document, output: BinaryIO) -> None:
+    canvas = Canvas(str(document.title))
+    tables = [Table(canvas, section) for section in document.sections]
+    if any(sum(table.least) > canvas.width for table in tables):
+        canvas.turn_sideways()
+    _text(canvas, document.title, TITLE)
+    canvas.rule(0, canvas.width, canvas.y + 1, NAVY, 0.5)
+    canvas.y += GAP + 1
+    _facts(canvas, document.facts)
+    for section, table in zip(document.sections, tables, strict=True):
+        _table(canvas, "" if str(section.title) == str(document.title) else section.title, table)
+    _finish(canvas, str(document.title), output)
+
+
+def draw_letter(letter: Letter, output: BinaryIO) -> None:
+    canvas = Canvas(f"{letter.reference} {letter.title}".strip())
+    _letterhead(canvas, letter)
+    for count, line in enumerate(letter.recipient):
+        _text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
+    canvas.y += GAP * (2 if letter.recipient else 0)
+    _text(canvas, letter.title, TITLE)
+    canvas.y += GAP
+    for block in letter.body:
+        match block:
+            case Heading():
+                _heading(canvas, block.text)
+            case Paragraph():
+                _paragraph(canvas, block)
+            case Facts():
+                _facts(canvas, block.items)
+            case Section():
+                _table(canvas, block.title, Table(canvas, block))
+            case Signatures():
+                _signatures(canvas, block.parties)
+            case _:
+                raise TypeError(f"A letter cannot hold {block!r}.")
+    _finish(canvas, letter.reference or str(letter.title), output)
+
+
+def _text(canvas: Canvas, text: Text, type: Type, start: float = 0, width: float | None = None) -> None:
+    for line in canvas.lines(str(text), width or canvas.width - start, type):
+        canvas.need(type.leading)
+        canvas.put(line, type, start, canvas.y)
+        canvas.y += type.leading
+
+
+def _letterhead(canvas: Canvas, letter: Letter) -> None:
+    top = canvas.y
+    for count, name in enumerate(letter.letterhead):
+        _text(canvas, name, LABEL if count else Type(13, True, NAVY), width=canvas.width * 0.6)
+    y = top + 1
+    for text, type in ((letter.reference, STRONG), (letter.dated and formats.long_day(letter.dated), BODY)):
+        for line in canvas.lines(text, canvas.width * 0.38, type) if text else ():
+            canvas.put(line, type, 0, y, end=canvas.width)
+            y += type.leading
+    canvas.y = max(canvas.y, y) + 2
+    canvas.rule(0, canvas.width, canvas.y, NAVY, 0.5)
+    canvas.y += 2 * GAP
+
+
+def _heading(canvas: Canvas, text: Text) -> None:
+    canvas.need(32)
+    canvas.y += 1
+    _text(canvas, text, HEADING)
+    canvas.y += 1
+
+
+def _paragraph(canvas: Canvas, paragraph: Paragraph) -> None:
+    if paragraph.strong:
+        for line in canvas.lines(str(paragraph.text), canvas.width - 8, STRONG):
+            canvas.need(STRONG.leading + 2)
+            canvas.shade(0, 0.9, canvas.y, STRONG.leading + 0.1, NAVY)
+            canvas.put(line, STRONG, 4, canvas.y)
+            canvas.y += STRONG.leading
+    else:
+        _text(canvas, paragraph.text, BODY)
+    canvas.y += GAP
+
+
+def _facts(canvas: Canvas, facts: Sequence[tuple[Text, object]]) -> None:
+    if not facts:
+        return
+    indent = min(canvas.width * 0.45, max(canvas.measure(str(label), LABEL) for label, _value in facts) + 8)
+    for label, value in facts:
+        labels = canvas.lines(str(label), indent - 4, LABEL)
+        canvas.need(len(labels) * LABEL.leading)
+        page, top = canvas.page, canvas.y
+        for count, line in enumerate(labels):
+            canvas.put(line, LABEL, 0, top + count * LABEL.leading)
+        _text(canvas, formats.shown(value), BODY, start=indent)
+        if canvas.page is page:
+            canvas.y = max(canvas.y, top + len(labels) * LABEL.leading)
+    canvas.y += GAP
+
+
+def _table(canvas: Canvas, title: Text, table: Table) -> None:
+    if str(title):
+        _heading(canvas, title)
+    table.draw()
+    canvas.y += GAP + 1
+
+
+def _signatures(canvas: Canvas, parties: Sequence[Text]) -> None:
+    width = canvas.width / SIGNATURES_ABREAST
+    for first in range(0, len(parties), SIGNATURES_ABREAST):
+        names = [
+            canvas.lines(str(each), width - 8, BODY) for each in parties[first : first + SIGNATURES_ABREAST]
+        ]
+        height = max(map(len, names)) * BODY.leading + 18
+        canvas.need(height + GAP)
+        for position, lines in enumerate(names):
+            for count, line in enumerate(lines):
+                canvas.put(line, BODY, position * width, canvas.y + GAP + count * BODY.leading)
+            canvas.rule(position * width, width - 8, canvas.y + height, MUTED)
+        canvas.y += height + GAP
+
+
+def _finish(canvas: Canvas, footer: str, output: BinaryIO) -> None:
+    y = canvas.page_height - FOOT + 6
+    for count, page in enumerate(canvas.pages, 1):
+        canvas.page = page
+        folio = _("Page %(page)d of %(pages)d") % {"page": count, "pages": len(canvas.pages)}
+        canvas.rule(0, canvas.width, y - 1)
+        canvas.put(canvas.lines(footer, canvas.width - 40, SMALL)[0], SMALL, 0, y)
+        canvas.put(canvas.lines(folio, 40, SMALL)[0], SMALL, 0, y, end=canvas.width)
+    canvas.save(output)

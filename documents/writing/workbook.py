@@ -1,0 +1,226 @@
+"""A document as an Excel workbook: a sheet a section, streamed through temporary files."""
+
+import datetime as dt
+import re
+import shutil
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any, BinaryIO
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from django.utils.translation import gettext as _
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.writer.excel import ExcelWriter
+
+from documents import formats
+from documents.writing.document import Document, Field, Section, exact_digits, reads_as_formula
+
+ROWS_PER_SHEET = 1_048_576
+LONGEST_TEXT = 32_767
+LONGEST_SHEET_NAME = 31
+EXACT_DIGITS = 15
+ROWS_MEASURED = 200
+WIDEST_COLUMN = 60
+# The earliest moment that a zip file can hold stands in for the clock.
+NO_TIME = (1980, 1, 1, 0, 0, 0)
+# Excel counts days from here, and rightly so only from March 1900.
+DAY_ZERO, FIRST_DAY = dt.date(1899, 12, 30).toordinal(), dt.date(1900, 3, 1)
+
+# XML cannot hold these characters. Excel spells them _x0001_, so text that looks like that is escaped too.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_NOT_IN_SHEET_NAME = re.compile(r"[\\/*?:\[\]\x00-\x1f]")
+
+
+def write_workbook(document: Document, output: BinaryIO) -> None:
+    book = Workbook(write_only=True)
+    book.properties.title = _escaped(str(document.title))
+    book.properties.creator = "Bonne Fin"
+    book.properties.created = book.properties.modified = dt.datetime(*NO_TIME)
+    try:
+        for section in document.sections:
+            _write_section(book, section)
+        if document.facts or not document.sections:
+            _write_facts(book, document)
+        with _TimelessZip(output, "w", ZIP_DEFLATED) as archive:
+            ExcelWriter(book, archive).write_data()
+    except BaseException:
+        _discard(book)
+        raise
+
+
+def _write_section(book: Workbook, section: Section) -> None:
+    rows = iter(section.rows)
+    ahead = list(islice(rows, ROWS_MEASURED))
+    widths = [_width(field, [row[i] for row in ahead]) for i, field in enumerate(section.fields)]
+    while True:
+        rows = chain(ahead, rows)
+        _write_sheet(book, section, widths, islice(rows, ROWS_PER_SHEET - 1))
+        ahead = list(islice(rows, 1))
+        if not ahead:
+            return
+
+
+def _write_sheet(
+    book: Workbook, section: Section, widths: list[int], rows: Iterator[Sequence[object]]
+) -> None:
+    sheet = _new_sheet(book, str(section.title), widths)
+    sheet.freeze_panes = "A2"
+    sheet.print_title_rows = "1:1"
+    sheet.append([_heading(sheet, field.title, position) for position, field in enumerate(section.fields, 1)])
+    columns = [_Column(sheet, position, field) for position, field in enumerate(section.fields, 1)]
+    line = 1
+    for line, row in enumerate(rows, 2):
+        sheet.append(
+            [
+                column.cell(value, line)
+                for column, value in zip(columns, row, strict=True)
+                if value is not None
+            ]
+        )
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{line}"
+    sheet.close()
+
+
+def _write_facts(book: Workbook, document: Document) -> None:
+    sheet = _new_sheet(book, _("About"), [36, 44])
+    sheet.append([_heading(sheet, document.title, 1), _heading(sheet, "", 2)])
+    for line, (label, value) in enumerate(document.facts, 2):
+        places = len(f"{value:f}".partition(".")[2]) if isinstance(value, Decimal) else 0
+        cells = [_Column(sheet, 1, Field("", "")).cell(label, line)]
+        if value is not None:
+            cells.append(_Column(sheet, 2, Field("", "", places=places)).cell(value, line))
+            cells[1].alignment = Alignment(horizontal="right" if formats.right_to_left() else "left")
+        sheet.append(cells)
+    sheet.close()
+
+
+def _new_sheet(book: Workbook, title: str, widths: list[int]) -> Any:
+    wanted = _NOT_IN_SHEET_NAME.sub(" ", title)[:LONGEST_SHEET_NAME].strip("' ") or "1"
+    # Excel keeps the name "History" for itself.
+    taken = {"history", *(name.lower() for name in book.sheetnames)}
+    name, copy = wanted, 1
+    while name.lower() in taken:
+        copy += 1
+        suffix = f" ({copy})"
+        name = wanted[: LONGEST_SHEET_NAME - len(suffix)] + suffix
+    sheet = book.create_sheet(name)
+    # Cells arrive typed and placed. Left to itself, openpyxl would raise and catch an error for each one.
+    sheet._values_to_row = lambda cells, line: cells
+    sheet.sheet_view.rightToLeft = formats.right_to_left()
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    for position, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(position)].width = width
+    return sheet
+
+
+def _width(field: Field, sample: list[object]) -> int:
+    if field.width:
+        return field.width
+    longest = max((len(formats.shown(value, field.places)) for value in sample), default=0)
+    # Excel shows #### for a number that does not fit, so numbers get room to grow past the sample.
+    room = 5 if field.is_number else 3
+    return min(WIDEST_COLUMN, max(longest + room, len(str(field.title)) + 4, 10))
+
+
+def _heading(sheet: Any, title: object, position: int) -> Any:
+    cell = _Column(sheet, position, Field("", "")).cell(str(title), 1)
+    cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
+    cell.fill = PatternFill("solid", fgColor="14324F")
+    cell.alignment = Alignment(vertical="center", wrap_text=True)
+    return cell
+
+
+class _Column:
+    """A row is written before the next is made, so a column needs only one cell of each look."""
+
+    def __init__(self, sheet: Any, position: int, field: Field) -> None:
+        self.sheet, self.position, self.places = sheet, position, field.places
+        self.number_format = "#,##0" + ("." + "0" * field.places if field.places else "")
+        self.date_format = "yyyy-mm-dd" if formats.language() == "en" else "dd/mm/yyyy"
+        self.cells: dict[str, Any] = {}
+
+    def cell(self, value: object, line: int) -> Any:
+        look, content = self._content(value)
+        cell = self.cells.get(look) or self._first(look)
+        # Set directly: openpyxl would pass a Decimal through a float, and take "=…" for a formula.
+        cell._value, cell.row = content, line
+        return cell
+
+    def _content(self, value: object) -> tuple[str, object]:
+        match value:
+            case str():
+                pass
+            case bool():
+                value = formats.shown(value)
+            case Decimal() | int():
+                digits = exact_digits(value, self.places)
+                if len(digits) <= EXACT_DIGITS or len(digits.replace(".", "").strip("-0")) <= EXACT_DIGITS:
+                    return self.number_format, digits
+                return "text", digits
+            case float():
+                raise TypeError(f"Expected a Decimal or an int, not {value!r}.")
+            case dt.datetime():
+                at = formats.local(value)
+                return f"{self.date_format} hh:mm:ss", at.toordinal() - DAY_ZERO + _part_of_day(at.time())
+            case dt.date() if value >= FIRST_DAY:
+                return self.date_format, str(value.toordinal() - DAY_ZERO)
+            case dt.time():
+                return "hh:mm:ss", _part_of_day(value)
+        text = str(value)
+        if len(text) > LONGEST_TEXT:
+            text = text[: LONGEST_TEXT - 1] + "…"
+        return "quoted" if reads_as_formula(text) else "text", _escaped(text)
+
+    def _first(self, look: str) -> Any:
+        cell: Any = WriteOnlyCell(self.sheet)
+        cell.column = self.position
+        cell.data_type = "s" if look in ("text", "quoted") else "n"
+        if look == "quoted":
+            # So that it stays text even after someone edits the cell.
+            cell.quotePrefix = True
+        elif look != "text":
+            cell.number_format = look
+        self.cells[look] = cell
+        return cell
+
+
+def _part_of_day(at: dt.time) -> float:
+    return (at.hour * 3600 + at.minute * 60 + at.second + at.microsecond / 1e6) / 86400
+
+
+def _escaped(text: str) -> str:
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+
+
+def _discard(book: Workbook) -> None:
+    """Removes the temporary files, which openpyxl would keep until the server stops."""
+    sheets: list[Any] = book.worksheets
+    for sheet in sheets:
+        try:
+            if not sheet.closed:
+                sheet.close()
+            sheet._writer.cleanup()
+        except (OSError, ValueError, StopIteration):
+            continue
+
+
+class _TimelessZip(ZipFile):
+    def _entry(self, name: str) -> ZipInfo:
+        entry = ZipInfo(name, NO_TIME)
+        entry.compress_type, entry.create_system = ZIP_DEFLATED, 0
+        return entry
+
+    def writestr(self, name: Any, data: Any, *args: Any, **kwargs: Any) -> None:
+        super().writestr(self._entry(name), data)
+
+    def write(self, filename: Any, arcname: Any = None, *args: Any, **kwargs: Any) -> None:
+        entry = self._entry(arcname)
+        # The size tells zipfile whether the entry needs 64-bit headers.
+        entry.file_size = ZipInfo.from_file(filename).file_size
+        with open(filename, "rb") as source, self.open(entry, "w") as target:
+            shutil.copyfileobj(source, target)
