@@ -1,0 +1,1 @@
+"""FIX logs from the matching engine."""

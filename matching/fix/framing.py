@@ -1,0 +1,162 @@
+"""Finds the messages in a FIX log and checks their length and checksum.
+
+simplefix checks neither and knows nothing of `|` or of a logger's text between messages, so the
+framing is done here. The tests use it as an independent encoder.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from django.utils.translation import gettext as _
+
+from documents.problems import Problems
+
+SOH = b"\x01"
+CHUNK_BYTES = 1 << 20
+LONGEST_BODY_BYTES = 1 << 16
+SNIFFED_BYTES = 1 << 16
+# Enough to hold a header or a trailer that a chunk boundary has cut.
+MARGIN_BYTES = 64
+
+HEADER = re.compile(rb"8=(FIXT?\.\d\.\d(?:SP\d)?)([\x01|])9=(\d{1,10})\2")
+TRAILER = re.compile(rb"[\x01|]10=(\d{3})(?!\d)")
+# What is left of a message whose header was lost. Skipping it as a logger's text would drop a trade.
+DEBRIS = re.compile(rb"8=FIX|[\x01|](?:35=\w|10=\d{3})")
+# A length tag and the tag of the raw data that follows it, which may hold the separator itself.
+RAW_DATA = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1184: 1185} | {
+    length: length + 1 for length in range(348, 366, 2)
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Message:
+    line: int
+    version: str
+    separator: bytes
+    body: bytes
+
+    @property
+    def type(self) -> str:
+        return self.body[3 : self.body.index(self.separator)].decode("latin-1")
+
+    def fields(self) -> list[tuple[int, str]]:
+        """Tags and values in order, without raw data."""
+        fields = []
+        pieces = iter(self.body[:-1].split(self.separator))
+        raw_tag, raw_length = None, 0
+        for piece in pieces:
+            digits, equals, value = piece.partition(b"=")
+            if not (equals and digits.isdigit() and len(digits) < 10):
+                continue  # The rest of a free text that held a `|`; the checksum has vouched for it.
+            tag = int(digits)
+            if tag == raw_tag:
+                missing = raw_length - len(value)
+                while missing > 0 and (more := next(pieces, None)) is not None:
+                    missing -= len(more) + 1
+            elif tag in RAW_DATA and value.isdigit() and len(value) < 10:
+                raw_tag, raw_length = RAW_DATA[tag], int(value)
+            else:
+                fields.append((tag, value.decode("utf-8", "replace").strip()))
+        return fields
+
+
+def is_fix(path: Path) -> bool:
+    return HEADER.search(next(_chunks(path, SNIFFED_BYTES), b"")) is not None
+
+
+def read_messages(path: Path, problems: Problems) -> Iterator[Message]:
+    """Every sound message of a log of any size. Each damaged one is a problem."""
+    log = _Log(_chunks(path, CHUNK_BYTES))
+    damaged_line = 0
+    while log.fill():
+        header = HEADER.search(log.buffer, log.position, log.position + LONGEST_BODY_BYTES)
+        stop = header.start() if header else min(len(log.buffer), log.position + LONGEST_BODY_BYTES // 2)
+        reach = stop if header else stop + MARGIN_BYTES
+        while (debris := DEBRIS.search(log.buffer, log.position, reach)) and debris.start() < stop:
+            log.advance(debris.end())
+            if log.line != damaged_line:
+                damaged_line = log.line
+                problems.add(log.line, "", "", _("this FIX message has lost its beginning (tags 8 and 9)"))
+        log.advance(max(stop, log.position))
+        if header is None or not log.holds_a_whole_message():
+            continue
+        end = header.end() + int(header[3])
+        if fault := _fault(log.buffer, header, end):
+            damaged_line = log.line
+            problems.add(log.line, "", "", fault)
+            log.advance(header.end())
+        else:
+            yield Message(log.line, header[1].decode(), header[2], log.buffer[header.end() : end])
+            log.advance(end + len(b"10=000"))
+
+
+def _fault(buffer: bytes, header: re.Match[bytes], end: int) -> str:
+    stated = int(header[3])
+    trailer = TRAILER.match(buffer, end - 1) if stated <= LONGEST_BODY_BYTES else None
+    if trailer is None or buffer[end - 1 : end] != header[2]:
+        return _length_fault(buffer, header)
+    whole = buffer[header.start() : end]
+    total = sum(whole)
+    # A log shown with `|` keeps the checksum of the SOH original, unless the engine itself used `|`.
+    expected = total if header[2] == SOH else total - whole.count(b"|") * (ord("|") - 1)
+    if int(trailer[1]) not in (expected % 256, total % 256):
+        return _("the checksum (tag 10) is %(stated)s, but the message adds up to %(found)s") % {
+            "stated": trailer[1].decode(),
+            "found": f"{expected % 256:03d}",
+        }
+    if not buffer.startswith(b"35=", header.end(), end):
+        return _("the message type (tag 35) must follow the length (tag 9)")
+    return ""
+
+
+def _length_fault(buffer: bytes, header: re.Match[bytes]) -> str:
+    stated = int(header[3])
+    if stated > LONGEST_BODY_BYTES:
+        return _("a FIX message may be at most %(limit)d bytes long") % {"limit": LONGEST_BODY_BYTES}
+    limit = header.end() + LONGEST_BODY_BYTES
+    following = HEADER.search(buffer, header.end(), limit)
+    trailer = TRAILER.search(buffer, header.end() - 1, following.start() if following else limit)
+    if trailer is None:
+        return _("this FIX message is cut short: it has no checksum (tag 10)")
+    return _("the length (tag 9) is %(stated)d, but the message has %(found)d bytes") % {
+        "stated": stated,
+        "found": trailer.start() + 1 - header.end(),
+    }
+
+
+class _Log:
+    """A window that slides over the file and knows which line it has reached."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self.chunks = chunks
+        self.buffer = b""
+        self.position = 0
+        self.line = 1
+        self.exhausted = False
+
+    def holds_a_whole_message(self) -> bool:
+        return self.exhausted or len(self.buffer) - self.position >= LONGEST_BODY_BYTES + 2 * MARGIN_BYTES
+
+    def fill(self) -> bool:
+        while not self.holds_a_whole_message():
+            chunk = next(self.chunks, None)
+            self.exhausted = chunk is None
+            self.buffer, self.position = self.buffer[self.position :] + (chunk or b""), 0
+        return self.position < len(self.buffer)
+
+    def advance(self, position: int) -> None:
+        self.line += self.buffer.count(b"\n", self.position, position)
+        self.position = position
+
+
+def _chunks(path: Path, size: int) -> Iterator[bytes]:
+    with open(path, "rb") as file:
+        # Windows PowerShell writes UTF-16 when a log is redirected to a file.
+        wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
+        file.seek(0)
+        decoder = codecs.getincrementaldecoder("utf-16")("replace")
+        while chunk := file.read(size):
+            yield decoder.decode(chunk).encode() if wide else chunk
