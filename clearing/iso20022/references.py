@@ -1,0 +1,38 @@
+"""The reference of a settlement instruction, from which a reply leads back to its trade.
+
+Engines reuse ids, so the reference carries the trade date and ISIN too, within the standard's 35
+characters: 260202TN0001100254D-T1 delivers trade T1 of 2 February 2026.
+"""
+
+import hashlib
+import re
+from dataclasses import dataclass
+from datetime import date
+
+PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,15}")
+REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9]{9}\d)[DR](?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
+
+
+@dataclass(frozen=True, slots=True)
+class TradeKey:
+    trade_id: str
+    trade_date: date | None
+    isin: str
+
+
+def instruction_reference(trade_id: str, trade_date: date, isin: str, *, delivers: bool) -> str:
+    start = f"{trade_date:%y%m%d}{isin}{'D' if delivers else 'R'}"
+    if PLAIN_ID.fullmatch(trade_id):
+        return f"{start}-{trade_id}"
+    return f"{start}.{hashlib.sha256(trade_id.encode()).hexdigest()[:15].upper()}"
+
+
+def trade_of(reference: str) -> TradeKey | None:
+    """None for someone else's reference. The id is empty where the reference holds only its digest."""
+    parts = REFERENCE.fullmatch(reference)
+    if parts is None:
+        return None
+    try:
+        return TradeKey(parts[3] or "", date.fromisoformat(f"20{parts[1]}"), parts[2])
+    except ValueError:
+        return None
