@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import environ
+import fontpkg_ibm_plex_sans_arabic as plex
 
 from bonnefin.home import open_home, secret_key
 
@@ -26,7 +27,7 @@ INSTALLED_APPS = [
     "matching",
     "market",
     "documents",
-    "django.contrib.admin",
+    "bonnefin.console.apps.ConsoleConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -82,8 +83,11 @@ LANGUAGE_CODE = env.str("BONNEFIN_LANGUAGE", "en")
 LANGUAGES = [("fr", "Français"), ("ar", "العربية"), ("en", "English")]
 TIME_ZONE = "Africa/Tunis"
 USE_TZ = True
+FORMAT_MODULE_PATH = "bonnefin.locale"
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
 
 STATIC_URL = "/static/"
+STATICFILES_DIRS = [("fonts", plex.ROOT / "files")]
 # Static files are served from the installed packages, so there is no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = HOME / "files"

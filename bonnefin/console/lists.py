@@ -1,0 +1,76 @@
+"""What every list in the console does: it pages without counting, and exports itself."""
+
+import tempfile
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.views.main import PAGE_VAR, ChangeList
+from django.core.exceptions import BadRequest, PermissionDenied
+from django.http import FileResponse, HttpRequest
+from django.urls import URLPattern, path
+from django.utils.text import capfirst
+
+from bonnefin.console.cells import list_section
+from documents.writing import CONTENT_TYPES, Document, write_document
+
+LAST_PAGE = 1_000_000
+
+
+class UncountedList(ChangeList):
+    """Reads one row more than the page shows, which is all it takes to know whether another follows."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.title = str(capfirst(self.opts.verbose_name_plural))
+
+    def get_results(self, request: HttpRequest) -> None:
+        if not 1 <= self.page_num <= LAST_PAGE:
+            raise IncorrectLookupParameters
+        start = (self.page_num - 1) * self.list_per_page
+        rows = list(self.queryset[start : start + self.list_per_page + 1])
+        more = len(rows) > self.list_per_page
+        rows = rows[: self.list_per_page]
+        # A list that can be edited in place needs a queryset.
+        self.result_list = self.queryset[start : start + self.list_per_page] if self.list_editable else rows
+        self.first_row, self.last_row = start + 1, start + len(rows)
+        self.previous_url = self.get_query_string({PAGE_VAR: self.page_num - 1}) if start else ""
+        self.next_url = self.get_query_string({PAGE_VAR: self.page_num + 1}) if more else ""
+        self.result_count = self.full_result_count = len(rows)
+        self.show_full_result_count = self.can_show_all = False
+        self.show_admin_actions = True
+        self.multi_page = more or start > 0
+
+
+class ConsoleList(admin.ModelAdmin):
+    show_facets = admin.ShowFacets.NEVER
+    list_per_page = 50
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        own = super().get_changelist(request, **kwargs)
+        return UncountedList if own is ChangeList else type(own.__name__, (UncountedList, own), {})
+
+    def get_urls(self) -> list[URLPattern]:
+        name = f"{self.opts.app_label}_{self.opts.model_name}_export"
+        return [
+            path("export.xlsx", self.admin_site.admin_view(self.export_view), name=name),
+            *super().get_urls(),
+        ]
+
+    def export_view(self, request: HttpRequest) -> FileResponse:
+        """Every row that the list's search and filters select, in its order and with its columns."""
+        if not self.has_view_or_change_permission(request):
+            raise PermissionDenied
+        try:
+            listing = self.get_changelist_instance(request)
+        except IncorrectLookupParameters as error:
+            raise BadRequest from error
+        title = str(capfirst(self.opts.verbose_name_plural))
+        return workbook_response(Document(title, [], [list_section(listing, title)]), title)
+
+
+def workbook_response(document: Document, name: str) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    write_document(document, "xlsx", file)
+    file.seek(0)
+    return FileResponse(file, as_attachment=True, filename=f"{name}.xlsx", content_type=CONTENT_TYPES["xlsx"])

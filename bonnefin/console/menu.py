@@ -1,0 +1,121 @@
+"""The menu, which follows the day's work. People see only the entries that they may open."""
+
+from dataclasses import dataclass, field
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.urls import resolve, reverse
+from django.utils.functional import Promise
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+
+@dataclass(frozen=True)
+class Page:
+    """A page that is not a model's list. Its permission is that of its `page` guard, unless given here."""
+
+    title: str | Promise
+    url_name: str
+    permission: str = ""
+
+
+@dataclass(frozen=True)
+class Group:
+    """An entry is a page, or the label of a model whose list it opens."""
+
+    title: str | Promise
+    entries: tuple[Page | str, ...]
+    always_open: bool = False
+
+
+MENU = (
+    Group(
+        _("The day"),
+        (Page(_("Today"), "admin:index"),),
+        always_open=True,
+    ),
+    Group(
+        _("Fails"),
+        (),
+        always_open=True,
+    ),
+    Group(
+        _("Trades and settlement"),
+        (),
+    ),
+    Group(
+        _("Money"),
+        (),
+    ),
+    Group(
+        _("Guarantee fund"),
+        (),
+    ),
+    Group(
+        _("Off-market"),
+        (),
+    ),
+    Group(
+        _("Reference data"),
+        (),
+    ),
+    Group(
+        _("Control"),
+        (),
+    ),
+    Group(
+        _("Access"),
+        (
+            "auth.user",
+            "auth.group",
+        ),
+    ),
+)
+
+
+@dataclass
+class Link:
+    title: str
+    url: str
+    current: bool = False
+
+
+@dataclass
+class ShownGroup:
+    title: str
+    open: bool
+    links: list[Link] = field(default_factory=list)
+
+
+def menu_for(request: HttpRequest) -> list[ShownGroup]:
+    lists = {
+        model["model"]._meta.label_lower: Link(capfirst(model["name"]), model["admin_url"])
+        for app in admin.site.get_app_list(request)
+        for model in app["models"]
+        if model["admin_url"]
+    }
+    groups = []
+    for group in MENU:
+        links = [
+            _page_link(request, entry) if isinstance(entry, Page) else lists.pop(entry.lower(), None)
+            for entry in group.entries
+        ]
+        groups.append(ShownGroup(str(group.title), group.always_open, [link for link in links if link]))
+    groups.append(ShownGroup(str(_("Other lists")), False, list(lists.values())))
+    home = reverse("admin:index")
+    within = [
+        (group, link)
+        for group in groups
+        for link in group.links
+        if request.path == link.url or (link.url != home and request.path.startswith(link.url))
+    ]
+    if within:
+        shown, link = max(within, key=lambda pair: len(pair[1].url))
+        shown.open = link.current = True
+    return [group for group in groups if group.links]
+
+
+def _page_link(request: HttpRequest, page: Page) -> Link | None:
+    url = reverse(page.url_name)
+    permission = page.permission or getattr(resolve(url).func, "permission", "")
+    return Link(str(page.title), url) if not permission or request.user.has_perm(permission) else None

@@ -1,0 +1,28 @@
+"""The admin site."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.shortcuts import redirect
+
+
+class Console(admin.AdminSite):
+    site_header = site_title = "Bonne Fin"
+    site_url = None
+
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        """Gives every list the console's paging and export, which lower packages could not import."""
+        from bonnefin.console.lists import ConsoleList
+
+        base = admin_class or admin.ModelAdmin
+        listed = type(base.__name__, (ConsoleList, base), {"__module__": base.__module__})
+        super().register(model_or_iterable, listed, **options)
+
+    def get_urls(self) -> list[Any]:
+        from bonnefin.console.urls import urlpatterns
+
+        return [*urlpatterns, *super().get_urls()]
+
+    def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
+        return redirect("admin:index")

@@ -1,0 +1,52 @@
+"""A real Chromium against the live server: `from tests.browser import browser, page, sign_in`."""
+
+import shutil
+
+import pytest
+
+NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+@pytest.fixture
+def browser(monkeypatch):
+    playwright = pytest.importorskip("playwright.sync_api")
+    program = next(filter(None, map(shutil.which, NAMES)), None)
+    if program is None:
+        pytest.skip("Chromium is not on PATH")
+    # Playwright keeps an event loop in this thread, which Django would take for asynchronous code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    with playwright.sync_playwright() as driver:
+        chromium = driver.chromium.launch(executable_path=program)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(live_server, browser):
+    """Takes paths for addresses. A script error, a server error or a request to another host fails the test."""
+    context = browser.new_context(
+        base_url=live_server.url, locale="en", viewport={"width": 1360, "height": 860}
+    )
+    context.set_default_timeout(20_000)
+    faults = []
+
+    def refuse(route):
+        faults.append(f"request to another host: {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith(f"{live_server.url}/"), refuse)
+    context.on("weberror", lambda error: faults.append(str(error.error)))
+    context.on(
+        "response", lambda answer: answer.status >= 500 and faults.append(f"{answer.status} {answer.url}")
+    )
+    yield context.new_page()
+    context.close()
+    assert faults == []
+
+
+def sign_in(page, username, password, path="/admin/"):
+    page.goto(path)
+    page.fill("[name=username]", username)
+    page.fill("[name=password]", password)
+    with page.expect_navigation():
+        page.press("[name=password]", "Enter")
