@@ -28,6 +28,8 @@ class Column:
     max_length: int = 200
     # Each value, with the other words that mean it.
     choices: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # A CODE made only of digits gets back the leading zeros that a spreadsheet took, up to this length.
+    pad_to: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,177 @@
+"""Deciding from the whole file what 1,000 and 04/02/2026 mean, or refusing to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from django.utils.translation import gettext as _
+
+from documents.columns import Column, Kind, ReadOptions
+from documents.reading.faults import BadFile
+from documents.reading.header import Header
+from documents.reading.numbers import COMMA, OTHER, POINT
+from documents.reading.survey import DateSigns, NumberSigns, marks_in_other_columns, survey
+from documents.reading.words import fold
+
+MARKS = {"point": POINT, "comma": COMMA}
+ORDERS = ("day-first", "month-first")
+
+
+@dataclass(frozen=True)
+class Convention:
+    """How one column is written."""
+
+    mark: str | None = None  # The decimal mark. None: no value in the column depends on it.
+    thousands: bool = False  # Whether the other mark, standing alone, is known to separate thousands.
+    month_first: bool = False
+
+
+def check_options(options: ReadOptions) -> None:
+    if options.decimal and options.decimal not in MARKS:
+        raise BadFile(_("--decimal takes point or comma"), value=options.decimal)
+    if options.dates and options.dates not in ORDERS:
+        raise BadFile(_("--dates takes day-first or month-first"), value=options.dates)
+
+
+def doubtful_number() -> str:
+    return _(
+        "the file does not show whether this has three decimals or is in thousands; "
+        "name its decimal mark with --decimal point or --decimal comma"
+    )
+
+
+def settle(header: Header, columns: Sequence[Column], options: ReadOptions) -> list[Convention]:
+    evidence = Evidence(header, columns)
+    if not options.dates:
+        _refuse_month_first(evidence.dates)
+    conventions = []
+    for column in columns:
+        if column.name not in evidence.numbers:
+            conventions.append(Convention(month_first=options.dates == "month-first"))
+        elif options.decimal:
+            conventions.append(Convention(MARKS[options.decimal], thousands=True))
+        else:
+            conventions.append(evidence.convention(column))
+    return conventions
+
+
+def _refuse_month_first(signs: DateSigns) -> None:
+    if signs.day_first:
+        return  # Any date written the other way round is then reported on its own line.
+    # 02/03, 02/04 and 02/05 are three days running sooner than the 2nd of three months.
+    # The 1st is left out, since monthly rates are dated so.
+    runs = (
+        example
+        for (year, first, second), example in signs.doubtful.items()
+        if first > 1 and all((year, first, second + step) in signs.doubtful for step in (1, 2))
+    )
+    one_month = len({key[:2] for key in signs.doubtful}) == 1
+    if example := signs.month_first or signs.twelve_hours or (next(runs, None) if one_month else None):
+        cause = _(
+            "the dates look month-first; say which they are with --dates month-first or --dates day-first"
+        )
+        raise BadFile(cause, *example)
+
+
+class Evidence:
+    """Weighs the signs in the order in which docs/spreadsheets.md lists them."""
+
+    def __init__(self, header: Header, columns: Sequence[Column]) -> None:
+        self.header, self.columns = header, columns
+        self.numbers, self.dates = survey(header, columns)
+
+    def convention(self, column: Column) -> Convention:
+        signs = self.numbers[column.name]
+        is_whole = column.kind is Kind.INTEGER
+        mark = self._whole_mark(signs) if is_whole else self._decimal_mark(column)
+        if mark is None:
+            if signs.doubtful:
+                raise BadFile(doubtful_number(), *min(signs.doubtful.values()))
+            return Convention()
+        # A "12,500" typed among prices such as 5.530 must not become twelve thousand five hundred.
+        return Convention(mark, thousands=is_whole or OTHER[mark] in self._grouping)
+
+    def _decimal_mark(self, column: Column) -> str | None:
+        signs = self.numbers[column.name]
+        if signs.proofs:
+            return max((POINT, COMMA), key=lambda mark: signs.proofs[mark])
+        if POINT in signs.doubtful and self.header.grid.delimiter == "," and POINT not in self._grouping:
+            return POINT  # A clean file.
+        if not signs.doubtful:
+            return None
+        if len(self._proved) == 1:
+            return next(iter(self._proved))
+        if self._proved or len(signs.doubtful) > 1:
+            return None
+        (mark,) = signs.doubtful
+        if mark in self._grouping:
+            return OTHER[mark]
+        if signs.ungrouped or self._is_quotation_file or self._proved_elsewhere(mark):
+            return mark
+        # 250 beside 1,500 is how thousands look; a writer of millimes gives every amount its three.
+        has_millimes = column.places >= 3 and not (signs.bare and signs.doubtful_zero)
+        return mark if has_millimes and self._is_usual(mark, signs) else None
+
+    def _is_usual(self, mark: str, signs: NumberSigns) -> bool:
+        """Whether the rest of the file is that of someone whose decimal mark this is."""
+        if any(other.ungrouped for other in self.numbers.values()):
+            return True
+        if mark == COMMA:
+            # Spreadsheets save with semicolons because the comma is taken, and French never groups with it.
+            return self.header.grid.delimiter == ";" or signs.dinars or self._is_translated
+        return self.dates.forms == {"iso"} or not (self.dates.forms or self._is_translated)
+
+    def _whole_mark(self, signs: NumberSigns) -> str | None:
+        if not signs.doubtful:
+            return None
+        if len(signs.doubtful) > 1:
+            return None
+        if signs.proofs:
+            mark = next(iter(signs.proofs)) if len(signs.proofs) == 1 else None
+            return None if mark in signs.doubtful and signs.bare else mark
+        marks = {
+            self._decimal_mark(column)
+            for column in self.columns
+            if column.name in self.numbers and column.kind is not Kind.INTEGER
+        } - {None}
+        if len(marks) != 1:
+            return None
+        (mark,) = marks
+        # Reading a quantity of 1.000 as one takes proof, and a column in which all have decimals.
+        return None if mark in signs.doubtful and (signs.bare or mark not in self._proved) else mark
+
+    @cached_property
+    def _proved(self) -> set[str]:
+        """A quantity of 100.0 is left out: programs write it so whatever they do with prices."""
+        return {
+            mark
+            for column in self.columns
+            if column.name in self.numbers and column.kind is not Kind.INTEGER
+            for mark in self.numbers[column.name].proofs
+        }
+
+    def _proved_elsewhere(self, mark: str) -> bool:
+        if any(mark in signs.proofs for signs in self.numbers.values()):
+            return True
+        return self._marks_in_other_columns == {mark}
+
+    @cached_property
+    def _marks_in_other_columns(self) -> set[str]:
+        return marks_in_other_columns(self.header)
+
+    @cached_property
+    def _grouping(self) -> set[str]:
+        return {mark for signs in self.numbers.values() for mark in signs.grouping}
+
+    @cached_property
+    def _is_quotation_file(self) -> bool:
+        """The exchange's own files never separate thousands."""
+        return {"seance", "cloture"} <= {fold(str(cell)) for cell in self.header.row}
+
+    @cached_property
+    def _is_translated(self) -> bool:
+        own = sum(
+            position is not None and fold(self.header.row[position]).startswith(fold(column.name))
+            for column, position in zip(self.columns, self.header.positions, strict=True)
+        )
+        return own <= self.header.found / 2

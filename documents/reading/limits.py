@@ -1,0 +1,16 @@
+"""How much is read. A day of 5,000,000 trades is about 400 MB of CSV."""
+
+MEGABYTE = 1_000_000
+
+FILE_BYTES = 4_000 * MEGABYTE
+ROWS = 25_000_000
+ROW_CHARACTERS = 1_000_000
+CELL_CHARACTERS = 131_072  # The csv module's own limit, which is shared by the whole process.
+LINES_ABOVE_HEADER = 200
+DIGITS = 15  # What a spreadsheet keeps exactly.
+
+WORKBOOK_BYTES = 200 * MEGABYTE
+UNPACKED_BYTES = 1_000 * MEGABYTE
+SHEET_CELLS = 50_000_000
+WORKBOOK_MEMORY_BYTES = 3_000 * MEGABYTE
+WORKBOOK_SECONDS = 600

@@ -1,0 +1,189 @@
+"""From rows of cells to rows of values, leaving out only what is surely not data."""
+
+import re
+from collections.abc import Iterator, Sequence
+from itertools import repeat
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from documents.columns import Column, Kind
+from documents.problems import Problems
+from documents.reading import numbers
+from documents.reading.cells import Batch, Cell, Percentage, Row
+from documents.reading.conventions import Convention
+from documents.reading.faults import BadCell, BadFile
+from documents.reading.header import LONGEST_HEADING, Header, Headings
+from documents.reading.values import Converter
+from documents.reading.words import fold, is_blank, trim, words
+
+_TOTALS = {
+    fold(label)
+    for label in (
+        *("total", "totals", "grand total", "subtotal", "sum"),
+        *("totaux", "total général", "sous-total", "somme"),
+        *("المجموع", "مجموع", "المجموع العام", "الإجمالي", "إجمالي", "الجملة"),
+    )
+}
+_RULE = re.compile(r"[-=_\s]*")
+_CODE = re.compile(r"[A-Z]*[0-9]+")
+_WORDS = (Kind.TEXT, Kind.CODE)
+
+Faults = list[tuple[Column, Cell, str]]
+
+
+class RowReader:
+    def __init__(
+        self, header: Header, headings: Headings, conventions: Sequence[Convention], problems: Problems
+    ) -> None:
+        self.header, self.headings, self.problems = header, headings, problems
+        self.width = header.width
+        self.fields = [
+            (column, position, Converter(column, convention))
+            for column, position, convention in zip(
+                headings.columns, header.positions, conventions, strict=True
+            )
+        ]
+        self.present = [(column, position) for column, position, _ in self.fields if position is not None]
+        self.titles = {_filled(row) for _line, row in header.above}
+        # With a date or a choice in every row, no title, header or total can pass for data.
+        self.is_distinctive = any(
+            column.required and column.kind in (Kind.DATE, Kind.TIME, Kind.CHOICE)
+            for column in headings.columns
+        )
+
+    def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        for line, row in self.header.above:
+            if self._looks_like_data(row):
+                self.problems.add(line, "", "", _("this row is above the header; move the header to the top"))
+        for batch in self.header.grid.batches(self.header.line):
+            if batch.lines and batch.lines[0] == self.header.line:
+                batch = Batch(batch.lines[1:], batch.rows[1:], batch.damage)
+            yield from self._all_at_once(batch) or self._one_by_one(batch)
+
+    def _all_at_once(self, batch: Batch) -> Iterator[tuple[Any, ...]] | None:
+        """The batch converted column by column, if every row in it is plain, valid data."""
+        if batch.damage or not self.is_distinctive:
+            return None
+        try:
+            cells = list(zip(*batch.rows, strict=True))
+            if not self.width <= len(cells) <= len(self.header.row):
+                return None
+            if any(extra.count("") < len(extra) for extra in cells[self.width :]):
+                return None
+            values = [
+                repeat(None) if position is None else converter.read_all(cells[position])
+                for _column, position, converter in self.fields
+            ]
+        except (ValueError, BadCell):
+            return None
+        return zip(batch.lines, *values, strict=False)
+
+    def _one_by_one(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
+        for line, row in zip(batch.lines, batch.rows, strict=True):
+            if all(map(is_blank, row)):
+                continue
+            values, faults = self._convert(row)
+            if (faults or not self.is_distinctive) and self._is_furniture(line, row, faults):
+                continue
+            if cause := batch.damage.get(line):
+                self.problems.add(line, "", "", cause)
+            elif self._overflows(row):
+                cause = _("the row has more cells than the header; a decimal comma may need quotation marks")
+                self.problems.add(line, "", self.header.grid.delimiter.join(map(str, row)), cause)
+            elif faults:
+                for column, cell, cause in faults:
+                    self.problems.add(line, column.name, _shown(cell), cause)
+            else:
+                yield (line, *values)
+
+    def _convert(self, row: Row) -> tuple[list[Any], Faults]:
+        values, faults = [], []
+        for column, position, converter in self.fields:
+            cell = _at(row, position)
+            try:
+                values.append(converter[cell])
+            except BadCell as fault:
+                faults.append((column, cell, str(fault)))
+        return values, faults
+
+    def _overflows(self, row: Row) -> bool:
+        if len(row) <= self.width:
+            return False
+        if not all(map(is_blank, row[self.width :])):
+            return True
+        # An unquoted 12,500 may have pushed only an empty cell off the end.
+        return (
+            self.header.grid.delimiter == ","
+            and len(row) > len(self.header.row)
+            and any(
+                column.kind in (Kind.DECIMAL, Kind.PERCENT)
+                and row[at].isdecimal()
+                and row[at + 1].isdecimal()
+                for column, at in self.present
+            )
+        )
+
+    def _looks_like_data(self, row: Row) -> bool:
+        if all(map(is_blank, row)):
+            return False
+        values, faults = self._convert(row)
+        if faults or self.is_distinctive:
+            return not faults
+        codes = [v for (c, _at, _c), v in zip(self.fields, values, strict=True) if c.kind is Kind.CODE and v]
+        return bool(codes) and all(map(_CODE.fullmatch, codes))
+
+    def _is_furniture(self, line: int, row: Row, faults: Faults) -> bool:
+        """Whether the row is a repeated header or title, a rule, or a total."""
+        filled = _filled(row)
+        if filled in self.titles or all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
+            return bool(faults)
+        if isinstance(filled[0], str) and self._is_total(row, filled[0], faults):
+            return True
+        if not any(isinstance(cell, str) and self.headings.knows(cell) for cell in filled):
+            return False
+        again = self.headings.match(self.header.grid, line, row)
+        if again.missing:
+            return False
+        if again.positions != self.header.positions or again.doubled:
+            raise BadFile(
+                _("a second header with other columns starts here; send each table as its own file"), line
+            )
+        return True
+
+    def _is_total(self, row: Row, label: str, faults: Faults) -> bool:
+        """A label such as "Total" comes first, and the columns that are read hold only numbers besides."""
+        parts = words(label) if len(label) <= LONGEST_HEADING else []
+        if not parts or not {parts[0], parts[-1], "".join(parts[:2])} & _TOTALS:
+            return False
+        start = next(position for position, cell in enumerate(row) if not is_blank(cell))
+        # "Total Invest" may be a name, and "Total B01" a subtotal: only the second lacks what data must have.
+        if (
+            "".join(parts) not in _TOTALS
+            and len(faults) < 2
+            and all(c.kind in _WORDS for c, _v, _c in faults)
+        ):
+            return False
+        return all(
+            position == start or is_blank(cell) or (column.kind is not Kind.DATE and _is_sum(cell))
+            for column, position in self.present
+            for cell in [_at(row, position)]
+        )
+
+
+def _at(row: Row, position: int | None) -> Cell:
+    return row[position] if position is not None and position < len(row) else ""
+
+
+def _filled(row: Row) -> tuple[Cell, ...]:
+    return tuple(trim(cell) if isinstance(cell, str) else cell for cell in row if not is_blank(cell))
+
+
+def _is_sum(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(_RULE.fullmatch(cell) or numbers.parse(cell))
+    return isinstance(cell, int | float | Percentage)
+
+
+def _shown(cell: Cell) -> str:
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else trim(str(cell))

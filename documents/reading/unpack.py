@@ -1,0 +1,135 @@
+"""The process that opens a workbook. It has no settings, so it names faults by code; see `workbooks`."""
+
+import pickle
+import sys
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from documents.reading import formats, limits
+from documents.reading.cells import Batch, Row, Unusable
+from documents.reading.words import fold
+
+BATCH_ROWS = 500
+
+
+class Refusal(Exception):
+    """Holds the fault's code, then any sheet names that its message lists."""
+
+
+def main() -> None:
+    path, sheet, folder = pickle.load(sys.stdin.buffer)
+    _limit_memory()
+    outcome: tuple[str, list[str]]
+    try:
+        outcome = "", _unpack(path, sheet, folder)
+    except Refusal as refusal:
+        outcome = refusal.args[0], list(refusal.args[1:])
+    except PasswordError:
+        outcome = "password", []
+    except MemoryError:
+        outcome = "stopped", []
+    except Exception:  # Three parsers, each with its own errors for bytes that make no sense.
+        outcome = "damaged", []
+    (folder / "outcome").write_bytes(pickle.dumps(outcome))
+
+
+def _limit_memory() -> None:
+    # Windows has no such module, and a stricter limit may be in force already.
+    with suppress(ImportError, ValueError, OSError):
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_AS, (limits.WORKBOOK_MEMORY_BYTES, limits.WORKBOOK_MEMORY_BYTES))
+
+
+def _unpack(path: Path, wanted: str | None, folder: Path) -> list[str]:
+    with path.open("rb") as file:
+        is_zip = file.read(2) == b"PK"
+        if not is_zip and "EncryptedPackage".encode("utf-16-le") in file.read():
+            raise Refusal("password")
+        notes = _open_archive(path) if is_zip else partial(formats.xls_notes, path)
+        file.seek(0)
+        # Given a path, calamine would go by the ending of its name.
+        book = CalamineWorkbook.from_filelike(file)
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    every = [sheet.name for sheet in sheets]
+    if not wanted:
+        names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    else:
+        names = [wanted] if wanted in every else [name for name in every if fold(name) == fold(wanted)]
+        if not names:
+            raise Refusal("sheet", *every)
+    for number, name in enumerate(names):
+        rows = _rows(book.get_sheet_by_name(name), notes(name))
+        with (folder / str(number)).open("wb") as spool:
+            while some := list(islice(rows, BATCH_ROWS)):
+                pickle.dump(Batch([line for line, _ in some], [row for _, row in some]), spool)
+    return names
+
+
+def _open_archive(path: Path) -> Callable[[str], Iterator[formats.Note]]:
+    archive = zipfile.ZipFile(path)
+    parts = archive.infolist()
+    if sum(part.file_size for part in parts) > limits.UNPACKED_BYTES:
+        raise Refusal("unpacked")
+    names = archive.namelist()
+    if "xl/workbook.xml" in names:
+        notes = formats.xlsx_notes
+    elif "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
+        notes = formats.ods_notes
+        if b"encryption-data" in archive.read("META-INF/manifest.xml"):
+            raise Refusal("password")
+    else:
+        raise Refusal("other")
+    # This also catches a part that is larger than it claims.
+    if archive.testzip():
+        raise Refusal("damaged")
+    for part in parts:
+        with archive.open(part) as content:
+            if part.filename.endswith(".xml") and b"<!ENTITY" in content.read(65_536):
+                raise Refusal("entities")
+    return partial(notes, archive)
+
+
+def _rows(sheet: CalamineSheet, notes: Iterator[formats.Note]) -> Iterator[tuple[int, Row]]:
+    """The rows that hold something, all as wide as the sheet, each with the number that the user sees."""
+    if sheet.start is None or sheet.end is None:
+        return
+    height, width = sheet.end[0] + 1, sheet.end[1] + 1
+    if height * width > limits.SHEET_CELLS:
+        raise Refusal("cells")
+    changes: dict[int, dict[int, formats.Change]] = {}
+    for row_number, position, change in notes:
+        changes.setdefault(row_number, {})[position] = change
+    for (top, left), (bottom, _right) in sheet.merged_cell_ranges or ():
+        for row_number in range(top + 1, min(bottom + 1, height)):
+            changes.setdefault(row_number, {})[left] = Unusable("merged")
+
+    values = sheet.iter_rows()
+    for row_number in range(max(height, max(changes, default=0) + 1)):
+        row: Row = next(values, [])
+        # calamine leaves out the empty columns on the left.
+        row = [""] * (width - len(row)) + row
+        is_empty = row.count("") == width
+        for position, change in changes.get(row_number, {}).items():
+            if is_empty and change == Unusable("merged"):
+                continue
+            row += [""] * (position + 1 - len(row))
+            row[position] = formats.apply(change, row[position])
+        for position, cell in enumerate(row):
+            if cell is True or cell is False:
+                row[position] = str(cell).upper()
+            elif type(cell) is str and len(cell) > limits.CELL_CHARACTERS:
+                raise Refusal("cell")
+        if row.count("") < len(row):
+            yield row_number + 1, row
+
+
+if __name__ == "__main__":
+    main()
