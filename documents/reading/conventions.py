@@ -43,7 +43,7 @@ def doubtful_number() -> str:
 def settle(header: Header, columns: Sequence[Column], options: ReadOptions) -> list[Convention]:
     evidence = Evidence(header, columns)
     if not options.dates:
-        _refuse_month_first(evidence.dates)
+        _refuse_month_first(evidence.dates, header.grid.delimiter == "," and not evidence.is_translated)
     conventions = []
     for column in columns:
         if column.name not in evidence.numbers:
@@ -55,7 +55,7 @@ def settle(header: Header, columns: Sequence[Column], options: ReadOptions) -> l
     return conventions
 
 
-def _refuse_month_first(signs: DateSigns) -> None:
+def _refuse_month_first(signs: DateSigns, is_english_csv: bool) -> None:
     if signs.day_first:
         return  # Any date written the other way round is then reported on its own line.
     # 02/03, 02/04 and 02/05 are three days running sooner than the 2nd of three months.
@@ -66,7 +66,9 @@ def _refuse_month_first(signs: DateSigns) -> None:
         if first > 1 and all((year, first, second + step) in signs.doubtful for step in (1, 2))
     )
     one_month = len({key[:2] for key in signs.doubtful}) == 1
-    if example := signs.month_first or signs.twelve_hours or (next(runs, None) if one_month else None):
+    # An American spreadsheet writes 2/4/2026 9:30 AM; a French one writes 04/02/2026 09:30.
+    american = signs.twelve_hours or (signs.unpadded if is_english_csv else None)
+    if example := signs.month_first or american or (next(runs, None) if one_month else None):
         cause = _(
             "the dates look month-first; say which they are with --dates month-first or --dates day-first"
         )
@@ -118,8 +120,8 @@ class Evidence:
             return True
         if mark == COMMA:
             # Spreadsheets save with semicolons because the comma is taken, and French never groups with it.
-            return self.header.grid.delimiter == ";" or signs.dinars or self._is_translated
-        return self.dates.forms == {"iso"} or not (self.dates.forms or self._is_translated)
+            return self.header.grid.delimiter == ";" or signs.dinars or self.is_translated
+        return self.dates.forms == {"iso"} or not (self.dates.forms or self.is_translated)
 
     def _whole_mark(self, signs: NumberSigns) -> str | None:
         if not signs.doubtful:
@@ -169,7 +171,7 @@ class Evidence:
         return {"seance", "cloture"} <= {fold(str(cell)) for cell in self.header.row}
 
     @cached_property
-    def _is_translated(self) -> bool:
+    def is_translated(self) -> bool:
         own = sum(
             position is not None and fold(self.header.row[position]).startswith(fold(column.name))
             for column, position in zip(self.columns, self.header.positions, strict=True)

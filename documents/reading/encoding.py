@@ -32,6 +32,8 @@ _LONE_LATIN = {sign.encode("cp1252") for sign in "Àº"}
 _UTF8 = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf]|\xc3[\x80-\xbf][A-Za-z]|(?:[\xd8\xd9][\x80-\xbf]){2}")
 # Where the DOS and Macintosh code pages keep é, è and ç.
 _OTHER_CODE_PAGE = re.compile(rb"[A-Za-z][\x82\x87\x8a\x8d\x8e\x8f\x90]|[\x82\x8e][a-z]")
+# Cyrillic or Chinese, read as Arabic, has French letters and signs in the middle of its words.
+_NOT_ARABIC = re.compile(b"[%s]{2}[%s]" % (_DIFFERING, "àâçèéêëîïôùûü§·¼½¾".encode("cp1256")))
 
 
 def find_encoding(path: Path, stated: str | None) -> str:
@@ -84,7 +86,7 @@ def _windows_code_page(path: Path) -> str:
             continue
         if _UTF8.search(chunk):
             return "utf-8"  # With damage, whose line is reported when the file is decoded.
-        if _OTHER_CODE_PAGE.search(chunk):
+        if _OTHER_CODE_PAGE.search(chunk) or _NOT_ARABIC.search(chunk):
             found |= {"cp1252", "cp1256"}
         if _DINAR in chunk:
             found.add("cp1256")

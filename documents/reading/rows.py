@@ -137,7 +137,7 @@ class RowReader:
         """Whether the row is a repeated header or title, a rule, or a total."""
         filled = _filled(row)
         if filled in self.titles or all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in filled):
-            return bool(faults)
+            return True
         if isinstance(filled[0], str) and self._is_total(row, filled[0], faults):
             return True
         if not any(isinstance(cell, str) and self.headings.knows(cell) for cell in filled):

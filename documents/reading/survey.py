@@ -1,5 +1,6 @@
 """A first pass over the whole file, which gathers what it shows of its own conventions."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,8 @@ from documents.reading import dates, numbers
 from documents.reading.header import Header
 
 REMEMBERED = 50_000
+
+_UNPADDED = re.compile(r"[0-9]/[1-9][0-9]?/|[0-9]{2}/[0-9]/")
 
 Example = tuple[int, str, str]  # Line, column and value.
 
@@ -48,6 +51,7 @@ class DateSigns:
     day_first: bool = False
     month_first: Example | None = None
     twelve_hours: Example | None = None
+    unpadded: Example | None = None  # 2/4/2026
     # Dates that can be read both ways, by their year and their first and second numbers.
     doubtful: dict[tuple[int, int, int], Example] = field(default_factory=dict)
 
@@ -61,6 +65,8 @@ class DateSigns:
             self.month_first = self.month_first or example
         elif written.day != written.month and max(written.day, written.month) <= 12:
             self.doubtful.setdefault((written.year, written.day, written.month), example)
+            if _UNPADDED.match(example[2]):
+                self.unpadded = self.unpadded or example
             if written.clock.endswith(("am", "pm")):
                 self.twelve_hours = self.twelve_hours or example
 

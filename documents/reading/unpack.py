@@ -123,7 +123,7 @@ def _rows(sheet: CalamineSheet, notes: Iterator[formats.Note]) -> Iterator[tuple
             row += [""] * (position + 1 - len(row))
             row[position] = formats.apply(change, row[position])
         for position, cell in enumerate(row):
-            if cell is True or cell is False:
+            if isinstance(cell, bool):
                 row[position] = str(cell).upper()
             elif type(cell) is str and len(cell) > limits.CELL_CHARACTERS:
                 raise Refusal("cell")

@@ -26,6 +26,7 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 # The two ways to make a spreadsheet keep leading zeros: ="007" and '007.
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([0-9]+)')
 _SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+|[0-9]E\+[0-9]+")
+_EXPONENT = re.compile(r"-?[0-9.,]+[Ee][-+]?[0-9]+")
 _SIMPLE_WORDS = re.compile(r"[A-Za-z0-9_/:#\n-]*")
 _SIMPLE_TIMES = re.compile(r"(?:[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,6})?\n)+")
 
@@ -150,6 +151,8 @@ class Converter(dict[Cell, Any]):
             if mark and mark not in written.readings:
                 raise BadCell(_("the decimal mark of this column is “%(mark)s”") % {"mark": mark})
             number, unit = written.readings[mark or next(iter(written.readings))], written.unit
+        elif _EXPONENT.fullmatch(cell):
+            raise BadCell(_("this notation may have lost digits; write the number in full"))
         else:
             raise BadCell(_("not a number"))
         if unit == "%" and kind is not Kind.PERCENT:

@@ -58,7 +58,7 @@ class Result(NamedTuple):
 
     @property
     def good(self):
-        assert self.problems == []
+        assert self.problems == [], self.problems
         return self.values
 
     @property

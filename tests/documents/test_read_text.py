@@ -55,7 +55,8 @@ def test_windows_code_pages(read, name, encoding):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Banque ب", "cp1256"), ("Société", "cp850"), ("Société", "mac-roman")]
+    ("name", "encoding"),
+    [("Banque ب", "cp1256"), ("Société", "cp850"), ("Москва", "cp1251"), ("Société", "mac-roman")],
 )
 def test_an_encoding_in_doubt_takes_the_option(read, name, encoding):
     content = f"code;name\nB01;{name}\n".encode(encoding)

@@ -76,9 +76,10 @@ FAULTS = [
     (
         PRICE,
         "not a number",
-        ["NaN", "Infinity", "1E+3", "1_000", "12 50", "1,2,3", "12.", "12,5 €", "12²", "-"],
+        ["NaN", "Infinity", "1_000", "12 50", "1,2,3", "12.", "12,5 €", "12²", "-"],
     ),
     (PRICE, "too many decimals", ["12.5001", "12.5000000001", "0.0000000000000000001", "1234567890123.4567"]),
+    (PRICE, "in full", ["1.23457E+11"]),
     (PRICE, "percentage", ["12,5 %"]),
     (QUANTITY, "whole", ["100.5"]),
     (QUANTITY, "more than zero", ["0", "-3"]),
@@ -173,7 +174,9 @@ def days(*written):
     return "date,amount\n" + "".join(f"{day},1\n" for day in written)
 
 
-@pytest.mark.parametrize("others", [["02/13/2026"], ["02/05/2026", "02/06/2026"], ["2/5/2026 9:30 AM"]])
+@pytest.mark.parametrize(
+    "others", [["02/13/2026"], ["02/05/2026", "02/06/2026"], ["02/05/2026 9:30 AM"], ["2/5/2026"]]
+)
 def test_dates_that_look_month_first(read, others):
     content = days("02/04/2026", *others)
     result = read(content, PAYMENTS)

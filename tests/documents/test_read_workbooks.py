@@ -104,7 +104,7 @@ def test_a_formula_gives_its_result_and_a_1904_workbook_its_dates(read):
     content = xlsx(Payments=[["date", "amount"], [Formatted(44595, "dd/mm/yyyy"), "=1+1"]])
     content = edited(content, SHEET, lambda xml: re.sub(rb"<v ?/>|<v></v>", b"<v>2</v>", xml))
     content = edited(
-        content, "xl/workbook.xml", lambda xml: xml.replace(b"<workbookPr", b'<workbookPr date1904="1"')
+        content, "xl/workbook.xml", lambda xml: xml.replace(b"<workbookPr/", b'<workbookPr date1904="1"/')
     )
     assert read(content, PAYMENTS).good == [(DAY, 2, None, None)]
 
