@@ -1,0 +1,57 @@
+"""Exact amounts. Workings are Fractions, rounded once into a Decimal."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+PRICE_PLACES = 3
+RATE_PLACES = 6
+
+
+def divide_half_up(numerator: int, denominator: int) -> int:
+    """The nearest whole number, halves going away from zero. The denominator is positive."""
+    whole = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return whole if numerator >= 0 else -whole
+
+
+def from_units(units: int, places: int) -> Decimal:
+    return Decimal(units).scaleb(-places)
+
+
+def to_units(value: Decimal | int, places: int) -> int:
+    """12.500 is 12500 units of three places. A float, or a digit that would be lost, is an error."""
+    if not isinstance(value, Decimal | int):
+        raise TypeError(f"{value!r} is not an exact number")
+    numerator, denominator = value.as_integer_ratio()
+    units, lost = divmod(numerator * 10**places, denominator)
+    if lost:
+        raise ValueError(f"{value} has more than {places} decimals")
+    return units
+
+
+def percent(value: Decimal) -> Fraction:
+    return Fraction(value) / 100
+
+
+def round_up_to(value: Fraction, tick: Decimal) -> Decimal:
+    return math.ceil(value / Fraction(tick)) * tick
+
+
+def plain(value: Decimal) -> str:
+    """Without trailing zeros or an exponent: 7.490000 is 7.49, and 60 stays 60."""
+    return f"{value.normalize():f}"
+
+
+@dataclass(frozen=True)
+class Currency:
+    code: str
+    places: int
+
+    @property
+    def zero(self) -> Decimal:
+        return from_units(0, self.places)
+
+    def round(self, value: Fraction | Decimal | int) -> Decimal:
+        numerator, denominator = value.as_integer_ratio()
+        return from_units(divide_half_up(numerator * 10**self.places, denominator), self.places)
