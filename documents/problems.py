@@ -45,6 +45,7 @@ class Problems:
         self.source = source
         self.kept: list[Problem] = []
         self.count = 0
+        self.hint = ""
 
     def __bool__(self) -> bool:
         return self.count > 0
@@ -75,4 +76,6 @@ class BadInput(Refused):
         lines = [heading, *(f"  {problem}" for problem in self.problems[:SHOWN])]
         if self.count > SHOWN:
             lines.append("  " + _("… and %(count)d more.") % {"count": self.count - SHOWN})
+        if problems.hint:
+            lines.append(problems.hint)
         super().__init__("\n".join(lines))

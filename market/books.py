@@ -1,0 +1,41 @@
+"""The lock on the books, and how far they are closed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from documents.problems import Refused
+from market.exchange import EXCHANGE
+from market.models import Books, ClosedDay
+
+
+@contextmanager
+def books_locked() -> Iterator[Books]:
+    """One transaction, and one writer at a time: whatever it does falls on one side of a close."""
+    with transaction.atomic():
+        books, _created = Books.objects.select_for_update().get_or_create(
+            id=1, defaults={"market": EXCHANGE.code}
+        )
+        require_own_market(books)
+        yield books
+
+
+def require_own_market(books: Books | None) -> None:
+    if books and books.market != EXCHANGE.code:
+        raise Refused(
+            _("This database holds the books of “%(held)s”, but BONNEFIN_MARKET is “%(asked)s”.")
+            % {"held": books.market, "asked": EXCHANGE.code}
+        )
+
+
+def last_closed_day() -> date | None:
+    return ClosedDay.objects.aggregate(last=Max("date"))["last"]
+
+
+def closed_through() -> date:
+    """For comparisons: a day is closed if it is on or before this one."""
+    return last_closed_day() or date.min

@@ -1,0 +1,67 @@
+"""Writing many rows in few statements, on either database."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, TypeVar
+
+from django.db import DEFAULT_DB_ALIAS, connection, connections
+from django.db.models import Max, Model
+
+Item = TypeVar("Item")
+
+# Well below the number of parameters that either database takes in one statement.
+BATCH = 5_000
+
+
+def batches(items: Iterable[Item], size: int = BATCH) -> Iterator[list[Item]]:
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch
+
+
+def copy_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Values are as the database stores them: amounts in units, dates and times as ISO text."""
+    names = ", ".join(map(connection.ops.quote_name, columns))
+    with connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
+                for row in rows:
+                    copy.write_row(row)
+        else:
+            marks = ", ".join(["%s"] * len(columns))
+            cursor.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rows)
+
+
+def insert(objects: Sequence[Model]) -> None:
+    """bulk_create for rows whose ids nobody needs back, in one statement however many they are."""
+    if objects:
+        meta = objects[0]._meta
+        fields = [field for field in meta.concrete_fields if not field.primary_key]
+        for instance in objects:
+            instance._prepare_related_fields_for_save("insert")  # type: ignore[attr-defined]
+        copy_rows(meta.db_table, [str(field.column) for field in fields], _stored(objects, fields))
+
+
+def update(objects: Sequence[Model], names: Sequence[str]) -> None:
+    """bulk_update without its CASE expression, whose cost grows with the square of the rows."""
+    if objects:
+        meta = objects[0]._meta
+        fields: list[Any] = [meta.get_field(name) for name in names]
+        changes = ", ".join(f"{connection.ops.quote_name(field.column)} = %s" for field in fields)
+        with connection.cursor() as cursor:
+            cursor.executemany(
+                f"UPDATE {meta.db_table} SET {changes} WHERE id = %s", _stored(objects, [*fields, meta.pk])
+            )
+
+
+def _stored(objects: Sequence[Model], fields: Sequence[Any]) -> list[list[Any]]:
+    database = connections[DEFAULT_DB_ALIAS]  # `connection` is a proxy, too slow to go through for each value
+    return [[f.get_db_prep_save(getattr(each, f.attname), database) for f in fields] for each in objects]
+
+
+def give_numbers(objects: Sequence[Any]) -> None:
+    """Numbers with no gaps, which a database sequence cannot promise. The books must be locked."""
+    if objects:
+        last = type(objects[0]).objects.aggregate(last=Max("number"))["last"] or 0
+        for number, instance in enumerate(objects, start=last + 1):
+            instance.number = number

@@ -1,0 +1,70 @@
+"""The market's calendar: closed days first, then the staff's rows, then proposed holidays."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache
+
+from django.utils.translation import gettext as _
+
+from market.books import closed_through
+from market.exchange import EXCHANGE
+from market.models import CalendarDay, ClosedDay
+from rulebook.calendar import Calendar, UnknownYear
+
+
+@dataclass(frozen=True)
+class Proposal:
+    date: date
+    name: str
+    lunar: bool
+
+
+def load_calendar() -> Calendar:
+    decided = dict(CalendarDay.objects.values_list("date", "open"))
+    # The closed past is read from the books, so that a new `holidays` release cannot rewrite it.
+    if closed := set(ClosedDay.objects.values_list("date", flat=True)):
+        first = min(closed)
+        for offset in range((max(closed) - first).days + 1):
+            day = first + timedelta(days=offset)
+            decided[day] = day in closed
+    return Calendar(EXCHANGE.weekend, decided, proposed_holidays)
+
+
+@cache
+def proposed_holidays(year: int, language: str = "en") -> dict[date, Proposal]:
+    import holidays
+
+    def names(in_year: int, in_language: str) -> dict[date, str]:
+        return dict(holidays.country_holidays(EXCHANGE.holiday_country, years=in_year, language=in_language))
+
+    english = names(year, "en_US") if date.min.year < year < date.max.year else {}
+    lunar = {day for day, name in english.items() if _is_lunar(name)}
+    # Past the end of its lunar tables the package lists the fixed holidays alone, without saying so.
+    if not lunar:
+        raise UnknownYear(year)
+    known = holidays.country_holidays(EXCHANGE.holiday_country).supported_languages
+    local = names(year, language) if language in known else english
+    return {day: Proposal(day, local[day], day in lunar) for day in sorted(english)}
+
+
+def _is_lunar(english_name: str) -> bool:
+    return any(word in english_name for word in ("Eid", "Islamic", "Prophet", "Arafat", "Ashura", "Qadr"))
+
+
+def unconfirmed_holidays(first: date, last: date, language: str = "en") -> list[Proposal]:
+    """Lunar holidays on working days still to be closed, on which staff have not spoken."""
+    first = max(first, closed_through() + timedelta(days=1))
+    decided = set(CalendarDay.objects.filter(date__range=(first, last)).values_list("date", flat=True))
+    return [
+        proposal
+        for year in range(first.year, last.year + 1)
+        for day, proposal in proposed_holidays(year, language).items()
+        if proposal.lunar and first <= day <= last
+        if day not in decided and day.weekday() not in EXCHANGE.weekend
+    ]
+
+
+def unknown_year_message(error: UnknownYear) -> str:
+    return _("the holidays of %(year)d are not known: load a calendar that lists its days") % {
+        "year": error.year
+    }

@@ -1,0 +1,71 @@
+"""Decimals stored as whole units, because SQLite would keep them as floats.
+
+Filters and Sum() convert by themselves. Arithmetic in SQL works on the stored units: give it an
+`output_field`, and wrap any constant in Value(..., output_field=...).
+"""
+
+from decimal import Decimal, InvalidOperation
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+
+from market.exchange import CURRENCY
+from rulebook.money import PRICE_PLACES, RATE_PLACES, from_units, to_units
+
+_ST = TypeVar("_ST", contravariant=True)
+_GT = TypeVar("_GT", covariant=True)
+
+if not TYPE_CHECKING:
+    models.Field.__class_getitem__ = classmethod(lambda cls, _: cls)
+
+MAX_DIGITS = 15
+
+
+class ScaledField(models.Field[_ST, _GT]):
+    _pyi_private_set_type: Decimal | int
+    _pyi_private_get_type: Decimal
+    _pyi_lookup_exact_type: Decimal | int
+
+    empty_strings_allowed = False
+    places: int
+
+    def get_internal_type(self) -> str:
+        return "BigIntegerField"
+
+    def from_db_value(self, value: int | None, *_: object) -> Decimal | None:
+        return None if value is None else from_units(value, self.places)
+
+    def to_python(self, value: Any) -> Decimal | None:
+        try:
+            return None if value is None else from_units(self.get_prep_value(value), self.places)
+        except (InvalidOperation, OverflowError, TypeError, ValueError) as error:
+            raise ValidationError(forms.DecimalField.default_error_messages["invalid"]) from error
+
+    def get_prep_value(self, value: Any) -> Any:
+        if value is None:
+            return None
+        return to_units(Decimal(value) if isinstance(value, str) else value, self.places)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        defaults: dict[str, Any] = {
+            "form_class": forms.DecimalField,
+            "decimal_places": self.places,
+            "max_digits": MAX_DIGITS,
+        }
+        return super().formfield(*args, **defaults | kwargs)
+
+
+class MoneyField(ScaledField[_ST, _GT]):
+    places = CURRENCY.places
+
+
+class PriceField(ScaledField[_ST, _GT]):
+    places = PRICE_PLACES
+
+
+class RateField(ScaledField[_ST, _GT]):
+    """A percentage, or a value per unit that is finer than the currency."""
+
+    places = RATE_PLACES

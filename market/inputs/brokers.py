@@ -1,0 +1,63 @@
+import re
+from collections.abc import Iterable
+from operator import attrgetter
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.utils.translation import gettext as _
+
+from documents.columns import Column, Kind
+from market.inputs import columns
+from market.intake import InputKind, Intake, Row
+from market.models import Broker
+
+# Reports name the exchange and the fund in the same columns as brokers.
+RESERVED_CODES = {"EXCHANGE", "FUND"}
+
+
+def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
+    brokers = []
+    for line, code, name, email, language in rows:
+        if code in RESERVED_CODES:
+            intake.problems.add(line, "code", code, _("this code is reserved"))
+        elif not re.fullmatch(r"\w[\w.\- ]*", code):
+            intake.problems.add(line, "code", code, _("a code is made of letters, digits, dots and dashes"))
+        try:
+            if email:
+                validate_email(email)
+        except ValidationError:
+            intake.problems.add(line, "email", email, _("not an email address"))
+        # A file without these columns says nothing of them, so it contradicts nothing.
+        held = intake.brokers.get(code, Broker())
+        broker = Broker(code=code, name=name, email=email or held.email, language=language or held.language)
+        brokers.append((line, broker))
+    new = intake.new_rows(
+        brokers,
+        intake.brokers.values(),
+        key=["code"],
+        compared=["name", "email", "language"],
+        replaceable=True,
+    )
+    intake.add(sorted((broker for _line, broker in new), key=attrgetter("code")))
+
+
+BROKERS = InputKind(
+    "brokers",
+    (
+        columns.also_named(columns.CODE, "code intermédiaire", "رمز الوسيط"),
+        columns.NAME,
+        Column("email", Kind.TEXT, required=False, aliases=("e-mail", "courriel", "البريد الإلكتروني")),
+        Column(
+            "language",
+            Kind.CHOICE,
+            required=False,
+            aliases=("langue", "اللغة"),
+            choices={
+                "fr": ("français", "french", "الفرنسية"),
+                "ar": ("arabe", "arabic", "العربية"),
+                "en": ("anglais", "english", "الإنجليزية"),
+            },
+        ),
+    ),
+    store_brokers,
+)

@@ -1,0 +1,60 @@
+from collections.abc import Iterable
+
+from django.utils.translation import gettext as _
+
+from documents.columns import Column, Kind
+from market.inputs import columns
+from market.intake import InputKind, Intake, Row
+from market.models import CorporateAction
+from rulebook.money import RATE_PLACES
+
+# A record date this far from its ex-date is a mistyped month or year.
+LONGEST_GAP_DAYS = 60
+
+
+def store_corporate_actions(rows: Iterable[Row], intake: Intake) -> None:
+    actions = []
+    for line, isin, kind, ex_date, record_date, value in rows:
+        if abs((record_date - ex_date).days) > LONGEST_GAP_DAYS:
+            cause = _("more than %(days)d days from the ex-date") % {"days": LONGEST_GAP_DAYS}
+            intake.problems.add(line, "record_date", record_date, cause)
+        if security := intake.security(line, isin):
+            action = CorporateAction(
+                security=security, kind=kind, ex_date=ex_date, record_date=record_date, value=value
+            )
+            actions.append((line, action))
+    new = intake.new_rows(
+        actions,
+        CorporateAction.objects.all(),
+        key=["security_id", "kind", "ex_date"],
+        compared=["record_date", "value"],
+    )
+    intake.add([action for _line, action in new])
+
+
+CORPORATE_ACTIONS = InputKind(
+    "corporate_actions",
+    (
+        columns.ISIN,
+        Column(
+            "kind",
+            Kind.CHOICE,
+            aliases=columns.KIND_HEADINGS,
+            choices={
+                "dividend": ("dividende", "أرباح"),
+                "right": ("droit", "حق"),
+                "other": ("autre", "أخرى"),
+            },
+        ),
+        Column("ex_date", Kind.DATE, aliases=("date de détachement", "détachement", "تاريخ الفصل")),
+        Column("record_date", Kind.DATE, aliases=("date d'arrêté", "date d'enregistrement", "تاريخ التسجيل")),
+        Column(
+            "value",
+            Kind.DECIMAL,
+            aliases=("valeur", "montant", "القيمة", "المبلغ"),
+            places=RATE_PLACES,
+            positive=True,
+        ),
+    ),
+    store_corporate_actions,
+)

@@ -1,0 +1,61 @@
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from django.utils.translation import gettext as _
+
+from market.inputs import columns
+from market.intake import InputKind, Intake, Row, isin_fault
+from market.models import Price, Security
+
+ISIN_LENGTH = 12
+
+
+def store_prices(rows: Iterable[Row], intake: Intake) -> None:
+    # The 2019 quotation files name a security by characters 6 to 11 of its ISIN.
+    by_short_code: dict[str, list[Security]] = defaultdict(list)
+    for isin, security in intake.securities.items():
+        by_short_code[isin[5:11]].append(security)
+
+    prices = []
+    unknown = unpriced = 0
+    for line, day, code, price in rows:
+        found = [intake.securities[code]] if code in intake.securities else by_short_code.get(code, [])
+        if price < 0:
+            intake.problems.add(line, "price", price, _("a price cannot be negative"))
+        elif len(found) > 1:
+            cause = _("this code fits several securities: %(isins)s")
+            intake.problems.add(line, "isin", code, cause % {"isins": ", ".join(s.isin for s in found)})
+        elif not found and len(code) == ISIN_LENGTH and (fault := isin_fault(code)):
+            intake.problems.add(line, "isin", code, fault)
+        elif not found:
+            unknown += 1
+        elif not price:
+            unpriced += 1
+        elif intake.price_fits(line, found[0], price):
+            prices.append((line, Price(security=found[0], date=day, price=price)))
+
+    days = [price.date for _line, price in prices]
+    held = Price.objects.filter(date__range=(min(days), max(days))) if days else Price.objects.none()
+    new = intake.new_rows(prices, held, key=["security_id", "date"], compared=["price"], replaceable=True)
+    intake.add([price for _line, price in new])
+    intake.tally.skipped += unknown + unpriced
+    if unknown:
+        intake.tally.remarks.append(_("Lines of unknown securities skipped: %(count)d.") % {"count": unknown})
+    if unpriced:
+        intake.tally.remarks.append(_("Lines with a price of zero skipped: %(count)d.") % {"count": unpriced})
+
+
+PRICES = InputKind(
+    "prices",
+    (
+        columns.DATE,
+        columns.also_named(columns.ISIN, "CODE", "CODE_VAL"),
+        replace(
+            columns.PRICE,
+            aliases=("CLOTURE", "cours de clôture", "سعر الإغلاق", *columns.PRICE.aliases),
+            positive=False,
+        ),
+    ),
+    store_prices,
+)

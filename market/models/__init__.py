@@ -1,0 +1,19 @@
+from market.models.audit import AuditEntry
+from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter
+from market.models.brokers import AccessClosure, Broker, BrokerUser
+from market.models.securities import CorporateAction, Price, Rate, Security
+
+__all__ = [
+    "AccessClosure",
+    "AuditEntry",
+    "Books",
+    "Broker",
+    "BrokerUser",
+    "CalendarDay",
+    "ClosedDay",
+    "CorporateAction",
+    "Price",
+    "Rate",
+    "RuleParameter",
+    "Security",
+]

@@ -1,0 +1,53 @@
+from django.conf import settings
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+LANGUAGES = [("fr", "Français"), ("ar", "العربية"), ("en", "English")]
+
+
+class Broker(models.Model):
+    code = models.CharField(_("code"), max_length=20, unique=True)
+    name = models.CharField(_("name"), max_length=200)
+    email = models.EmailField(_("email"), blank=True)
+    language = models.CharField(_("language"), max_length=2, choices=LANGUAGES, default="fr")
+
+    class Meta:
+        verbose_name = _("broker")
+        verbose_name_plural = _("brokers")
+
+    def __str__(self) -> str:
+        return self.code
+
+
+class BrokerUser(models.Model):
+    """Ties a sign-in to the one broker whose business it may see."""
+
+    user = models.OneToOneField(
+        settings.AUTH_USER_MODEL, models.CASCADE, related_name="broker_user", verbose_name=_("user")
+    )
+    broker = models.ForeignKey(Broker, models.PROTECT, related_name="users", verbose_name=_("broker"))
+
+    class Meta:
+        verbose_name = _("broker's user")
+        verbose_name_plural = _("brokers' users")
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.broker})"
+
+
+class AccessClosure(models.Model):
+    """Takes effect after the close of `closed_on`, and lasts until staff reopen the access."""
+
+    broker = models.ForeignKey(Broker, models.PROTECT, related_name="closures", verbose_name=_("broker"))
+    closed_on = models.DateField(_("closed on"))
+    bars_floor = models.BooleanField(_("bars the floor too"))
+    article = models.CharField(_("article"), max_length=20)
+    case_number = models.PositiveIntegerField(_("case"))
+    reopened_on = models.DateField(_("reopened on"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("access closure")
+        verbose_name_plural = _("access closures")
+
+    def __str__(self) -> str:
+        return f"{self.broker} {self.closed_on}"

@@ -1,0 +1,3 @@
+from matching.models.trades import Trade
+
+__all__ = ["Trade"]
