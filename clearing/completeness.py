@@ -1,0 +1,55 @@
+"""Silence is not a report: what a day still needs from the depository and the clearing session."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Max, QuerySet
+from django.utils.translation import gettext as _
+
+from clearing.models import ReportDeclaration
+from market.audit import Actor, audit
+from market.books import books_locked
+from matching.models import Trade
+from rulebook.terms import Venue
+
+
+@dataclass(frozen=True)
+class Blocker:
+    code: str
+    message: str
+
+
+def reported_through(*, off_market: bool = False) -> date:
+    declarations = ReportDeclaration.objects.filter(**({"off_market": True} if off_market else {}))
+    return declarations.aggregate(last=Max("through"))["last"] or date.min
+
+
+def declare_reports_complete(through: date, actor: Actor = None, *, off_market: bool = True) -> None:
+    with books_locked():
+        if through > reported_through(off_market=off_market):
+            declaration = ReportDeclaration.objects.create(through=through, off_market=off_market)
+            audit(
+                actor, "declare_complete", declaration, after={"through": through, "off_market": off_market}
+            )
+
+
+def awaiting_outcome(day: date) -> QuerySet[Trade]:
+    """Off-market trades due that day on which the clearing session has not yet spoken."""
+    if day <= reported_through(off_market=True):
+        return Trade.objects.none()
+    return Trade.objects.standing().filter(settlement_date=day, venue=Venue.OFF_MARKET, reports=None)
+
+
+def missing_reports(day: date) -> list[Blocker]:
+    blockers = []
+    due = Trade.objects.standing().filter(settlement_date=day, venue__in=[Venue.CENTRAL, Venue.BLOCK])
+    if day > reported_through() and due.exists():
+        message = _(
+            "The depository's settlement report for %(day)s has not been declared complete. "
+            "Load it, even if it lists no fail."
+        )
+        blockers.append(Blocker("settlement_report", message % {"day": day}))
+    if count := awaiting_outcome(day).count():
+        message = _("Off-market trades due on %(day)s with no outcome from the clearing session: %(count)d.")
+        blockers.append(Blocker("off_market_outcome", message % {"day": day, "count": count}))
+    return blockers

@@ -1,0 +1,115 @@
+"""One day's work on the cases: the stages change it in memory, and `save` writes it in bulk."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import QuerySet
+
+from clearing import notices
+from clearing.charging import new_charge, post_charges
+from clearing.dossier import Dossier, Registry, gravest
+from clearing.models import BuyIn, Case, Charge, Fail, Notice, Part, Step
+from market import bulk
+from rulebook.calendar import ONE_DAY
+from rulebook.charges import Assessment
+from rulebook.terms import Ending, Recipient, StepName
+
+
+class Docket:
+    def __init__(self, day: date, *, closing: bool = True) -> None:
+        """`closing` is False for a correction, which is posted on a day that stays open."""
+        self.day = day
+        self.deadlines_applied_through = day if closing else day - ONE_DAY
+        self.registry = Registry()
+        self.calendar = self.registry.calendar
+        self.dossiers: dict[int, Dossier] = {}
+        self.parts: list[Part] = []
+        self._steps: list[Step] = []
+        self._notices: list[Notice] = []
+        self._charges: list[Charge] = []
+
+    def take_up(self, cases: QuerySet[Case]) -> list[Dossier]:
+        """Puts these cases on the docket, keeping the state of those already on it."""
+        ids = list(cases.order_by("number").values_list("pk", flat=True))
+        for batch in bulk.batches(pk for pk in ids if pk not in self.dossiers):
+            self.dossiers |= self.registry.read(Case.objects.filter(pk__in=batch))
+        return [self.dossiers[pk] for pk in ids]
+
+    def in_order(self) -> list[Dossier]:
+        return sorted(self.dossiers.values(), key=lambda dossier: dossier.case.number)
+
+    def end_part(
+        self,
+        fail: Fail,
+        ending: Ending,
+        quantity: int,
+        *,
+        on: date | None = None,
+        price: Decimal | None = None,
+        costs: Decimal | None = None,
+    ) -> None:
+        fail.missing -= quantity
+        fail.outcome = gravest([fail.outcome, ending])
+        self.parts.append(
+            Part(
+                fail=fail,
+                date=on or self.day,
+                posted_on=self.day,
+                ending=ending,
+                quantity=quantity,
+                price=price,
+                costs=costs,
+            )
+        )
+
+    def record_step(
+        self,
+        dossier: Dossier,
+        name: StepName,
+        article: str,
+        concerned: list[Fail],
+        *,
+        also_told: tuple[Recipient, ...] = (),
+        buy_in: BuyIn | None = None,
+        facts: dict[str, object] | None = None,
+    ) -> Step:
+        """`concerned` are the fails that its notices are about."""
+        step = Step(
+            case=dossier.case,
+            date=self.day,
+            name=name,
+            article=article,
+            buy_in=buy_in,
+            buy_in_round=buy_in.round if buy_in else 0,
+            facts=notices.facts_of(concerned) | (facts or {}),
+        )
+        dossier.taken.add((name, step.buy_in_round))
+        if name != StepName.CORRECTED:
+            dossier.case.stage = name
+        self._steps.append(step)
+        self._notices += notices.for_step(step, concerned, also_told)
+        return step
+
+    def announce(self, buy_in: BuyIn) -> None:
+        self._notices += notices.for_buy_in(buy_in, self.registry.brokers.values())
+
+    def charge(self, dossier: Dossier, fail: Fail | None, assessment: Assessment, reason: str = "") -> None:
+        self._charges.append(new_charge(self.day, dossier.case, fail, assessment, reason))
+
+    def save(self) -> None:
+        for dossier in self.dossiers.values():
+            dossier.case.ended_on = None if dossier.missing else dossier.case.ended_on or self.day
+            dossier.plan_next_step(self.calendar, self.deadlines_applied_through)
+        for step in self._steps:
+            step.facts |= {"next_step": step.case.next_step, "next_deadline": step.case.next_deadline}
+
+        cases = [dossier.case for dossier in self.dossiers.values()]
+        bulk.update(cases, ["stage", "next_step", "next_deadline", "ended_on"])
+        bulk.update(list({part.fail_id: part.fail for part in self.parts}.values()), ["missing", "outcome"])
+        bulk.insert(self.parts)
+        Step.objects.bulk_create(self._steps, batch_size=1000)
+        bulk.give_numbers(self._notices)
+        bulk.insert(self._notices)
+        tariffs = {pk: dossier.tariff for pk, dossier in self.dossiers.items()}
+        post_charges(self.day, self._charges, tariffs, self.calendar)
+        self.parts, self._steps, self._notices, self._charges = [], [], [], []

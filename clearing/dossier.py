@@ -1,0 +1,126 @@
+"""A case in memory, with all that the rules ask about it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+
+from django.db.models import QuerySet
+
+from clearing.models import Case, Fail, FundCall, Part, Step
+from market.calendar import load_calendar
+from market.exchange import CURRENCY
+from market.models import Broker, Security
+from market.rules import Rates, load_rules
+from rulebook.calendar import Calendar
+from rulebook.charges import EndedPart, Tariff
+from rulebook.ladder import Situation, Taken, rungs_ahead
+from rulebook.terms import Ending, StepName
+from rulebook.version import Ladder, Rung, Trigger
+
+
+@dataclass
+class Dossier:
+    case: Case
+    tariff: Tariff
+    fails: list[Fail] = field(default_factory=list)
+    taken: set[Taken] = field(default_factory=set)
+    call: FundCall | None = None
+
+    @property
+    def ladder(self) -> Ladder:
+        return self.tariff.ladder
+
+    @property
+    def missing(self) -> list[Fail]:
+        return [fail for fail in self.fails if fail.missing]
+
+    @property
+    def withdrawn(self) -> bool:
+        return (StepName.WITHDRAWN, 0) in self.taken
+
+    def situation(self, age: int, triggers: Collection[Trigger] = ()) -> Situation:
+        found = set(triggers)
+        if self.missing:
+            found.add(Trigger.STILL_MISSING)
+        if self.call and self.call.unpaid:
+            found.add(Trigger.CALL_UNPAID)
+        return Situation(age, self.taken, () if self.withdrawn else found)
+
+    def ahead(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
+        """The steps to come after the close of `closed` if the defaulter does nothing, with their dates."""
+        start = self.case.opened_on
+        rungs = rungs_ahead(self.ladder, self.situation(calendar.days_after(start, closed)))
+        soonest = calendar.shift(closed, 1)
+        return [(max(calendar.shift(start, rung.day), soonest), rung) for rung in rungs]
+
+    def plan_next_step(self, calendar: Calendar, closed: date) -> None:
+        ahead = self.ahead(calendar, closed)
+        self.case.next_deadline, self.case.next_step = (
+            (ahead[0][0], ahead[0][1].step) if ahead else (None, "")
+        )
+
+
+def fill_order(fail: Fail) -> tuple[object, ...]:
+    trade = fail.trade
+    time = trade.time.isoformat() if trade.time else ""
+    return trade.settlement_date, trade.trade_date, time, trade.trade_id, trade.security.isin
+
+
+class Registry:
+    """Reads cases into dossiers, in the same few queries however many there are."""
+
+    def __init__(self) -> None:
+        self.calendar = load_calendar()
+        self.rules = load_rules()
+        self.rates = Rates()
+        self.brokers = Broker.objects.in_bulk()
+        self.securities = Security.objects.in_bulk()
+        self.tariff = cache(self._tariff)
+
+    def _tariff(self, rules_date: date, venue: str, side: str) -> Tariff:
+        version = self.rules.on(rules_date)
+        return Tariff(version, version.ladder(venue, side), CURRENCY, self.rates)
+
+    def dossier(self, case: Case) -> Dossier:
+        case.defaulter = self.brokers[case.defaulter_id]
+        case.security = self.securities[case.security_id] if case.security_id else None
+        return Dossier(case, self.tariff(case.rules_date, case.venue, case.side))
+
+    def read(self, cases: QuerySet[Case]) -> dict[int, Dossier]:
+        dossiers = {case.pk: self.dossier(case) for case in cases.order_by("number")}
+        if not dossiers:
+            return {}
+        for fail in Fail.objects.filter(case__in=cases).select_related("trade"):
+            fail.case = dossiers[fail.case_id].case
+            fail.counterparty = self.brokers[fail.counterparty_id]
+            fail.trade.security = self.securities[fail.trade.security_id]
+            dossiers[fail.case_id].fails.append(fail)
+        for case_id, name, round_number in Step.objects.filter(case__in=cases).values_list(
+            "case", "name", "buy_in_round"
+        ):
+            dossiers[case_id].taken.add((name, round_number))
+        for call in FundCall.objects.filter(case__in=cases):
+            dossiers[call.case_id].call = call
+        for dossier in dossiers.values():
+            dossier.fails.sort(key=fill_order)
+        return dossiers
+
+
+def standing_parts(parts: Iterable[Part]) -> dict[int, list[EndedPart]]:
+    """By fail id, net of what corrections took back."""
+    quantities: Counter[tuple[int, EndedPart]] = Counter()
+    for part in parts:
+        kind = EndedPart(part.date, Ending(part.ending), 0, part.price, part.costs)
+        quantities[part.fail_id, kind] += part.quantity
+    standing: dict[int, list[EndedPart]] = defaultdict(list)
+    for (fail_id, kind), quantity in quantities.items():
+        if quantity:
+            standing[fail_id].append(EndedPart(kind.date, kind.ending, quantity, kind.price, kind.costs))
+    return standing
+
+
+def gravest(endings: Iterable[str]) -> str:
+    order: list[str] = list(Ending)
+    return max(filter(None, endings), key=order.index, default="")

@@ -1,0 +1,17 @@
+"""Every kind of input file, in the order that a history is loaded."""
+
+from clearing.inputs.calendar import CALENDAR
+from clearing.inputs.offers import OFFERS
+from clearing.inputs.payments import PAYMENTS
+from clearing.inputs.rates import RATES
+from clearing.inputs.replacements import REPLACEMENTS
+from clearing.inputs.settlements import SETTLEMENTS
+from market.inputs.brokers import BROKERS
+from market.inputs.corporate_actions import CORPORATE_ACTIONS
+from market.inputs.prices import PRICES
+from market.inputs.securities import SECURITIES
+from matching.intake import TRADES
+
+REFERENCE_KINDS = (CALENDAR, BROKERS, SECURITIES, RATES, PRICES, CORPORATE_ACTIONS)
+DAILY_KINDS = (TRADES, SETTLEMENTS, REPLACEMENTS, OFFERS, PAYMENTS)
+KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}

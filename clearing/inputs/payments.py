@@ -1,0 +1,47 @@
+from collections.abc import Iterable
+
+from clearing.models import Payment
+from documents.columns import Column, Kind
+from market import bulk
+from market.exchange import CURRENCY
+from market.inputs import columns
+from market.intake import InputKind, Intake, Row
+
+
+def store_payments(rows: Iterable[Row], intake: Intake) -> None:
+    payments = [
+        (line, Payment(date=day, reference=reference, broker=broker, purpose=purpose, amount=amount))
+        for line, day, reference, code, purpose, amount in rows
+        if (broker := intake.broker(line, "broker", code)) and intake.amount_fits(line, "amount", amount)
+    ]
+    held = (
+        payment
+        for batch in bulk.batches(payment.reference for _line, payment in payments)
+        for payment in Payment.objects.filter(reference__in=batch).select_related("broker")
+    )
+    new = intake.new_rows(payments, held, key=["reference"], compared=["date", "broker", "purpose", "amount"])
+    intake.add([payment for line, payment in new if intake.day_is_open(line, "date", payment.date)])
+
+
+PAYMENTS = InputKind(
+    "payments",
+    (
+        columns.DATE,
+        Column("reference", Kind.TEXT, aliases=("réf", "المرجع"), max_length=64),
+        columns.BROKER,
+        Column(
+            "purpose",
+            Kind.CHOICE,
+            aliases=("objet", "motif", "الغرض", "الموضوع"),
+            choices={
+                "charges": ("frais", "pénalités", "خطايا"),
+                "fund_call": ("appel du fonds", "appel de fonds", "طلب الصندوق"),
+                "contribution": ("contribution initiale", "مساهمة", "مساهمة أولية"),
+                "provision": ("مؤونة",),
+                "exceptional": ("exceptionnelle", "contribution exceptionnelle", "مساهمة استثنائية"),
+            },
+        ),
+        Column("amount", Kind.DECIMAL, aliases=("montant", "المبلغ"), places=CURRENCY.places, positive=True),
+    ),
+    store_payments,
+)

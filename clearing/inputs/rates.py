@@ -1,0 +1,49 @@
+from collections.abc import Iterable
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from clearing.models import Charge
+from documents.columns import Column, Kind
+from market.intake import InputKind, Intake, Row
+from market.models import Rate
+from rulebook.money import RATE_PLACES
+from rulebook.terms import ChargeKind
+
+
+def damages_governed_by(rate: Rate) -> QuerySet[Charge]:
+    """Those charged for days from its publication to the next."""
+    damages = Charge.objects.filter(kind=ChargeKind.DAMAGES, value_date__gte=rate.published)
+    following = Rate.objects.filter(published__gt=rate.published).order_by("published").first()
+    return damages.filter(value_date__lt=following.published) if following else damages
+
+
+def store_rates(rows: Iterable[Row], intake: Intake) -> None:
+    rates = []
+    for line, published, rate in rows:
+        if not 0 <= rate < 100:
+            intake.problems.add(line, "rate", rate, _("not a percentage between 0 and 100"))
+        else:
+            rates.append((line, Rate(published=published, rate=rate)))
+    new = list(intake.new_rows(rates, Rate.objects.all(), key=["published"], compared=["rate"]))
+    intake.add([rate for _line, rate in new])
+
+    for line, rate in new if not intake.problems else ():
+        before = Rate.objects.filter(published__lt=rate.published).order_by("published").last()
+        if before and before.rate != rate.rate and damages_governed_by(rate).exists():
+            cause = _("damages were charged at another rate since that day: propose it as a rate correction")
+            intake.problems.add(line, "published", rate.published, cause)
+
+
+RATES = InputKind(
+    "rates",
+    (
+        Column(
+            "published",
+            Kind.DATE,
+            aliases=("date de publication", "publication", "publié le", "date", "تاريخ النشر", "التاريخ"),
+        ),
+        Column("rate", Kind.PERCENT, aliases=("taux", "tmm", "النسبة"), places=RATE_PLACES),
+    ),
+    store_rates,
+)

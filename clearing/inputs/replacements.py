@@ -1,0 +1,52 @@
+from collections.abc import Iterable
+
+from django.utils.translation import gettext as _
+
+from clearing.inputs.arrivals import check_arrivals
+from clearing.inputs.trade_finder import TradeFinder
+from clearing.models import Replacement
+from documents.columns import Column, Kind
+from market.exchange import CURRENCY
+from market.inputs import columns
+from market.intake import InputKind, Intake, Row
+
+
+def store_replacements(rows: Iterable[Row], intake: Intake) -> None:
+    listed = list(rows)
+    finder = TradeFinder(intake, {row[2] for row in listed}, {row[1] for row in listed})
+    replacements = []
+    for line, day, trade_id, quantity, price, costs, trade_date, isin in listed:
+        trade = finder.find(line, trade_id, trade_date, isin, day, is_fail=False)
+        costs = costs or CURRENCY.zero
+        if costs < 0:
+            intake.problems.add(line, "costs", costs, _("costs cannot be negative"))
+        elif (
+            trade
+            and intake.price_fits(line, trade.security, price)
+            and intake.amount_fits(line, "costs", costs)
+        ):
+            replacement = Replacement(date=day, trade=trade, quantity=quantity, price=price, costs=costs)
+            if intake.amount_fits(line, "price", price * quantity):
+                replacements.append((line, replacement))
+    held = [replacement for of_trade in finder.replacements.values() for replacement in of_trade]
+    unheld = intake.new_rows(
+        replacements, held, key=["trade_id", "date", "price"], compared=["quantity", "costs"]
+    )
+    new = [(line, row) for line, row in unheld if intake.day_is_open(line, "date", row.date)]
+    check_arrivals(new, finder, intake)
+    intake.add([row for _line, row in new])
+
+
+REPLACEMENTS = InputKind(
+    "replacements",
+    (
+        Column("date", Kind.DATE, aliases=("date de rachat", "jour", "التاريخ")),
+        columns.TRADE_ID,
+        columns.QUANTITY,
+        columns.PRICE,
+        Column("costs", Kind.DECIMAL, required=False, aliases=("frais", "المصاريف"), places=CURRENCY.places),
+        columns.optional(columns.TRADE_DATE),
+        columns.optional(columns.ISIN),
+    ),
+    store_replacements,
+)

@@ -1,0 +1,79 @@
+"""Finding the trade that a later file means, when engines reuse their ids."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from datetime import date
+
+from django.db.models import Exists, OuterRef, Q
+from django.utils.translation import gettext as _
+
+from clearing.models import Fail, Replacement, SettlementReport
+from market import bulk
+from market.intake import Intake
+from matching.models import Trade
+
+Status = SettlementReport.Status
+
+
+class TradeFinder:
+    """Reads, in a few queries, the trades that a file's rows could mean, and what is held about them."""
+
+    def __init__(self, intake: Intake, trade_ids: Collection[str], days: Collection[date]) -> None:
+        self.intake = intake
+        self.candidates: dict[str, list[Trade]] = defaultdict(list)
+        self.reports: dict[int, list[SettlementReport]] = defaultdict(list)
+        self.replacements: dict[int, list[Replacement]] = defaultdict(list)
+        self.fails: dict[int, Fail] = {}
+        if not trade_ids:
+            return
+        reported = Exists(SettlementReport.objects.filter(trade=OuterRef("pk")))
+        likely = Q(settlement_date__range=(min(days), max(days))) | Q(reported)
+        for batch in bulk.batches(sorted(trade_ids)):
+            trades = list(Trade.objects.filter(trade_id__in=batch).filter(likely))
+            for trade in trades:
+                self.candidates[trade.trade_id].append(trade)
+            for ids in bulk.batches(trade.pk for trade in trades):
+                for report in SettlementReport.objects.filter(trade__in=ids):
+                    self.reports[report.trade_id].append(report)
+                for replacement in Replacement.objects.filter(trade__in=ids):
+                    self.replacements[replacement.trade_id].append(replacement)
+                self.fails |= {
+                    f.trade_id: f for f in Fail.objects.filter(trade__in=ids).select_related("case")
+                }
+
+    def failed(self, trade: Trade) -> bool:
+        return any(report.status != Status.SETTLED for report in self.reports[trade.pk])
+
+    def find(
+        self, line: int, trade_id: str, trade_date: date | None, isin: str | None, day: date, *, is_fail: bool
+    ) -> Trade | None:
+        """The row's own date narrows the choice: a fail is dated S, and a delivery follows a fail."""
+        narrowing: dict[str, object] = {"trade_date": trade_date} if trade_date else {}
+        if isin:
+            if not (security := self.intake.security(line, isin)):
+                return None
+            narrowing["security_id"] = security.pk
+        named = [
+            t for t in self.candidates[trade_id] if all(getattr(t, k) == v for k, v in narrowing.items())
+        ]
+        due = [trade for trade in named if trade.settlement_date == day]
+        failing = [] if is_fail else [trade for trade in named if self._could_arrive(trade, day)]
+        reported_that_day = [t for t in named if any(r.date == day for r in self.reports[t.pk])]
+        found = failing or due or reported_that_day
+        # With nothing likely, any trade of that id will do to tell the user what is wrong with the row.
+        found = found or list(
+            Trade.objects.filter(trade_id=trade_id, **narrowing).order_by("-trade_date")[:2]
+        )
+        found = [trade for trade in found if not trade.cancelled_on] or found
+        if len(found) == 1:
+            return found[0]
+        cause = _("several trades have this id: add the columns trade_date and isin")
+        self.intake.problems.add(line, "trade_id", trade_id, cause if found else _("unknown trade"))
+        return None
+
+    def _could_arrive(self, trade: Trade, day: date) -> bool:
+        fail = self.fails.get(trade.pk)
+        arrivals = [r.date for r in self.reports[trade.pk] if r.status == Status.SETTLED]
+        arrivals += [replacement.date for replacement in self.replacements[trade.pk]]
+        still_failing = self.failed(trade) and trade.settlement_date <= day and (not fail or fail.missing > 0)
+        return still_failing or (self.failed(trade) and day in arrivals)

@@ -1,0 +1,29 @@
+from clearing.models.buy_ins import BuyIn, Fill, Offer
+from clearing.models.cases import Case, CaseNote, Fail, Notice, Part, Step
+from clearing.models.charges import Charge, Debt, FundCall, Payment
+from clearing.models.ledger import Account, Book, Movement, Transfer
+from clearing.models.settlement import Obligation, Replacement, ReportDeclaration, SettlementReport
+
+__all__ = [
+    "Account",
+    "Book",
+    "BuyIn",
+    "Case",
+    "CaseNote",
+    "Charge",
+    "Debt",
+    "Fail",
+    "Fill",
+    "FundCall",
+    "Movement",
+    "Notice",
+    "Obligation",
+    "Offer",
+    "Part",
+    "Payment",
+    "Replacement",
+    "ReportDeclaration",
+    "SettlementReport",
+    "Step",
+    "Transfer",
+]

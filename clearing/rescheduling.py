@@ -1,0 +1,114 @@
+"""Changing the calendar, and moving every date not yet reached with it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from clearing.dossier import Registry
+from clearing.models import BuyIn, Case, Debt
+from documents.problems import Refused
+from market import bulk
+from market.audit import Actor, audit
+from market.books import books_locked, closed_through, last_closed_day
+from market.calendar import load_calendar
+from market.models import CalendarDay
+from matching.models import Trade
+from matching.schedule import MovedTrades, reschedule_trades
+
+
+@dataclass(frozen=True)
+class Moved:
+    subject: str
+    old: date | None
+    new: date | None
+
+
+@dataclass
+class Shifts:
+    trades: list[MovedTrades]
+    deadlines: list[Moved] = field(default_factory=list)
+    buy_ins: list[Moved] = field(default_factory=list)
+    charges: list[Moved] = field(default_factory=list)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return {
+            "trades": sum(move.count for move in self.trades),
+            "deadlines": len(self.deadlines),
+            "buy_ins": len(self.buy_ins),
+            "charges": len(self.charges),
+        }
+
+
+def reschedule() -> Shifts:
+    """Brings every pending date into line with the calendar and the rules. The books must be locked."""
+    registry = Registry()
+    calendar = registry.calendar
+    shifts = Shifts(reschedule_trades(calendar, registry.rules))
+    closed = last_closed_day()
+    if closed is None:
+        return shifts
+    soonest = calendar.shift(closed, 1)
+
+    # A fail reported late opens its case on the open day, which may itself have become a holiday.
+    Case.objects.filter(opened_on__gt=closed).update(opened_on=soonest)
+    dossiers = registry.read(Case.objects.filter(Q(next_deadline__isnull=False) | Q(ended_on=None))).values()
+    for dossier in dossiers:
+        old = dossier.case.next_deadline
+        dossier.plan_next_step(calendar, closed)
+        if dossier.case.next_deadline != old:
+            shifts.deadlines.append(Moved(dossier.case.reference, old, dossier.case.next_deadline))
+    bulk.update([dossier.case for dossier in dossiers], ["next_step", "next_deadline"])
+
+    to_move = BuyIn.objects.filter(held_on__gt=closed).exclude(held_on=soonest)
+    shifts.buy_ins = [Moved(b.security.isin, b.held_on, soonest) for b in to_move.select_related("security")]
+    to_move.update(held_on=soonest)
+
+    debts = list(Debt.objects.filter(due_on__gt=closed).select_related("charge__case").order_by("id"))
+    for debt in debts:
+        days = registry.rules.on(debt.charge.case.rules_date).charge_due_days
+        due_on = max(calendar.shift(debt.charge.date, days), soonest)
+        if due_on != debt.due_on:
+            shifts.charges.append(Moved(debt.charge.reference, debt.due_on, due_on))
+            debt.due_on = due_on
+    bulk.update(debts, ["due_on"])
+    return shifts
+
+
+def why_day_cannot_change(day: date, is_open: bool, was_open: bool) -> str | None:
+    if is_open != was_open and day <= closed_through():
+        return _("a closed day never changes")
+    if not is_open and Trade.objects.standing().filter(trade_date=day).exists():
+        return _("trades are dated that day: cancel them first")
+    return None
+
+
+def set_day(
+    day: date, is_open: bool, name: str = "", actor: Actor = None, *, dry_run: bool = False
+) -> Shifts:
+    """Declares a holiday, confirms a proposed one or opens a day. A dry run only says what would move."""
+    return set_days({day: (is_open, name)}, actor, dry_run=dry_run)
+
+
+def set_days(days: dict[date, tuple[bool, str]], actor: Actor = None, *, dry_run: bool = False) -> Shifts:
+    """Several at once, as when a holiday moves from one day to the next."""
+    with books_locked():
+        calendar = load_calendar()
+        changed = []
+        for day, (is_open, name) in sorted(days.items()):
+            was_open = calendar.is_open(day)
+            if cause := why_day_cannot_change(day, is_open, was_open):
+                raise Refused(f"{day}: {cause}")
+            row, _new = CalendarDay.objects.update_or_create(
+                date=day, defaults={"open": is_open, "name": name}
+            )
+            changed.append((row, was_open))
+        shifts = reschedule()
+        for row, was_open in changed:
+            after = {"open": row.open, "name": row.name, "moved": shifts.counts}
+            audit(actor, "set_calendar_day", row, before={"open": was_open}, after=after)
+        transaction.set_rollback(dry_run)
+    return shifts

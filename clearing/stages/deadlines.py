@@ -1,0 +1,123 @@
+"""Stage 5: apply the deadlines to what is still missing, and charge for every part that ended."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from django.db.models import Q
+
+from clearing.docket import Docket
+from clearing.dossier import Dossier, standing_parts
+from clearing.models import BuyIn, Case, Debt, FundCall
+from clearing.stages.buy_ins import announce_buy_in
+from market.exchange import CURRENCY
+from market.models import AccessClosure
+from matching.models import Trade
+from rulebook.ladder import rungs_due
+from rulebook.terms import Ending, Side, StepName
+from rulebook.version import Rung, Trigger
+
+
+def apply_deadlines(docket: Docket) -> None:
+    due = list(_rungs_due(docket))
+
+    rounds: dict[tuple[int | None, int], list[tuple[Dossier, Rung]]] = defaultdict(list)
+    for dossier, rung in due:
+        if rung.buy_in_round:
+            rounds[dossier.case.security_id, rung.buy_in_round].append((dossier, rung))
+    buy_ins = {
+        key: announce_buy_in(docket, members[0][1], [dossier for dossier, _ in members])
+        for key, members in rounds.items()
+    }
+
+    # Steps first, then endings, so that all of a night's letters state the same missing quantities.
+    for dossier, rung in due:
+        _take(docket, dossier, rung, buy_ins.get((dossier.case.security_id, rung.buy_in_round)))
+    for dossier, rung in due:
+        if rung.ends:
+            _end_what_is_missing(docket, dossier, rung.ends)
+    _flag_later_trades(docket, {dossier.case.defaulter_id for dossier, rung in due if rung.closes_access})
+
+
+def record_resolutions(docket: Docket) -> None:
+    for dossier in docket.in_order():
+        if not dossier.missing and not dossier.case.ended_on:
+            if not dossier.taken:
+                # Cured on the very day: the fail still happened, and its first step says so.
+                first = dossier.ladder.rungs[0]
+                docket.record_step(dossier, first.step, first.article, dossier.fails)
+            docket.record_step(dossier, StepName.RESOLVED, dossier.ladder.resolved_article, dossier.fails)
+
+
+def charge_ended_parts(docket: Docket) -> None:
+    parts = standing_parts(docket.parts)
+    for dossier in docket.in_order():
+        for fail in dossier.fails:
+            if fail.pk in parts:
+                for assessment in dossier.tariff.for_parts(fail.terms, parts[fail.pk]):
+                    docket.charge(dossier, fail, assessment)
+
+
+def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
+    overdue = _overdue_kinds(docket)
+    dossiers = docket.in_order()
+    new_cash_defaulters = {
+        dossier.case.defaulter_id
+        for dossier in dossiers
+        if dossier.case.side == Side.CASH and dossier.case.opened_on == docket.day and not dossier.withdrawn
+    }
+    for dossier in dossiers:
+        case, triggers = dossier.case, []
+        if case.defaulter_id in new_cash_defaulters and case.opened_on < docket.day:
+            triggers.append(Trigger.ANOTHER_CASH_CASE)
+        if overdue[case.pk] & dossier.ladder.overdue_closes_access:
+            triggers.append(Trigger.CHARGE_OVERDUE)
+        situation = dossier.situation(docket.calendar.days_after(case.opened_on, docket.day), triggers)
+        for rung in rungs_due(dossier.ladder, situation):
+            yield dossier, rung
+
+
+def _overdue_kinds(docket: Docket) -> dict[int, set[str]]:
+    """By case id: the kinds of charge that fall due tonight unpaid, and that the fund does not cover."""
+    overdue = Debt.objects.filter(due_on=docket.day, unpaid__gt=0, covered=False)
+    docket.take_up(Case.objects.filter(pk__in=overdue.values("charge__case")))
+    kinds = defaultdict(set)
+    for case_id, kind in overdue.values_list("charge__case", "charge__kind"):
+        kinds[case_id].add(kind)
+    return kinds
+
+
+def _take(docket: Docket, dossier: Dossier, rung: Rung, buy_in: BuyIn | None) -> None:
+    case = dossier.case
+    facts: dict[str, object] = {}
+    if buy_in:
+        facts = {"buy_in_price": buy_in.price, "buy_in_date": buy_in.held_on}
+    if rung.closes_access:
+        facts = {"bars_floor": dossier.ladder.closure_bars_floor}
+        AccessClosure.objects.create(
+            broker=case.defaulter,
+            closed_on=docket.day,
+            bars_floor=dossier.ladder.closure_bars_floor,
+            article=rung.article,
+            case_number=case.number,
+        )
+    concerned = dossier.missing or dossier.fails
+    docket.record_step(
+        dossier, rung.step, rung.article, concerned, also_told=rung.also_told, buy_in=buy_in, facts=facts
+    )
+
+
+def _end_what_is_missing(docket: Docket, dossier: Dossier, ending: Ending) -> None:
+    if ending == Ending.FUND_PAID:
+        advanced = sum(CURRENCY.round(fail.terms.value_of(fail.missing)) for fail in dossier.missing)
+        dossier.call = FundCall.objects.create(case=dossier.case, date=docket.day, amount=advanced)
+    for fail in dossier.missing:
+        docket.end_part(fail, ending, fail.missing)
+
+
+def _flag_later_trades(docket: Docket, broker_ids: set[int]) -> None:
+    """Trades of the following days may have been loaded before this close."""
+    if broker_ids:
+        theirs = Q(buyer__in=broker_ids) | Q(seller__in=broker_ids)
+        Trade.objects.filter(theirs, trade_date__gt=docket.day, access_closed=False).update(
+            access_closed=True
+        )

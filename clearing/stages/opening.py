@@ -1,0 +1,97 @@
+"""Stage 1: open cases for the fails reported that day."""
+
+from collections import defaultdict
+
+from django.db.models import Q
+
+from clearing.docket import Docket
+from clearing.dossier import Dossier, fill_order
+from clearing.models import Case, Fail, SettlementReport
+from market import bulk
+from market.models import ClosedDay
+from matching.models import Trade
+from rulebook.ladder import days_watched
+from rulebook.terms import Side
+
+Status = SettlementReport.Status
+
+
+def take_up_live_cases(docket: Docket) -> None:
+    """Those with something missing, and the cash cases that another fail could still worsen."""
+    ladders = (ladder for version in docket.registry.rules.versions for ladder in version.ladders.values())
+    watched = max(map(days_watched, ladders))
+    since = min(
+        ClosedDay.objects.order_by("-date").values_list("date", flat=True)[:watched], default=docket.day
+    )
+    docket.take_up(Case.objects.filter(Q(ended_on=None) | Q(opened_on__gte=since, side=Side.CASH)))
+
+
+def open_cases(docket: Docket) -> list[Dossier]:
+    # By the trade's date, not the report's, since a holiday declared since may have moved it.
+    reports = SettlementReport.objects.filter(counted_on=None, trade__settlement_date__lte=docket.day)
+    reports = reports.exclude(status=Status.SETTLED)
+    standing = list(reports.filter(trade__cancelled_on=None).select_related("trade"))
+    reports.update(counted_on=docket.day)
+    return open_cases_for(docket, standing)
+
+
+def open_cases_for(docket: Docket, reports: list[SettlementReport]) -> list[Dossier]:
+    registry = docket.registry
+    by_trade: dict[Trade, dict[str, int]] = defaultdict(dict)
+    for report in reports:
+        by_trade[report.trade][report.status] = report.quantity or report.trade.quantity
+
+    grouped: dict[tuple[object, ...], list[Fail]] = defaultdict(list)
+    blank_cases = {}
+    for trade, quantities in by_trade.items():
+        trade.security = registry.securities[trade.security_id]
+        seller, buyer = registry.brokers[trade.seller_id], registry.brokers[trade.buyer_id]
+        # If both sides fail, the securities fail governs.
+        if quantity := quantities.get(Status.SECURITIES_FAIL):
+            side, defaulter, counterparty, security = Side.SECURITIES, seller, buyer, trade.security
+        else:
+            side, defaulter, counterparty, security = Side.CASH, buyer, seller, None
+            quantity = quantities[Status.CASH_FAIL]
+        key = (trade.settlement_date, defaulter.code, side, trade.venue, security.isin if security else "")
+        if key not in blank_cases:
+            blank_cases[key] = Case(
+                defaulter=defaulter,
+                side=side,
+                venue=trade.venue,
+                security=security,
+                due_date=trade.settlement_date,
+                opened_on=docket.day,
+            )
+        grouped[key].append(
+            Fail(
+                trade=trade,
+                counterparty=counterparty,
+                quantity=quantity,
+                missing=quantity,
+                cash_failed_too=len(quantities) > 1,
+            )
+        )
+
+    dossiers = []
+    for key in sorted(blank_cases):
+        case, fails = blank_cases[key], sorted(grouped[key], key=fill_order)
+        case.rules_date = min(fail.trade.trade_date for fail in fails)
+        dossier = registry.dossier(case)
+        case.version = dossier.tariff.version.name
+        dossier.fails = fails
+        for fail in fails:
+            fail.case = case
+        dossiers.append(dossier)
+    _store(docket, dossiers)
+    return dossiers
+
+
+def _store(docket: Docket, dossiers: list[Dossier]) -> None:
+    cases = [dossier.case for dossier in dossiers]
+    bulk.give_numbers(cases)
+    Case.objects.bulk_create(cases, batch_size=1000)
+    Fail.objects.bulk_create([fail for dossier in dossiers for fail in dossier.fails], batch_size=1000)
+    for dossier in dossiers:
+        docket.dossiers[dossier.case.pk] = dossier
+        for penalty in dossier.tariff.penalty(dossier.case.due_date):
+            docket.charge(dossier, None, penalty)

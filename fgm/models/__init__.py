@@ -1,0 +1,3 @@
+from fgm.models.substitutions import Substitution
+
+__all__ = ["Substitution"]

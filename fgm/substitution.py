@@ -1,0 +1,44 @@
+"""The fund pays in a defaulter's place, and becomes its creditor. Lack of cash never stops it."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from clearing.charging import links_of
+from clearing.ledger import Ledger, posting
+from clearing.models import Book, Debt, Movement, Part
+from clearing.payments import pay_payee, save_debts
+from fgm.models import Substitution
+from market import bulk
+from market.exchange import CURRENCY
+from rulebook.terms import Ending
+
+
+def substitute(day: date) -> None:
+    with posting(day) as ledger:
+        bulk.insert([*_pay_sellers(ledger), *_pay_overdue_charges(ledger)])
+
+
+def _pay_sellers(ledger: Ledger) -> Iterator[Substitution]:
+    """11.2.2: each unpaid part, rounded per trade."""
+    parts = Part.objects.filter(posted_on=ledger.day, ending=Ending.FUND_PAID, quantity__gt=0)
+    for part in parts.select_related("fail__case", "fail__trade__security").order_by("id"):
+        fail = part.fail
+        amount = CURRENCY.round(fail.terms.value_of(part.quantity))
+        links = {"case_id": fail.case_id, "fail_id": fail.pk}
+        owed = ledger.account(Book.FUND_CALL, fail.case.defaulter_id)
+        ledger.post(Movement.ADVANCE, owed, ledger.account(Book.FUND_CASH), amount, **links)
+        yield Substitution(date=ledger.day, payee_id=fail.counterparty_id, amount=amount, **links)
+
+
+def _pay_overdue_charges(ledger: Ledger) -> Iterator[Substitution]:
+    overdue = Debt.objects.filter(due_on=ledger.day, covered=True, unpaid__gt=0)
+    debts = list(overdue.select_related("charge").order_by("charge__number"))
+    for debt in debts:
+        charge, amount = debt.charge, debt.unpaid
+        debt.unpaid, debt.owed_to_fund = CURRENCY.zero, amount
+        now_owed = ledger.account(Book.CHARGES_TO_FUND, debt.debtor_id)
+        was_owed = ledger.account(Book.CHARGES, debt.debtor_id)
+        ledger.post(Movement.SUBSTITUTION, now_owed, was_owed, amount, **links_of(charge))
+        pay_payee(ledger, Movement.FUND_PAYOUT, charge, ledger.account(Book.FUND_CASH), amount)
+        yield Substitution(date=ledger.day, payee_id=charge.payee_id, amount=amount, **links_of(charge))
+    save_debts(debts)
