@@ -1,5 +1,6 @@
 """Settings, all read from the environment. docs/commands.md lists the variables."""
 
+from datetime import time
 from pathlib import Path
 from typing import Any
 
@@ -7,12 +8,15 @@ import environ
 import fontpkg_ibm_plex_sans_arabic as plex
 
 from bonnefin.home import open_home, secret_key
+from rulebook.exchanges import EXCHANGES
 
 env = environ.Env()
 
 PACKAGE_DIR = Path(__file__).parent
 HOME = open_home(env.str("BONNEFIN_HOME", "") or ".bonnefin")
 MARKET_CODE = env.str("BONNEFIN_MARKET", "") or "tunis"
+if MARKET_CODE not in EXCHANGES:
+    raise SystemExit(f"BONNEFIN_MARKET is “{MARKET_CODE}”. It must be one of: {', '.join(EXCHANGES)}.")
 
 SECRET_KEY = env.str("BONNEFIN_SECRET_KEY", "") or secret_key(HOME)
 DEBUG = env.bool("BONNEFIN_DEBUG", False)
@@ -81,7 +85,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 LANGUAGE_CODE = env.str("BONNEFIN_LANGUAGE", "en")
 LANGUAGES = [("fr", "Français"), ("ar", "العربية"), ("en", "English")]
-TIME_ZONE = "Africa/Tunis"
+TIME_ZONE = EXCHANGES[MARKET_CODE].time_zone
 USE_TZ = True
 FORMAT_MODULE_PATH = "bonnefin.locale"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
@@ -91,3 +95,22 @@ STATICFILES_DIRS = [("fonts", plex.ROOT / "files")]
 # Static files are served from the installed packages, so there is no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
 MEDIA_ROOT = HOME / "files"
+
+# The language of letters to the regulator, the depository and the brokers' association.
+OFFICIAL_LANGUAGE = env.str("BONNEFIN_OFFICIAL_LANGUAGE", "fr")
+
+# The schedule only nudges: each tick closes whatever the database says is due.
+CLOSE_AT = time.fromisoformat(env.str("BONNEFIN_CLOSE_AT", "") or "20:00")
+TICK_SECONDS = env.float("BONNEFIN_TICK_SECONDS", 300)
+CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
+CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
+CELERY_BEAT_SCHEDULE = {
+    "close-due-days": {
+        "task": "bonnefin.tasks.close_due_days",
+        "schedule": TICK_SECONDS,
+        "options": {"expires": TICK_SECONDS},
+    },
+}

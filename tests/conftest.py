@@ -1,5 +1,7 @@
 from pathlib import Path
 
+import pytest
+from django.db import connection
 from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
@@ -10,3 +12,27 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def market(db):
+    from tests.story import open_market
+
+    open_market()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def flushable_history():
+    """History refuses the flush that follows a committing test. The flush itself puts the guards back."""
+    operations = type(connection.ops)
+    flush = operations.execute_sql_flush
+
+    def lift_guards_and_flush(self, statements):
+        from tests.tampering import lift_guards
+
+        lift_guards()
+        flush(self, statements)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(operations, "execute_sql_flush", lift_guards_and_flush)
+        yield

@@ -1,0 +1,81 @@
+"""The close of one day."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+
+from clearing.completeness import missing_reports
+from clearing.docket import Docket
+from clearing.dossier import Dossier
+from clearing.models import BuyIn, Charge, Notice, Obligation, Step
+from clearing.obligations import record_obligations
+from clearing.payments import apply_credits, count_payments
+from clearing.stages.buy_ins import fill_buy_ins
+from clearing.stages.claims import raise_claims
+from clearing.stages.deadlines import apply_deadlines, charge_ended_parts, record_resolutions
+from clearing.stages.late_settlement import count_late_settlements
+from clearing.stages.opening import open_cases, take_up_live_cases
+from documents.problems import Refused
+from fgm.substitution import substitute
+from market.books import books_locked
+from market.exchange import CURRENCY
+from market.models import ClosedDay
+from matching.schedule import open_day
+
+
+def close_next_day(through: date) -> ClosedDay | None:
+    """Closes the open day in one transaction, unless it is after `through`."""
+    with books_locked():
+        day = open_day()
+        if day is None or day > through:
+            return None
+        if blockers := missing_reports(day):
+            raise Refused(" ".join(blocker.message for blocker in blockers))
+        return _close(day)
+
+
+@contextmanager
+def rehearsal() -> Iterator[ClosedDay | None]:
+    """Inside the block the open day is closed, missing reports or not. Leaving it undoes everything."""
+    with books_locked():
+        day = open_day()
+        yield _close(day) if day else None
+        transaction.set_rollback(True)
+
+
+def _close(day: date) -> ClosedDay:
+    obligations = record_obligations(day)
+    count_payments(day)
+
+    docket = Docket(day)
+    take_up_live_cases(docket)
+    opened = open_cases(docket)
+    count_late_settlements(docket)
+    fill_buy_ins(docket)
+    record_resolutions(docket)
+    raise_claims(docket, opened)
+    apply_deadlines(docket)
+    charge_ended_parts(docket)
+    docket.save()
+
+    substitute(day)
+    apply_credits(day)
+    return ClosedDay.objects.create(date=day, counts=_counts(day, obligations, opened))
+
+
+def _counts(day: date, obligations: list[Obligation], opened: list[Dossier]) -> dict[str, Any]:
+    fails = [fail for dossier in opened for fail in dossier.fails]
+    return {
+        "trades_due": sum(obligation.purchases for obligation in obligations),
+        "value_due": sum((obligation.to_pay for obligation in obligations), CURRENCY.zero),
+        "trades_failed": len(fails),
+        "value_failed": CURRENCY.round(sum(fail.terms.value_of(fail.quantity) for fail in fails)),
+        "cases_opened": len(opened),
+        "steps": Step.objects.filter(date=day).count(),
+        "buy_ins": BuyIn.objects.filter(held_on=day).count(),
+        "charges": Charge.objects.filter(date=day).count(),
+        "notices": Notice.objects.filter(date=day).count(),
+    }

@@ -1,0 +1,1 @@
+"""A sample market, made of invented firms and securities."""

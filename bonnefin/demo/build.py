@@ -1,0 +1,62 @@
+"""Living through six weeks of the sample market, by the same code as a real one."""
+
+from collections.abc import Callable
+from datetime import date
+from random import Random
+
+from bonnefin.demo import cast, fails, fund, trading
+from bonnefin.demo.stage import Stage
+from bonnefin.demo.users import create_users
+from bonnefin.models import CloseRun
+from bonnefin.runs import carry_out
+from clearing.completeness import declare_reports_complete
+from documents.problems import Refused
+from market.audit import audit
+from market.books import books_locked
+from market.calendar import load_calendar
+
+SEED = 1969
+TRADING_DAYS = 30
+BUILT = "build_demo"
+
+# What happens in each day before its close, in order.
+STORIES: tuple[Callable[[Stage, date], None], ...] = (
+    trading.trade,
+    fund.pay_contributions,
+    fails.plant_trades,
+    fails.play_plots,
+    fails.everyday_fails,
+    fails.make_offers,
+    fails.pay_charges,
+)
+
+
+def build_demo(
+    today: date, trades_a_day: int = 1500, progress: Callable[[str], None] = lambda _: None
+) -> Stage:
+    """In one transaction, on an empty database. The last trading day is left open, ready to close."""
+    random = Random(SEED)
+    with books_locked() as books:
+        books.is_demo = True
+        books.save()
+        calendar = load_calendar()
+        last = calendar.on_or_before(today)
+        days = list(calendar.open_days(calendar.shift(last, 1 - TRADING_DAYS), last))
+        brokers = cast.brokers()
+        codes = [str(broker["code"]) for broker in brokers]
+        stage = Stage(random, days, trades_a_day, codes, cast.listings(random, today.year), {})
+        stage.load("brokers", brokers)
+        stage.load("securities", (listing.record for listing in stage.listings))
+        stage.users = create_users()
+        trading.publish_rates(stage)
+        for day in days:
+            progress(str(day))
+            for story in STORIES:
+                story(stage, day)
+            declare_reports_complete(day)
+            if day != last and (
+                cause := carry_out(CloseRun(through=day, origin=CloseRun.Origin.SCHEDULE)).cause
+            ):
+                raise Refused(cause)
+        audit(None, BUILT, str(today))
+    return stage

@@ -1,0 +1,38 @@
+"""The demo's sign-ins. Their passwords are made anew on each run, and only ever printed."""
+
+import secrets
+
+from django.contrib.auth.models import Group, User
+
+from market.models import Broker, BrokerUser
+
+# Each sign-in, with the group that gives it its role.
+STAFF = {
+    "operator": "operator",
+    "supervisor": "supervisor",
+    "fund": "fund administrator",
+    "auditor": "auditor",
+}
+BROKERS = {"b01": "B01", "b03": "B03"}
+ADMINISTRATOR = "admin"
+
+
+def create_users() -> dict[str, User]:
+    users = {ADMINISTRATOR: User.objects.create_superuser(ADMINISTRATOR)}
+    for name, role in STAFF.items():
+        users[name] = User.objects.create_user(name, f"{name}@exchange.example", is_staff=True)
+        users[name].groups.set(Group.objects.filter(name=role))
+    for name, code in BROKERS.items():
+        broker = Broker.objects.get(code=code)
+        users[name] = User.objects.create_user(name, broker.email)
+        BrokerUser.objects.create(user=users[name], broker=broker)
+    return users
+
+
+def new_passwords() -> dict[str, str]:
+    passwords = {}
+    for user in User.objects.filter(username__in=[ADMINISTRATOR, *STAFF, *BROKERS]).order_by("id"):
+        passwords[user.username] = secrets.token_hex(7)
+        user.set_password(passwords[user.username])
+        user.save()
+    return passwords

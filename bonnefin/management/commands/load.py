@@ -1,0 +1,49 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from bonnefin.management.reading_options import add_reading_flags, reading_options
+from clearing.completeness import declare_reports_complete
+from clearing.inputs import KINDS, SETTLEMENTS
+from documents.problems import Refused
+from market.books import books_locked
+from market.commands import PlainCommand, iso_date
+from market.intake import load_file
+
+
+class Command(PlainCommand):
+    help = "Loads one file, whole or not at all. Rows already held are skipped."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=list(KINDS), metavar="KIND", help=", ".join(KINDS))
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--dry-run", action="store_true", help="check and count, but store nothing")
+        parser.add_argument(
+            "--through",
+            type=iso_date,
+            metavar="DATE",
+            help="declare the settlement reports complete up to DATE",
+        )
+        parser.add_argument(
+            "--replace", action="store_true", help="correct held calendar days, brokers, securities or prices"
+        )
+        add_reading_flags(parser)
+
+    def run(self, **options: Any) -> None:
+        kind, through = KINDS[options["kind"]], options["through"]
+        if through and kind is not SETTLEMENTS:
+            raise Refused(_("--through goes with settlements only."))
+        with books_locked():
+            tally = load_file(
+                kind, options["file"], options=reading_options(options), replace=options["replace"]
+            )
+            if through:
+                declare_reports_complete(through)
+                tally.remarks.append(_("Settlement reports are complete through %(day)s.") % {"day": through})
+            if options["dry_run"]:
+                transaction.set_rollback(True)
+                tally.remarks.append(_("Dry run: nothing was stored."))
+        self.stdout.write("\n".join([f"{kind.name}: {tally}", *tally.remarks]))

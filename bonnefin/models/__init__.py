@@ -1,0 +1,3 @@
+from bonnefin.models.runs import CloseRun
+
+__all__ = ["CloseRun"]
