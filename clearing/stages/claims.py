@@ -17,7 +17,9 @@ def entitlements(actions: Iterable[CorporateAction]) -> dict[int, list[Entitleme
     """By security id."""
     found = defaultdict(list)
     for action in actions:
-        found[action.security_id].append(Entitlement(action.ex_date, action.record_date, action.value))
+        # Counted on the eve of a holiday, it keeps that day even if the holiday is then called off.
+        record_date = min(action.record_date, action.counted_on or action.record_date)
+        found[action.security_id].append(Entitlement(action.ex_date, record_date, action.value))
     return found
 
 

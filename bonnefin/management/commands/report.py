@@ -3,6 +3,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from bonnefin.reports import REPORTS
+from market.books import books_as_they_stand
 from market.commands import PlainCommand
 
 
@@ -16,4 +17,5 @@ class Command(PlainCommand):
         report = REPORTS[options["name"]]
         writer = csv.writer(self.stdout, lineterminator="\n")
         writer.writerow(report.columns.split(","))
-        writer.writerows(report.rows())
+        with books_as_they_stand():
+            writer.writerows(report.rows())

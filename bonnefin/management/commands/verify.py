@@ -1,0 +1,22 @@
+from itertools import islice
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from bonnefin.verification import faults
+from documents.problems import Refused
+from market.books import books_as_they_stand
+from market.commands import PlainCommand
+
+MOST_SHOWN = 200
+
+
+class Command(PlainCommand):
+    help = "Rechecks the books from the stored facts. Exits non-zero, naming each row that does not agree."
+
+    def run(self, **options: Any) -> None:
+        with books_as_they_stand():
+            found = list(islice(faults(), MOST_SHOWN))
+        if found:
+            raise Refused("\n  ".join([_("The books do not agree with the facts:"), *found]))
+        self.stdout.write(_("The books agree with the facts."))

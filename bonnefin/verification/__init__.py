@@ -1,0 +1,23 @@
+"""Rechecking the books from the stored facts. Each check yields a line for each fault, naming its row."""
+
+from collections.abc import Iterator
+
+from bonnefin.verification import cases, facts, ledger, trades
+
+CHECKS = (
+    trades.amounts,
+    trades.dates,
+    trades.obligations,
+    facts.reports,
+    facts.buy_ins,
+    cases.each_case,
+    ledger.numbering,
+    ledger.balances,
+    ledger.charges,
+    ledger.payments,
+)
+
+
+def faults() -> Iterator[str]:
+    for check in CHECKS:
+        yield from check()

@@ -1,0 +1,73 @@
+"""The ledger against the charges, payments and debts that it was posted from."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from decimal import Decimal
+
+from django.db.models import Count, Max, Sum
+from django.utils.translation import gettext as _
+
+from bonnefin.verification.findings import compare, fault
+from clearing.models import Account, Book, Case, Charge, Debt, FundCall, Movement, Notice, Payment, Transfer
+from clearing.payments import ROUTES
+from market.exchange import CURRENCY
+
+
+def numbering() -> Iterator[str]:
+    for model in (Case, Charge, Notice):
+        found = model.objects.aggregate(count=Count("id"), last=Max("number", default=0))
+        if found["count"] != found["last"]:
+            numbers = set(model.objects.values_list("number", flat=True))
+            gap = next(number for number in range(1, found["last"] + 2) if number not in numbers)
+            yield _("%(kind)s number %(number)d is missing") % {
+                "kind": model._meta.verbose_name,
+                "number": gap,
+            }
+
+
+def _net_by(group: str, **narrowing: object) -> dict[object, Decimal]:
+    """Debits less credits. In `group` and `narrowing`, SIDE stands for each side in turn."""
+    totals: dict[object, Decimal] = defaultdict(lambda: CURRENCY.zero)
+    for side, sign in (("debit", 1), ("credit", -1)):
+        transfers = Transfer.objects.filter(**{k.replace("SIDE", side): v for k, v in narrowing.items()})
+        for key, total in transfers.values_list(group.replace("SIDE", side)).annotate(Sum("amount")):
+            totals[key] += sign * total
+    return totals
+
+
+def balances() -> Iterator[str]:
+    totals = _net_by("SIDE")
+    for account in Account.objects.order_by("id"):
+        yield from compare(account, "balance", totals[account.pk])
+    owed = _net_by("case", SIDE__book=Book.FUND_CALL)
+    for call in FundCall.objects.order_by("id"):
+        yield from compare(call, "unpaid", owed[call.case_id])
+
+
+def charges() -> Iterator[str]:
+    posted = _net_by("charge", movement=Movement.CHARGE, SIDE__book=Book.CHARGES)
+    unpaid = _net_by("charge", SIDE__book=Book.CHARGES)
+    owed_to_fund = _net_by("charge", SIDE__book=Book.CHARGES_TO_FUND)
+    for charge in Charge.objects.select_related("reverses", "reversal", "debt").order_by("number").iterator():
+        yield from compare(charge, "amount", posted[charge.pk])
+        if charge.reverses:
+            yield from compare(charge, "amount", -charge.reverses.amount)
+        elif debt := getattr(charge, "debt", None):
+            reversal = getattr(charge, "reversal", None)
+            rows = [charge.pk, reversal.pk] if reversal else [charge.pk]
+            yield from compare(debt, "unpaid", sum(unpaid[pk] for pk in rows))
+            yield from compare(debt, "owed_to_fund", sum(owed_to_fund[pk] for pk in rows))
+            if bool(reversal) != (debt.status == Debt.Status.REVERSED):
+                yield fault(debt, _("its status does not match its reversal"))
+        else:
+            yield fault(charge, _("it has no record of what has been paid"))
+
+
+def payments() -> Iterator[str]:
+    received = Transfer.objects.filter(movement=Movement.PAYMENT)
+    posted = {
+        row[0]: row[1:] for row in received.values_list("payment", "amount", "credit__broker", "credit__book")
+    }
+    for payment in Payment.objects.filter(counted_on__isnull=False).order_by("id").iterator():
+        if posted.get(payment.pk) != (payment.amount, payment.broker_id, ROUTES[payment.purpose][1]):
+            yield fault(payment, _("the ledger does not show this amount, broker and purpose"))

@@ -1,0 +1,171 @@
+"""Random months of trades, fails, late holidays, payments and corrections, from a seed.
+
+It does not know the rules. It tries things as a careless user would, and the product refuses some.
+"""
+
+import contextlib
+from collections import Counter
+from datetime import date, timedelta
+from decimal import Decimal
+from random import Random
+
+from clearing import corrections, interventions
+from clearing.models import BuyIn, Case, Charge, Fail, FundCall
+from clearing.rescheduling import set_day
+from documents.problems import Refused
+from market.calendar import load_calendar
+from market.models import Broker, Rate
+from matching.models import Trade
+from matching.schedule import open_day
+from tests.story import BOND, OTHER_SHARE, SHARE, close, load
+
+BROKERS = [f"B0{number}" for number in range(1, 6)]
+PRICES = {SHARE: 12, OTHER_SHARE: 37, BOND: 100}
+# One start in each version, and one that crosses from T+3 to T+2.
+STARTS = [date(2026, 3, 2), date(2008, 7, 1), date(2023, 9, 18), date(2019, 5, 20)]
+
+
+class Simulation:
+    def __init__(self, seed):
+        self.random = Random(seed)
+        self.day = load_calendar().on_or_after(STARTS[seed % len(STARTS)])
+        self.serial = 0
+        self.accepted = Counter()
+
+    def run(self, days, after_close=lambda: None):
+        everyday = [self.report_fails, self.deliver, self.replace, self.offer, self.pay]
+        rare = [
+            self.change_calendar,
+            self.publish_rate,
+            self.announce_dividend,
+            self.overrule_charge,
+            self.correct_rate,
+            self.late_trade,
+            self.late_fail,
+            self.late_settlement,
+            self.withdraw_fail,
+            self.enter_costs,
+            self.cancel_block,
+            self.reopen_access,
+        ]
+        for _ in range(days):
+            self.trade()
+            for event in [*everyday, *(event for event in rare if self.random.random() < 0.3)]:
+                with contextlib.suppress(Refused, IndexError):
+                    event()
+                    self.accepted[event.__name__] += 1
+            close(str(self.day))
+            after_close()
+            if self.random.random() < 0.1:
+                with contextlib.suppress(Refused):
+                    set_day(open_day(), False, "Sighted last night")
+            self.day = open_day()
+
+    def pick(self, rows):
+        return self.random.choice(list(rows.order_by("id")))
+
+    def name(self):
+        self.serial += 1
+        return f"N{self.serial}"
+
+    def price(self, isin):
+        return PRICES[isin] + Decimal(self.random.randint(-2000, 2000)) / 1000
+
+    def some_of(self, quantity):
+        return self.random.choice([quantity, self.random.randint(1, max(quantity, 1))])
+
+    def trade_row(self, day):
+        isin = self.random.choice(list(PRICES))
+        venue = self.random.choice(["central"] * 4 + ["off_market"] * 2 + ["block"])
+        buyer, seller = self.random.choices(BROKERS, k=2)
+        return [self.name(), day, isin, buyer, seller, self.random.randint(1, 999), self.price(isin), venue]
+
+    def trade(self):
+        load("trades", *(",".join(map(str, self.trade_row(self.day))) for _ in range(8)))
+
+    def report_fails(self):
+        for trade in Trade.objects.filter(settlement_date=self.day).order_by("id"):
+            for status, chance in (("securities_fail", 0.3), ("cash_fail", 0.12)):
+                if trade.buyer_id != trade.seller_id and self.random.random() < chance:
+                    load(
+                        "settlements", f"{self.day},{trade.trade_id},{status},{self.some_of(trade.quantity)}"
+                    )
+
+    def deliver(self):
+        for fail in Fail.objects.filter(missing__gt=0).order_by("id"):
+            if self.random.random() < 0.15:
+                ahead = self.day + timedelta(self.random.choice([0, 0, 0, 1]))
+                quantity = self.random.choice(["", self.some_of(fail.missing)])
+                load("settlements", f"{ahead},{fail.trade.trade_id},settled,{quantity}")
+
+    def replace(self):
+        fail = self.pick(Fail.objects.filter(missing__gt=0, case__stage="buy_in_authorised"))
+        price = self.price(fail.trade.security.isin)
+        load("replacements", f"{self.day},{fail.trade.trade_id},{self.some_of(fail.missing)},{price},12.345")
+
+    def offer(self):
+        for buy_in in BuyIn.objects.filter(held_on=self.day).order_by("id"):
+            for minute, broker in enumerate(self.random.sample(BROKERS, 2)):
+                terms = f"{broker},{self.some_of(buy_in.sought)},{buy_in.price}"
+                load("offers", f"{self.day},09:{buy_in.round}{minute}:00,{buy_in.security.isin},{terms}")
+
+    def pay(self):
+        amount = Decimal(self.random.randint(1, 3_000_000)) / 1000
+        purpose = self.random.choice(["charges"] * 4 + ["contribution", "provision", "fund_call"])
+        load("payments", f"{self.day},{self.name()},{self.random.choice(BROKERS)},{purpose},{amount}")
+        call = self.pick(FundCall.objects.filter(date__gte=self.day - timedelta(3)))
+        if call.unpaid and self.random.random() < 0.5:
+            load("payments", f"{self.day},{self.name()},{call.case.defaulter.code},fund_call,{call.unpaid}")
+
+    def change_calendar(self):
+        day = self.day + timedelta(self.random.randint(1, 4))
+        set_day(day, not load_calendar().is_open(day))
+
+    def publish_rate(self):
+        load("rates", f"{self.day},{Decimal(self.random.randint(300, 900)) / 100}")
+
+    def announce_dividend(self):
+        ex_date = self.day + timedelta(self.random.randint(-6, 3))
+        load("corporate_actions", f"{SHARE},dividend,{ex_date},{ex_date + timedelta(1)},0.575")
+
+    def overrule_charge(self):
+        charge = self.pick(Charge.objects.all())
+        if self.random.random() < 0.5:
+            corrections.waive_charge(charge, "Waived", None)
+        else:
+            corrections.correct_charge(charge, Decimal("7.777"), "Agreed", None)
+
+    def correct_rate(self):
+        rate = Decimal(self.random.randint(300, 900)) / 100
+        corrections.correct_rate(self.pick(Rate.objects.all()).published, rate, "Mistyped", None)
+
+    def late_trade(self):
+        names = ["trade_id", "trade_date", "isin", "buyer", "seller", "quantity", "price", "venue"]
+        row = self.trade_row(self.pick(Trade.objects.all()).trade_date)
+        corrections.record_late_trade(dict(zip(names, row, strict=True)), "Left out of the file", None)
+
+    def late_fail(self):
+        trade = self.pick(Trade.objects.filter(settlement_date__lt=self.day, fail=None))
+        status = self.random.choice(["securities_fail", "cash_fail"])
+        corrections.record_late_fail(trade, status, self.some_of(trade.quantity), "Reported late", None)
+
+    def late_settlement(self):
+        fail = self.pick(Fail.objects.all())
+        day = fail.trade.settlement_date + timedelta(self.random.randint(0, 3))
+        quantity = self.random.choice([None, self.some_of(fail.quantity)])
+        corrections.record_late_settlement(fail, day, quantity, "Found", None)
+
+    def withdraw_fail(self):
+        corrections.withdraw_fail(self.pick(Fail.objects.all()), "In error", None)
+
+    def enter_costs(self):
+        case = self.pick(Case.objects.filter(steps__buy_in__isnull=False))
+        interventions.enter_buy_in_costs(case, Decimal("45.500"), "Commission", None)
+
+    def cancel_block(self):
+        interventions.cancel_for_default(
+            self.pick(Case.objects.filter(venue="block", ended_on=None)), "No", None
+        )
+
+    def reopen_access(self):
+        interventions.reopen_access(self.pick(Broker.objects.all()), "Paid", None)
