@@ -40,20 +40,27 @@ class Dossier:
     def withdrawn(self) -> bool:
         return (StepName.WITHDRAWN, 0) in self.taken
 
-    def situation(self, age: int, triggers: Collection[Trigger] = ()) -> Situation:
+    def situation(
+        self, age: int, triggers: Collection[Trigger] = (), *, session_held: bool = True
+    ) -> Situation:
         found = set(triggers)
         if self.missing:
             found.add(Trigger.STILL_MISSING)
         if self.call and self.call.unpaid:
             found.add(Trigger.CALL_UNPAID)
-        return Situation(age, self.taken, () if self.withdrawn else found)
+        return Situation(age, self.taken, () if self.withdrawn else found, session_held)
 
     def ahead(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
         """The steps to come after the close of `closed` if the defaulter does nothing, with their dates."""
-        start = self.case.opened_on
-        rungs = rungs_ahead(self.ladder, self.situation(calendar.days_after(start, closed)))
-        soonest = calendar.shift(closed, 1)
-        return [(max(calendar.shift(start, rung.day), soonest), rung) for rung in rungs]
+        start, sessions = self.case.opened_on, calendar.sessions
+        rungs = rungs_ahead(self.ladder, self.situation(sessions.days_after(start, closed)))
+        return [
+            (
+                max(sessions.shift(start, rung.day), (sessions if rung.day else calendar).shift(closed, 1)),
+                rung,
+            )
+            for rung in rungs
+        ]
 
     def plan_next_step(self, calendar: Calendar, closed: date) -> None:
         ahead = self.ahead(calendar, closed)

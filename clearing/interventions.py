@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from clearing.charging import new_charge, post_charges
 from clearing.docket import Docket
 from clearing.dossier import Dossier
-from clearing.models import Case, CaseNote, Charge, Replacement, SettlementReport
+from clearing.models import Case, CaseNote, Charge, Fail, Replacement, SettlementReport
 from clearing.payments import apply_credits
 from documents.problems import Refused
 from market.access import standing_closures
@@ -71,6 +71,24 @@ def enter_buy_in_costs(case: Case, amount: Decimal, reason: str, actor: Actor) -
         charge.by_hand = True
         post_charges(docket.day, [charge], {case.pk: dossier.tariff}, docket.calendar)
         audit(actor, "enter_costs", case, after={"charge": charge.reference, "amount": amount}, reason=reason)
+    return charge
+
+
+def enter_buyer_loss(fail: Fail, amount: Decimal, reason: str, actor: Actor) -> Charge:
+    """Damages for which the rules give no formula (BRVM 2643)."""
+    amount = require_amount(amount)
+    with amending() as docket:
+        dossier = dossier_of(docket, fail.case_id)
+        if dossier.withdrawn or not dossier.ladder.damages_by_hand:
+            raise Refused(_("Staff cannot enter damages in this case."))
+        article = dossier.ladder.articles[ChargeKind.DAMAGES]
+        loss = Assessment(ChargeKind.DAMAGES, docket.day, amount, article, f"{amount}")
+        # It is tied to the case and not the trade, so that pricing the trade again leaves it standing.
+        charge = new_charge(docket.day, dossier.case, None, loss, reason)
+        charge.by_hand, charge.payee_id = True, fail.counterparty_id
+        post_charges(docket.day, [charge], {fail.case_id: dossier.tariff}, docket.calendar)
+        after = {"charge": charge.reference, "amount": amount, "trade": fail.trade.trade_id}
+        audit(actor, "enter_damages", dossier.case, after=after, reason=reason)
     return charge
 
 

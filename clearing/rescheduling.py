@@ -63,9 +63,10 @@ def reschedule() -> Shifts:
             shifts.deadlines.append(Moved(dossier.case.reference, old, dossier.case.next_deadline))
     bulk.update([dossier.case for dossier in dossiers], ["next_step", "next_deadline"])
 
-    to_move = BuyIn.objects.filter(held_on__gt=closed).exclude(held_on=soonest)
-    shifts.buy_ins = [Moved(b.security.isin, b.held_on, soonest) for b in to_move.select_related("security")]
-    to_move.update(held_on=soonest)
+    session = calendar.sessions.shift(closed, 1)
+    to_move = BuyIn.objects.filter(held_on__gt=closed).exclude(held_on=session)
+    shifts.buy_ins = [Moved(b.security.isin, b.held_on, session) for b in to_move.select_related("security")]
+    to_move.update(held_on=session)
 
     debts = list(Debt.objects.filter(due_on__gt=closed).select_related("charge__case").order_by("id"))
     for debt in debts:

@@ -8,8 +8,8 @@ from django.utils.translation import gettext as _
 
 from market.books import closed_through
 from market.exchange import EXCHANGE
-from market.models import CalendarDay, ClosedDay
-from rulebook.calendar import Calendar, UnknownYear
+from market.models import CalendarDay, ClosedDay, SessionWeek
+from rulebook.calendar import Calendar, UnknownYear, Week
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,14 @@ def load_calendar() -> Calendar:
         for offset in range((max(closed) - first).days + 1):
             day = first + timedelta(days=offset)
             decided[day] = day in closed
-    return Calendar(EXCHANGE.weekend, decided, proposed_holidays)
+    if not EXCHANGE.weeks:
+        return Calendar(EXCHANGE.weekend, decided, proposed_holidays)
+    changed = (Week(row.first_day, frozenset(map(int, row.weekdays))) for row in SessionWeek.objects.all())
+    weeks = tuple(sorted((*EXCHANGE.weeks, *changed), key=lambda week: week.first_day))
+    sessions = {row.date: bool(row.session) for row in CalendarDay.objects.exclude(session=None)}
+    return Calendar(
+        EXCHANGE.weekend, decided, proposed_holidays, weeks, sessions, EXCHANGE.holiday_defers_session
+    )
 
 
 @cache
@@ -48,7 +55,9 @@ def proposed_holidays(year: int, language: str = "en") -> dict[date, Proposal]:
 
 
 def _is_lunar(english_name: str) -> bool:
-    return any(word in english_name for word in ("Eid", "Islamic", "Prophet", "Arafat", "Ashura", "Qadr"))
+    return any(
+        word in english_name for word in ("Eid", "Islamic", "Prophet", "Arafat", "Ashura", "Night of Power")
+    )
 
 
 def unconfirmed_holidays(first: date, last: date, language: str = "en") -> list[Proposal]:

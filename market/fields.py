@@ -64,6 +64,15 @@ class MoneyField(ScaledField[_ST, _GT]):
 class PriceField(ScaledField[_ST, _GT]):
     places = PRICE_PLACES
 
+    def from_db_value(self, value: int | None, *_: object) -> Decimal | None:
+        """With the currency's decimals, and more only if it needs them: 1500 francs, but 99.9 percent."""
+        if value is None:
+            return None
+        places = self.places
+        while places > CURRENCY.places and value % 10 == 0:
+            value, places = value // 10, places - 1
+        return from_units(value, places)
+
 
 class RateField(ScaledField[_ST, _GT]):
     """A percentage, or a value per unit that is finer than the currency."""

@@ -80,4 +80,6 @@ REJECTIONS: Labels = {
     Rejection.WRONG_PRICE: _("Not at the announced price"),
     Rejection.DEFAULTER: _("The broker is a defaulter in this buy-in"),
     Rejection.NOT_NEEDED: _("Nothing was left to buy"),
+    Rejection.NO_PRICE: _("The security had no price that day"),
+    Rejection.ABOVE_MARKET: _("Above the price of the session"),
 }

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from documents.columns import Column, Kind
 from market.access import closures_on
 from market.calendar import unknown_year_message
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.inputs import columns
 from market.intake import LARGEST_AMOUNT, InputKind, Intake, Row
 from matching.models import Trade
@@ -56,7 +56,7 @@ class TradePricer:
         self.pricing = lru_cache(maxsize=100_000)(self._pricing)
 
     def finished_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
-        intake, default_venue = self.intake, str(Venue.CENTRAL)
+        intake, default_venue, venues = self.intake, str(Venue.CENTRAL), EXCHANGE.venues
         brokers = {code: broker.pk for code, broker in intake.brokers.items()}
         securities = {isin: security.pk for isin, security in intake.securities.items()}
         for position, row in enumerate(rows):
@@ -70,6 +70,9 @@ class TradePricer:
                 intake.security(line, isin)
                 intake.broker(line, "buyer", buyer)
                 intake.broker(line, "seller", seller)
+                continue
+            if venue and venue not in venues:
+                intake.problems.add(line, "venue", venue, _("this exchange has no such venue"))
                 continue
             if CURRENCY.places < PRICE_PLACES and not intake.price_fits(line, intake.securities[isin], price):
                 continue
@@ -105,6 +108,8 @@ class TradePricer:
             intake.rules.on(day)
             if not intake.calendar.is_open(day):
                 return _("not a trading day")
+            if not intake.calendar.sessions.is_open(day):
+                return _("no session that day: if one was held, add it to the calendar")
             due = settlement_date_of(day, intake.calendar, intake.rules, intake.closed_through)
         except NoVersion:
             return _("before %(day)s, when the first rulebook starts") % {

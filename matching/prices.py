@@ -25,3 +25,10 @@ def last_price(security_id: int, day: date) -> Decimal | None:
     last_time = that_day.order_by(F("time").desc(nulls_last=True)).values_list("time", flat=True).first()
     # Compared here, because the databases do not sort text alike.
     return max(that_day.filter(time=last_time).values_list("trade_id", "price"))[1]
+
+
+def session_price(security_id: int, day: date) -> Decimal | None:
+    """The last price, provided that it is of that very day."""
+    traded = Trade.objects.standing().filter(security_id=security_id, venue=Venue.CENTRAL, trade_date=day)
+    priced = traded.exists() or Price.objects.filter(security_id=security_id, date=day).exists()
+    return last_price(security_id, day) if priced else None

@@ -1,7 +1,7 @@
 """The buy-in of the central market (11.1.3): its price, and who sells into it."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
@@ -19,6 +19,8 @@ class Rejection(StrEnum):
     WRONG_PRICE = "wrong_price"
     DEFAULTER = "defaulter"
     NOT_NEEDED = "not_needed"
+    NO_PRICE = "no_price"
+    ABOVE_MARKET = "above_market"
 
 
 @dataclass(frozen=True)
@@ -67,3 +69,15 @@ def allocate(demands: Sequence[Demand], offers: Sequence[Supply]) -> list[Answer
         )
         answers.append(Answer(taken, next((reason for passed, reason in hurdles if not passed), None)))
     return answers
+
+
+def allocate_at_market(demand: Demand, offers: Sequence[Supply], price: Decimal | None) -> list[Answer]:
+    """BRVM 2643. An offer's price is its limit: the lowest sell first, all at the session's `price`."""
+    if price is None:
+        return [Answer({}, Rejection.NO_PRICE) for _ in offers]
+    places = sorted(
+        (n for n, offer in enumerate(offers) if offer.price <= price), key=lambda n: offers[n].price
+    )
+    served = allocate([replace(demand, price=price)], [replace(offers[n], price=price) for n in places])
+    answers = dict(zip(places, served, strict=True))
+    return [answers.get(place, Answer({}, Rejection.ABOVE_MARKET)) for place in range(len(offers))]

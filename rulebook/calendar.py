@@ -1,8 +1,9 @@
-"""Trading days, and counting in them."""
+"""Working days and sessions, and counting in them. In Tunis they are the same days."""
 
 from collections.abc import Callable, Container, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cached_property
 
 ONE_DAY = timedelta(days=1)
 
@@ -16,6 +17,14 @@ class UnknownYear(LookupError):
 
 
 @dataclass(frozen=True)
+class Week:
+    """The weekdays that have a session, from a day on. Monday is 0."""
+
+    first_day: date
+    weekdays: frozenset[int]
+
+
+@dataclass(frozen=True)
 class Calendar:
     """A decided day wins; any other is open unless it is a weekend or a proposed holiday.
 
@@ -25,6 +34,14 @@ class Calendar:
     weekend: frozenset[int]
     decided: Mapping[date, bool]
     proposed_holidays: Callable[[int], Container[date]]
+    weeks: tuple[Week, ...] = ()  # oldest first; none where every working day has a session
+    decided_sessions: Mapping[date, bool] = field(default_factory=dict)
+    holiday_defers_session: bool = False
+
+    @cached_property
+    def sessions(self) -> "Calendar":
+        """The same calendar, open only on the days that have a session."""
+        return _Sessions(self.weekend, {}, self.proposed_holidays, working=self) if self.weeks else self
 
     def is_open(self, day: date) -> bool:
         if day in self.decided:
@@ -54,3 +71,26 @@ class Calendar:
     def days_after(self, start: date, day: date) -> int:
         """The n for which `day` is start + n."""
         return sum(1 for _ in self.open_days(start + ONE_DAY, day))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Sessions(Calendar):
+    working: Calendar
+
+    def is_open(self, day: date) -> bool:
+        working = self.working
+        if not working.is_open(day):
+            return False
+        if day in working.decided_sessions:
+            return working.decided_sessions[day]
+        # A session that falls on a holiday may be held on the next working day (Algiers 2 b).
+        since = working.shift(day, -1) + ONE_DAY if working.holiday_defers_session else day
+        return any(self._planned(since + ONE_DAY * offset) for offset in range((day - since).days + 1))
+
+    def _planned(self, day: date) -> bool:
+        return day.weekday() in [week for week in self.working.weeks if week.first_day <= day][-1].weekdays
+
+
+def ex_date_for(record_date: date, ex_days: int, calendar: Calendar) -> date:
+    """BRVM 2713: the fourth working day before the record date, or the fifth if that is a day off."""
+    return calendar.shift(record_date, -ex_days if calendar.is_open(record_date) else -ex_days - 1)

@@ -15,6 +15,7 @@ class Situation:
     age: int  # the day is S + age
     taken: Collection[Taken]
     triggers: Collection[Trigger]
+    session_held: bool = True
 
 
 def rungs_due(ladder: Ladder, situation: Situation) -> list[Rung]:
@@ -22,7 +23,8 @@ def rungs_due(ladder: Ladder, situation: Situation) -> list[Rung]:
     taken = set(situation.taken)
     for rung in ladder.rungs:
         in_window = rung.day <= situation.age and (rung.last_day is None or situation.age <= rung.last_day)
-        if in_window and rung.trigger in situation.triggers and _is_available(rung, taken):
+        again = rung.repeats and situation.session_held
+        if in_window and rung.trigger in situation.triggers and (again or _is_available(rung, taken)):
             due.append(rung)
             taken.add((rung.step, rung.buy_in_round))
     return due
@@ -37,7 +39,7 @@ def rungs_ahead(ladder: Ladder, situation: Situation) -> list[Rung]:
     expected = {Trigger.STILL_MISSING: missing, Trigger.CALL_UNPAID: unpaid}
     for rung in ladder.rungs:
         not_past = rung.last_day is None or situation.age < rung.last_day
-        if expected.get(rung.trigger) and not_past and _is_available(rung, taken):
+        if expected.get(rung.trigger) and not_past and (rung.repeats or _is_available(rung, taken)):
             ahead.append(rung)
             taken.add((rung.step, rung.buy_in_round))
     return ahead

@@ -9,6 +9,7 @@ from enum import Enum, auto
 from rulebook.terms import ChargeKind, Ending, Recipient, SecurityKind, Side, StepName, Venue
 
 EQUITY_KINDS = frozenset({SecurityKind.EQUITY, SecurityKind.RIGHT})
+NO_ARTICLE = "—"
 
 
 class Trigger(Enum):
@@ -20,7 +21,7 @@ class Trigger(Enum):
 
 @dataclass(frozen=True)
 class Rung:
-    """One step of a ladder, taken in the close of S + `day` if its trigger holds."""
+    """One step of a ladder, taken in the close of S + `day` sessions if its trigger holds."""
 
     day: int
     step: StepName
@@ -32,6 +33,7 @@ class Rung:
     buy_in_round: int = 0
     ends: Ending | None = None
     closes_access: bool = False
+    repeats: bool = False  # taken again after each later session
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,10 @@ class Ladder:
     resolved_article: str = ""
     # Set where no deadline ends the case, and staff may cancel its trades instead.
     cancellation_article: str = ""
+
+    @property
+    def damages_by_hand(self) -> bool:
+        return ChargeKind.DAMAGES in self.articles and not self.damages_on
 
     @property
     def last_day(self) -> int | None:
@@ -70,7 +76,7 @@ class Version:
 
     @property
     def charge_due_days(self) -> int:
-        return int(self.figures["charge_due_days"])
+        return int(self.figures.get("charge_due_days", 0))
 
     def ladder(self, venue: str, side: str) -> Ladder:
         return self.ladders[Venue(venue), Side(side)]

@@ -5,13 +5,23 @@ from clearing.inputs.offers import OFFERS
 from clearing.inputs.payments import PAYMENTS
 from clearing.inputs.rates import RATES
 from clearing.inputs.replacements import REPLACEMENTS
+from clearing.inputs.sessions import SESSIONS
 from clearing.inputs.settlements import SETTLEMENTS
+from market.exchange import EXCHANGE
 from market.inputs.brokers import BROKERS
 from market.inputs.corporate_actions import CORPORATE_ACTIONS
 from market.inputs.prices import PRICES
 from market.inputs.securities import SECURITIES
 from matching.intake import TRADES
 
-REFERENCE_KINDS = (CALENDAR, BROKERS, SECURITIES, RATES, PRICES, CORPORATE_ACTIONS)
+REFERENCE_KINDS = (
+    *([SESSIONS] if EXCHANGE.weeks else []),
+    CALENDAR,
+    BROKERS,
+    SECURITIES,
+    RATES,
+    PRICES,
+    CORPORATE_ACTIONS,
+)
 DAILY_KINDS = (TRADES, SETTLEMENTS, REPLACEMENTS, OFFERS, PAYMENTS)
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}

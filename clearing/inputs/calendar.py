@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from clearing.rescheduling import reschedule
 from documents.columns import Column, Kind
 from market.audit import audit
+from market.exchange import EXCHANGE
 from market.inputs import columns
 from market.intake import InputKind, Intake, Row
 from market.models import CalendarDay, ClosedDay
@@ -14,36 +15,56 @@ from matching.models import Trade
 
 
 def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
-    days = [
-        (line, CalendarDay(date=day, open=word == "yes", name=name or "")) for line, day, word, name in rows
-    ]
+    days = [(line, _day(*cells)) for line, *cells in rows]
     first_closed = ClosedDay.objects.aggregate(first=Min("date"))["first"] or date.max
+    traded = Trade.objects.standing()
     for line, row in days:
         if first_closed <= row.date <= intake.closed_through:
-            if row.open != intake.calendar.is_open(row.date):
+            if row.open != intake.calendar.is_open(row.date) or _changes_session(row, intake):
                 intake.problems.add(line, "date", row.date, _("a closed day never changes"))
-        elif not row.open and Trade.objects.standing().filter(trade_date=row.date).exists():
+        elif (not row.open or row.session is False) and traded.filter(trade_date=row.date).exists():
             intake.problems.add(line, "date", row.date, _("trades are dated that day: cancel them first"))
 
-    new = intake.new_rows(days, CalendarDay.objects.all(), key=["date"], compared=["open"], replaceable=True)
+    compared = ["open", "session"]
+    new = intake.new_rows(days, CalendarDay.objects.all(), key=["date"], compared=compared, replaceable=True)
     intake.add([row for _line, row in new])
     if not intake.problems and (intake.tally.added or intake.tally.replaced):
-        moved = reschedule().counts
-        if any(moved.values()):
-            audit(intake.actor, "reschedule", intake.problems.source, after=moved)
-            remark = _(
-                "Moved: %(trades)d settlement dates, %(deadlines)d deadlines, %(buy_ins)d buy-ins "
-                "and %(charges)d due dates."
-            )
-            intake.tally.remarks.append(remark % moved)
+        move_pending_dates(intake)
 
 
+def _day(day: date, is_open: str, name: str | None, session: str | None = None) -> CalendarDay:
+    """A day that the file opens has a session, unless the file says that it has none."""
+    row = CalendarDay(date=day, open=is_open == "yes", name=name or "")
+    if EXCHANGE.weeks and row.open:
+        row.session = session != "no"
+    return row
+
+
+def _changes_session(row: CalendarDay, intake: Intake) -> bool:
+    return row.session is not None and row.session != intake.calendar.sessions.is_open(row.date)
+
+
+def move_pending_dates(intake: Intake) -> None:
+    moved = reschedule().counts
+    if any(moved.values()):
+        audit(intake.actor, "reschedule", intake.problems.source, after=moved)
+        remark = _(
+            "Moved: %(trades)d settlement dates, %(deadlines)d deadlines, %(buy_ins)d buy-ins "
+            "and %(charges)d due dates."
+        )
+        intake.tally.remarks.append(remark % moved)
+
+
+SESSION = Column(
+    "session", Kind.CHOICE, required=False, aliases=("séance tenue", "حصة"), choices=columns.YES_NO
+)
 CALENDAR = InputKind(
     "calendar",
     (
         columns.DATE,
         Column("open", Kind.CHOICE, aliases=("ouvert", "ouvré", "ouverte", "مفتوح"), choices=columns.YES_NO),
         columns.optional(columns.NAME),
+        *([SESSION] if EXCHANGE.weeks else []),
     ),
     store_calendar,
 )

@@ -4,14 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from clearing.docket import Docket
 from clearing.dossier import Dossier, fill_order
 from clearing.models import BuyIn, Case, Fail, Fill, Offer, Step
 from market import bulk
-from market.exchange import CURRENCY
-from matching.prices import last_price
-from rulebook.buy_in import Answer, Demand, Supply, allocate, buy_in_price
+from market.exchange import CURRENCY, EXCHANGE
+from matching.prices import last_price, session_price
+from rulebook.buy_in import Answer, Demand, Supply, allocate, allocate_at_market, buy_in_price
 from rulebook.money import PRICE_PLACES, from_units, to_units
 from rulebook.terms import Ending
 from rulebook.valuation import unit_value
@@ -25,13 +26,16 @@ def announce_buy_in(docket: Docket, rung: Rung, dossiers: list[Dossier]) -> BuyI
     version = min(dossiers, key=lambda dossier: dossier.case.rules_date).tariff.version
     floor = max(fail.trade.price for fail in fails)
     last = last_price(security.pk, docket.day) or floor
-    premium = version.figure_for(f"buy_in_premium_{rung.buy_in_round}", security.kind)
-    price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
+    if EXCHANGE.buy_in_at_market:
+        premium, price = Decimal(0), last  # a guide, until its session gives the price
+    else:
+        premium = version.figure_for(f"buy_in_premium_{rung.buy_in_round}", security.kind)
+        price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
     buy_in = BuyIn.objects.create(
         security=security,
         round=rung.buy_in_round,
         announced_on=docket.day,
-        held_on=docket.calendar.shift(docket.day, 1),
+        held_on=docket.calendar.sessions.shift(docket.day, 1),
         article=rung.article,
         last_price=last,
         premium=premium,
@@ -78,11 +82,20 @@ def rounds_held(docket: Docket, day: date) -> dict[int, list[Round]]:
 
 def answer_offers(rounds: list[Round], offers: list[Offer]) -> list[Answer]:
     supplies = [Supply(offer.broker.code, offer.price, offer.quantity) for offer in offers]
+    if EXCHANGE.buy_in_at_market and rounds:
+        buy_in = rounds[0].buy_in
+        return allocate_at_market(
+            rounds[0].demand, supplies, session_price(buy_in.security_id, buy_in.held_on)
+        )
     return allocate([held.demand for held in rounds], supplies)
 
 
 def fill_buy_ins(docket: Docket) -> None:
     rounds = rounds_held(docket, docket.day)
+    all_rounds = [held for security_rounds in rounds.values() for held in security_rounds]
+    if EXCHANGE.buy_in_at_market:
+        for held in all_rounds:
+            held.buy_in.price = session_price(held.buy_in.security_id, docket.day) or held.buy_in.price
     offers = in_order_of_arrival(
         Offer.objects.filter(counted_on=None, date__lte=docket.day).select_related("broker")
     )
@@ -100,7 +113,6 @@ def fill_buy_ins(docket: Docket) -> None:
                 buy_ins[round_number].filled += quantity
                 fills.append(_sale(docket, buy_ins[round_number], offer, quantity))
 
-    all_rounds = [held for security_rounds in rounds.values() for held in security_rounds]
     for held in all_rounds:
         bought = held.buy_in.filled
         for fail in held.missing:
@@ -108,7 +120,7 @@ def fill_buy_ins(docket: Docket) -> None:
                 docket.end_part(fail, Ending.BOUGHT_IN, quantity, price=held.buy_in.price)
                 bought -= quantity
     bulk.update(offers, ["counted_on", "filled", "rejection"])
-    bulk.update([held.buy_in for held in all_rounds], ["filled"])
+    bulk.update([held.buy_in for held in all_rounds], ["filled", "price"])
     bulk.insert(fills)
 
 

@@ -58,7 +58,7 @@ def charge_ended_parts(docket: Docket) -> None:
 
 
 def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
-    overdue = _overdue_kinds(docket)
+    overdue, sessions = _overdue_kinds(docket), docket.calendar.sessions
     dossiers = docket.in_order()
     new_cash_defaulters = {
         dossier.case.defaulter_id
@@ -71,7 +71,8 @@ def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
             triggers.append(Trigger.ANOTHER_CASH_CASE)
         if overdue[case.pk] & dossier.ladder.overdue_closes_access:
             triggers.append(Trigger.CHARGE_OVERDUE)
-        situation = dossier.situation(docket.calendar.days_after(case.opened_on, docket.day), triggers)
+        age = sessions.days_after(case.opened_on, docket.day)
+        situation = dossier.situation(age, triggers, session_held=sessions.is_open(docket.day))
         for rung in rungs_due(dossier.ladder, situation):
             yield dossier, rung
 

@@ -1,5 +1,5 @@
 from market.models.audit import AuditEntry
-from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter
+from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter, SessionWeek
 from market.models.brokers import AccessClosure, Broker, BrokerUser
 from market.models.securities import CorporateAction, Price, Rate, Security
 
@@ -16,4 +16,5 @@ __all__ = [
     "Rate",
     "RuleParameter",
     "Security",
+    "SessionWeek",
 ]

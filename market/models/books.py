@@ -41,6 +41,8 @@ class CalendarDay(models.Model):
     date = models.DateField(_("date"), unique=True)
     open = models.BooleanField(_("trading day"))
     name = models.CharField(_("name"), max_length=200, blank=True)
+    # Only where some working days have no session. Empty, it follows the week's sessions.
+    session = models.BooleanField(_("session held"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("calendar day")
@@ -48,6 +50,20 @@ class CalendarDay(models.Model):
 
     def __str__(self) -> str:
         return str(self.date)
+
+
+class SessionWeek(models.Model):
+    """The weekdays that have a session from a day on, in place of the rulebook's."""
+
+    first_day = models.DateField(_("in force from"), unique=True)
+    weekdays = models.CharField(_("days of session"), max_length=7)  # digits; Monday is 0
+
+    class Meta:
+        verbose_name = _("week of sessions")
+        verbose_name_plural = _("weeks of sessions")
+
+    def __str__(self) -> str:
+        return str(self.first_day)
 
 
 class RuleParameter(History):

@@ -1,0 +1,50 @@
+"""The Bourse d'Alger: its rules of trading sessions, as amended by decision SGBV-01/18."""
+
+from datetime import date
+from decimal import Decimal
+
+from rulebook.calendar import Week
+from rulebook.exchange import Exchange
+from rulebook.money import Currency
+from rulebook.terms import Side, StepName, Venue
+from rulebook.version import NO_ARTICLE, Ladder, Rung, Version
+
+# The text has no fails procedure: staff follow the case, and nothing is charged.
+BY_STAFF = Ladder(
+    rungs=(Rung(0, StepName.NOTIFIED, NO_ARTICLE),),
+    resolved_article=NO_ARTICLE,
+    cancellation_article=NO_ARTICLE,
+)
+
+RULES_2018 = Version(
+    name="2018",
+    trades_from=date(2018, 1, 25),  # the day the board adopted it
+    figures={
+        "cycle": Decimal(3),
+        # 30 bis 3: the normal block, as an amount for shares and in percent of the issue for debt.
+        "block_amount_equity": Decimal(5_000_000),
+        "block_share_other": Decimal("0.25"),
+        # 30 bis 2: the margin in percent, from one, five and ten normal blocks.
+        "block_margin_1_equity": Decimal(1),
+        "block_margin_5_equity": Decimal(5),
+        "block_margin_10_equity": Decimal(10),
+        "block_margin_1_other": Decimal(1),
+        "block_margin_5_other": Decimal("2.5"),
+        "block_margin_10_other": Decimal(5),
+    },
+    ladders={(venue, side): BY_STAFF for venue in (Venue.CENTRAL, Venue.BLOCK) for side in Side},
+)
+
+ALGIERS = Exchange(
+    code="algiers",
+    name="Bourse d'Alger",
+    currency=Currency("DZD", 2),
+    time_zone="Africa/Algiers",
+    weekend=frozenset({4, 5}),  # 2
+    holiday_country="DZ",
+    versions=(RULES_2018,),
+    # Article 2 leaves the sessions to a notice.
+    weeks=(Week(date.min, frozenset({0, 2})), Week(date(2018, 9, 30), frozenset({6, 1, 3}))),
+    holiday_defers_session=True,  # 2 b
+    trade_notice_article="51",
+)

@@ -1,0 +1,72 @@
+"""The Bourse Régionale des Valeurs Mobilières, Abidjan: its trading instructions of 21 July 1998."""
+
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+
+from rulebook.calendar import Week
+from rulebook.exchange import Exchange
+from rulebook.money import Currency
+from rulebook.terms import ChargeKind, Ending, Recipient, Side, StepName, Venue
+from rulebook.version import Ladder, Rung, Version
+
+FIGURES = {
+    "cycle": Decimal(3),
+    "charge_due_days": Decimal(2),
+    "cross_margin": Decimal(0),  # 2625: none, until a notice sets one
+}
+
+NOTICE = Rung(0, StepName.FORMAL_NOTICE, "2641")
+SUSPENSION = Rung(1, StepName.ACCESS_CLOSED, "2641", also_told=(Recipient.DEPOSITORY,), closes_access=True)
+
+SECURITIES = Ladder(
+    rungs=(NOTICE, SUSPENSION, Rung(1, StepName.BUY_IN_ANNOUNCED, "2643", buy_in_round=1, repeats=True)),
+    # The buyer's other losses have no formula, so staff enter them.
+    articles=dict.fromkeys(
+        (
+            ChargeKind.BUY_IN_DIFFERENCE,
+            ChargeKind.BUY_IN_COSTS,
+            ChargeKind.CORPORATE_ACTION,
+            ChargeKind.DAMAGES,
+        ),
+        "2643",
+    ),
+    resolved_article="2641",
+    cancellation_article="2520",
+)
+CASH = Ladder(rungs=(NOTICE, SUSPENSION), resolved_article="2641", cancellation_article="2520")
+CROSS = Ladder(
+    rungs=(Rung(0, StepName.NOTIFIED, "2640"), Rung(0, StepName.CANCELLED, "2628", ends=Ending.CANCELLED)),
+    resolved_article="2627",
+)
+
+# The text leaves the cycle to the depository.
+THREE_DAYS = Version(
+    name="1998 (T+3)",
+    trades_from=date(2007, 1, 1),
+    figures=FIGURES,
+    ladders={
+        (Venue.CENTRAL, Side.SECURITIES): SECURITIES,
+        (Venue.CENTRAL, Side.CASH): CASH,
+        **{(Venue.BLOCK, side): CROSS for side in Side},
+    },
+)
+TWO_DAYS = replace(
+    THREE_DAYS, name="1998 (T+2)", trades_from=date(2025, 12, 4), figures=FIGURES | {"cycle": Decimal(2)}
+)
+
+BRVM = Exchange(
+    code="brvm",
+    name="Bourse Régionale des Valeurs Mobilières",
+    currency=Currency("XOF", 0),
+    time_zone="Africa/Abidjan",
+    weekend=frozenset({5, 6}),
+    holiday_country="CI",  # II-C 1.4: those of the central site
+    versions=(THREE_DAYS, TWO_DAYS),
+    weeks=(Week(date.min, frozenset({0, 2, 4})),),  # II-C 1.1
+    buy_in_at_market=True,
+    ex_days=4,  # 2713
+    has_file_transactions=True,
+    trade_notice_article="2440",
+    notices_name_orders=True,
+)
