@@ -1,6 +1,6 @@
 """Bourse d'Alger: the rules of trading sessions, as amended by decision SGBV-01/18."""
 
-from datetime import time
+from datetime import date, time
 from decimal import Decimal
 
 from matching.book.orders import OrderType, Validity
@@ -50,6 +50,7 @@ RULES = TradingRules(
     groups={"": Group(dict.fromkeys(Season, SESSION))},
     admitted={(Phase.ACCUMULATION, OrderType.LIMIT): TERMS, (Phase.ACCUMULATION, OrderType.MARKET): TERMS},
     articles=ARTICLES,
+    in_force_from=date(2018, 1, 25),
     unit_tick=Decimal(1),
     percent_tick=Decimal("0.1"),
     debt_tick_follows_nominal=True,

@@ -1,6 +1,6 @@
 """BRVM: the trading instructions II-A to II-E of 21 July 1998."""
 
-from datetime import time
+from datetime import date, time
 from decimal import Decimal
 
 from matching.book.orders import Condition, OrderType, Validity
@@ -46,6 +46,7 @@ RULES = TradingRules(
     groups={"": Group(dict.fromkeys(Season, SESSION), static=Decimal("7.5"))},
     admitted={(Phase.ACCUMULATION, OrderType.LIMIT): TERMS, (Phase.ACCUMULATION, OrderType.MARKET): TERMS},
     articles=ARTICLES,
+    in_force_from=date(1998, 7, 21),
     unit_tick=Decimal(5),
     percent_tick=Decimal("0.1"),
     longest_validity_days=89,  # 2236: ninety days, the first session included

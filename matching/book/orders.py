@@ -95,6 +95,7 @@ class Instruction:
     disclosed_quantity: int | None = None
     random_disclosure: bool | None = None
     level: Decimal | None = None
+    source: str = ""
     line: int = 0
 
 

@@ -75,6 +75,7 @@ class TradingRules:
     groups: Mapping[str, Group]  # "" stands for every group
     admitted: Mapping[tuple[Phase, OrderType], Admitted]
     articles: Mapping[Cause, str]
+    in_force_from: date
     unit_tick: Decimal
     percent_tick: Decimal
     debt_tick_follows_nominal: bool = False

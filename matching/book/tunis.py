@@ -1,6 +1,6 @@
 """Bourse de Tunis: articles 3 to 8 and the annex of the floor rules of 2 October 2023."""
 
-from datetime import time, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 
 from matching.book.orders import Condition, OrderType, Validity
@@ -137,6 +137,7 @@ RULES = TradingRules(
     groups=GROUPS,
     admitted=ADMITTED,
     articles=ARTICLES,
+    in_force_from=date(2023, 10, 2),
     unit_tick=Decimal("0.01"),
     percent_tick=Decimal("0.01"),
     longest_validity_days=365,

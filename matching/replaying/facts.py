@@ -1,0 +1,164 @@
+"""The facts of a trading day, from the database and from the listings file."""
+
+from collections.abc import Collection
+from datetime import date, timedelta
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from django.db.models import Max, QuerySet
+from django.utils.translation import gettext as _
+
+from documents.columns import Column, Kind, ReadOptions
+from documents.problems import Problems, Refused
+from documents.reading import read_rows
+from market.access import closures_on
+from market.calendar import load_calendar, proposed_holidays
+from market.exchange import EXCHANGE
+from market.inputs import columns
+from market.models import Broker, CorporateAction, Price, Security
+from matching.book.markets import TRADING_RULES
+from matching.book.rules import Day, Line, Listing, Season
+from matching.models.trades import Trade, TradeQuerySet
+from matching.prices import last_price
+from matching.replaying.order_file import choice, price_column
+from rulebook.blocks import group_number
+from rulebook.calendar import ONE_DAY, Calendar
+from rulebook.terms import Quote, Venue
+from rulebook.version import EQUITY_KINDS
+
+RULES = TRADING_RULES[EXCHANGE.code]
+SUMMER_MONTHS = (7, 8)
+SHORTEST_RAMADAN = timedelta(days=29)
+
+COLUMNS = (
+    columns.ISIN,
+    Column("group", Kind.CODE, required=False, aliases=("groupe", "المجموعة"), max_length=10),
+    price_column("reference_price", "cours de référence", "السعر المرجعي"),
+    Column("listed_on", Kind.DATE, required=False, aliases=("date d'introduction", "تاريخ الإدراج")),
+    choice("line", Line, ("ligne",)),
+    Column("parent_group", Kind.CODE, required=False, max_length=10),
+    Column(
+        "threshold", Kind.PERCENT, required=False, aliases=("seuil", "écart maximal"), places=3, positive=True
+    ),
+    Column("least_volume", Kind.INTEGER, required=False, aliases=("volume minimal",), positive=True),
+)
+Stated = dict[str, Any]
+
+
+def read_listings(path: Path, options: ReadOptions) -> dict[str, Stated]:
+    problems, found = Problems(str(path)), dict[str, Stated]()
+    known = set(Security.objects.values_list("isin", flat=True))
+    for line, isin, *cells in read_rows(path, COLUMNS, problems, options):
+        stated = {column.name: cell for column, cell in zip(COLUMNS[1:], cells, strict=True) if cell}
+        if isin not in known:
+            problems.add(line, "isin", isin, _("unknown security"))
+        elif found.setdefault(isin, stated) != stated:
+            problems.add(line, "isin", isin, _("contradicts an earlier line"))
+        parent = stated.get("parent_group", "")
+        if stated.get("line") == Line.NEW_SHARE and not RULES.group(group_number(parent)):
+            problems.add(line, "parent_group", parent, _("a new share needs the group of its parent"))
+    problems.raise_if_any()
+    return found
+
+
+def season_of(day: date) -> Season:
+    eids = (
+        holiday.date
+        for year in {day.year, (day + SHORTEST_RAMADAN).year}
+        for holiday in proposed_holidays(year).values()
+        if "Fitr" in holiday.name
+    )
+    first_ahead = min((eid for eid in eids if eid > day - timedelta(days=3)), default=date.max)
+    in_ramadan = timedelta() < first_ahead - day <= SHORTEST_RAMADAN
+    return Season.SUMMER if in_ramadan or day.month in SUMMER_MONTHS else Season.WINTER
+
+
+def facts_of(
+    day: date,
+    isins: Collection[str],
+    stated: dict[str, Stated],
+    *,
+    season: Season | None,
+    seed: int,
+    delay: timedelta,
+) -> Day:
+    calendar = load_calendar()
+    if day < EXCHANGE.versions[0].trades_from or not calendar.sessions.is_open(day):
+        raise Refused(_("There is no session on %(day)s.") % {"day": day})
+    listings, faults = {}, []
+    for security in Security.objects.order_by("isin"):
+        if security.isin in isins:
+            try:
+                listings[security.isin] = _listing(security, day, stated.get(security.isin, {}), calendar)
+            except Refused as fault:
+                faults.append(f"{security.isin}: {fault}")
+    if faults:
+        raise Refused("\n".join(faults))
+    return Day(
+        day,
+        calendar.sessions.shift(day, 1),
+        listings,
+        frozenset(Broker.objects.values_list("code", flat=True)),
+        frozenset(closures_on(day).values_list("broker__code", flat=True)),
+        season or season_of(day),
+        seed,
+        delay,
+    )
+
+
+def _listing(security: Security, day: date, stated: Stated, calendar: Calendar) -> Listing:
+    group = group_number(stated.get("group", security.group))
+    if RULES.group(group) is None:
+        raise Refused(
+            _("its group is “%(group)s”, not one of %(groups)s. Correct the security, or use --listings.")
+            % {"group": group, "groups": ", ".join(sorted(RULES.groups))}
+        )
+    since = calendar.sessions.shift(day, -1)
+    listed_on = stated.get("listed_on")
+    return Listing(
+        security.isin,
+        stated.get("reference_price") or reference_price(security, day),
+        group,
+        is_equity=security.kind in EQUITY_KINDS,
+        in_percent=security.quote == Quote.PERCENT,
+        nominal=security.nominal,
+        corporate_action=_actions(security, since, day).exists(),
+        detached=_detached(security, since, day),
+        new_listing=listed_on == day
+        or (listed_on == since and not _traded(security).filter(trade_date=since)),
+        line=Line(stated["line"]) if "line" in stated else None,
+        listed_on=listed_on,
+        parent_group=group_number(stated.get("parent_group", "")),
+        threshold=stated.get("threshold"),
+        least_volume=stated.get("least_volume"),
+    )
+
+
+def reference_price(security: Security, day: date) -> Decimal:
+    """The last price before the day, less what has been detached since (Tunis 8.3.1, Algiers 36)."""
+    if last := last_price(security.pk, day - ONE_DAY):
+        quoted = Price.objects.filter(security=security, date__lt=day).aggregate(day=Max("date"))
+        traded = _traded(security).filter(trade_date__lt=day).aggregate(day=Max("trade_date"))
+        reference = last - _detached(security, max(filter(None, (quoted["day"], traded["day"]))), day)
+        if reference > 0:
+            return reference
+    raise Refused(
+        _("it has no reference price for %(day)s. Load an earlier price, or give one in --listings.")
+        % {"day": day}
+    )
+
+
+def _traded(security: Security) -> TradeQuerySet:
+    return Trade.objects.standing().filter(security=security, venue=Venue.CENTRAL)
+
+
+def _actions(security: Security, after: date, through: date) -> QuerySet[CorporateAction]:
+    return CorporateAction.objects.filter(security=security, ex_date__gt=after, ex_date__lte=through)
+
+
+def _detached(security: Security, after: date, through: date) -> Decimal:
+    if security.quote == Quote.PERCENT:  # such a price leaves the coupon out already
+        return Decimal(0)
+    detached = _actions(security, after, through).exclude(kind=CorporateAction.Kind.OTHER)
+    return sum((action.value for action in detached), Decimal(0))
