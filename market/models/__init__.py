@@ -1,6 +1,8 @@
 from market.models.audit import AuditEntry
 from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter, SessionWeek
 from market.models.brokers import AccessClosure, Broker, BrokerUser
+from market.models.mail import Mail
+from market.models.proposals import Proposal
 from market.models.securities import CorporateAction, Price, Rate, Security
 
 __all__ = [
@@ -12,7 +14,9 @@ __all__ = [
     "CalendarDay",
     "ClosedDay",
     "CorporateAction",
+    "Mail",
     "Price",
+    "Proposal",
     "Rate",
     "RuleParameter",
     "Security",

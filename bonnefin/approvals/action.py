@@ -1,0 +1,28 @@
+"""What a line of the table of actions holds."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from django.contrib.auth.models import User
+from django.utils.functional import Promise
+
+from market.models import Proposal
+
+Details = Sequence[tuple[str | Promise, object]]
+
+
+@dataclass(frozen=True)
+class Action:
+    """Its functions get the proposal, whose dates and decimals are text, and run with the books locked.
+
+    `run` also gets the approver, and raises Refused if the proposal no longer holds. It is rehearsed and
+    rolled back to show its effect, so it must change nothing outside the database.
+    """
+
+    label: str | Promise
+    approvers: str  # a permission
+    run: Callable[[Proposal, User], object]
+    # Labels and values for the approver to read. Without it, the arguments are shown as they are.
+    describe: Callable[[Proposal], Details] | None = None
+    # Called when it is rejected or withdrawn; the proposal's status says which.
+    dropped: Callable[[Proposal, User], object] | None = None

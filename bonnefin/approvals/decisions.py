@@ -1,0 +1,90 @@
+"""Approving, rejecting and withdrawing a proposal. Each is decided once, under the lock on the books."""
+
+from django.contrib.auth.models import User
+from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from bonnefin.approvals.actions import ACTIONS
+from bonnefin.approvals.effects import Effect, watching
+from documents.problems import Refused
+from market.audit import audit
+from market.books import books_locked
+from market.models import Proposal
+from market.proposals import fingerprint
+
+Status = Proposal.Status
+
+
+def may_decide(user: User, proposal: Proposal) -> bool:
+    return user.pk != proposal.proposed_by_id and user.has_perm(ACTIONS[proposal.action].approvers)
+
+
+def rehearse(proposal: Proposal, user: User) -> Effect:
+    """What approving it now would do. Nothing is stored."""
+    with books_locked():
+        effect = _run(proposal, user)
+        transaction.set_rollback(True)
+    return effect
+
+
+def approve(proposal: Proposal, approver: User, comment: str = "", *, seen: str | None = None) -> Proposal:
+    """`seen` is the fingerprint of the effect that the approver read. Any other effect is refused."""
+    with books_locked():
+        proposal = _still_pending(proposal)
+        _require_second_person(proposal, approver)
+        proposal.effect = _run(proposal, approver)
+        if seen is not None and seen != fingerprint(proposal.effect):
+            raise Refused(_("The books have changed since you opened this page. Read the effect again."))
+        _decide(proposal, Status.APPROVED, "approve", approver, comment)
+    return proposal
+
+
+def reject(proposal: Proposal, approver: User, comment: str) -> Proposal:
+    with books_locked():
+        proposal = _still_pending(proposal)
+        _require_second_person(proposal, approver)
+        if not comment.strip():
+            raise Refused(_("Say why you reject it."))
+        _decide(proposal, Status.REJECTED, "reject", approver, comment)
+    return proposal
+
+
+def withdraw(proposal: Proposal, proposer: User, comment: str = "") -> Proposal:
+    with books_locked():
+        proposal = _still_pending(proposal)
+        if proposer.pk != proposal.proposed_by_id:
+            raise PermissionDenied
+        _decide(proposal, Status.WITHDRAWN, "withdraw_proposal", proposer, comment)
+    return proposal
+
+
+def _run(proposal: Proposal, approver: User) -> Effect:
+    with watching() as effect:
+        ACTIONS[proposal.action].run(proposal, approver)
+    return effect
+
+
+def _still_pending(proposal: Proposal) -> Proposal:
+    proposal = Proposal.objects.get(pk=proposal.pk)
+    if not proposal.is_pending:
+        raise Refused(_("%(proposal)s has already been decided.") % {"proposal": proposal})
+    return proposal
+
+
+def _require_second_person(proposal: Proposal, user: User) -> None:
+    if user.pk == proposal.proposed_by_id:
+        raise Refused(_("You proposed this, so a different person must decide."))
+    if not may_decide(user, proposal):
+        raise PermissionDenied
+
+
+def _decide(proposal: Proposal, status: str, verb: str, user: User, comment: str) -> None:
+    proposal.status, proposal.comment = status, comment.strip()
+    proposal.decided_by, proposal.decided_at = user, timezone.now()
+    proposal.save()
+    before, after = {"status": Status.PENDING}, {"status": status}
+    audit(user, verb, proposal, before=before, after=after, reason=proposal.comment)
+    if status != Status.APPROVED and (dropped := ACTIONS[proposal.action].dropped):
+        dropped(proposal, user)

@@ -1,0 +1,62 @@
+"""What an action added to the books, found by looking at them before and after."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db.models import Max, QuerySet
+
+from clearing.models import Charge, Part, Step, Transfer
+from market.models import AuditEntry
+from market.proposals import as_stored
+from matching.schedule import open_day
+
+# Plain JSON, with no number or id that a rehearsal would use up: the same books give the same effect.
+Effect = dict[str, Any]
+
+WATCHED: dict[str, tuple[Any, tuple[str, ...]]] = {
+    "charges": (
+        Charge,
+        (
+            "case__number",
+            "fail__trade__trade_id",
+            "kind",
+            "value_date",
+            "payer__code",
+            "payee__code",
+            "amount",
+            "formula",
+            "article",
+            "reverses__number",
+        ),
+    ),
+    "parts": (Part, ("fail__trade__trade_id", "date", "ending", "quantity")),
+    "steps": (Step, ("case__number", "name")),
+    "transfers": (
+        Transfer,
+        (
+            "movement",
+            "is_reversal",
+            "debit__broker__code",
+            "debit__book",
+            "credit__broker__code",
+            "credit__book",
+            "amount",
+        ),
+    ),
+    "changes": (AuditEntry, ("action", "before", "after")),
+}
+
+
+@contextmanager
+def watching() -> Iterator[Effect]:
+    """The effect is filled in on leaving. The books must be locked."""
+    last = {
+        name: model.objects.aggregate(last=Max("id"))["last"] or 0 for name, (model, _) in WATCHED.items()
+    }
+    effect: Effect = {}
+    yield effect
+    for name, (model, columns) in WATCHED.items():
+        added: QuerySet[Any] = model.objects.filter(id__gt=last[name]).order_by("id")
+        effect[name] = as_stored(list(added.values(*columns)))
+    effect["day"] = as_stored(open_day())

@@ -1,0 +1,66 @@
+"""Who may do what. Each role is a group, which every `migrate` brings back into line with this table."""
+
+from collections.abc import Iterable
+from fnmatch import fnmatchcase
+from typing import Any
+
+from django.apps import apps as installed_apps
+from django.contrib.auth.management import create_permissions
+from django.utils.translation import gettext_lazy as _
+
+OPERATOR, SUPERVISOR, FUND_ADMINISTRATOR, AUDITOR = "operator", "supervisor", "fund administrator", "auditor"
+
+TITLES = {
+    OPERATOR: _("Operator"),
+    SUPERVISOR: _("Supervisor"),
+    FUND_ADMINISTRATOR: _("Fund administrator"),
+    AUDITOR: _("Auditor"),
+}
+
+# A line is "app.codename", and * stands for any text.
+READ_THE_BOOKS = (
+    "auctions.view_*",
+    "bonnefin.view_*",
+    "clearing.view_*",
+    "fgm.view_*",
+    "market.view_*",
+    "matching.view_*",
+    "portal.view_*",
+)
+RUN_THE_DAY = (
+    "market.propose_correction",
+    "market.send_mail",
+)
+SUPERVISE = ("market.approve_correction",)
+RUN_THE_FUND: tuple[str, ...] = ()
+
+# No role may change a sign-in: whoever could would hold both pairs of eyes.
+ROLES: dict[str, tuple[str, ...]] = {
+    OPERATOR: (*READ_THE_BOOKS, *RUN_THE_DAY),
+    SUPERVISOR: (*READ_THE_BOOKS, *RUN_THE_DAY, *SUPERVISE),
+    FUND_ADMINISTRATOR: (*READ_THE_BOOKS, *RUN_THE_FUND),
+    AUDITOR: ("*.view_*",),
+}
+
+# Tables that hold sessions, tokens or keys. No line above reaches them.
+SECRETS = ("sessions.*", "knox.*", "otp_*")
+
+
+def matching(names: Iterable[str], patterns: Iterable[str]) -> set[str]:
+    return {name for name in names if any(fnmatchcase(name, pattern) for pattern in patterns)}
+
+
+def keep_roles_in_step(using: str, apps: Any = installed_apps, **_signal: Any) -> None:
+    try:
+        groups, permissions = apps.get_model("auth", "Group"), apps.get_model("auth", "Permission")
+    except LookupError:  # migrated to before the tables of users
+        return
+    # Django creates each application's permissions in turn, and most come after this one.
+    for config in installed_apps.get_app_configs():
+        create_permissions(config, verbosity=0, using=using, apps=apps)
+    rows = permissions.objects.using(using).values_list("content_type__app_label", "codename", "pk")
+    ids = {f"{app}.{codename}": pk for app, codename, pk in rows}
+    grantable = ids.keys() - matching(ids, SECRETS)
+    for role, patterns in ROLES.items():
+        group, _new = groups.objects.using(using).get_or_create(name=role)
+        group.permissions.set([ids[name] for name in matching(grantable, patterns)])

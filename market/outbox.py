@@ -1,0 +1,26 @@
+"""Putting mail in the outbox. bonnefin.mail sends it."""
+
+from collections.abc import Iterable
+
+from django.utils import timezone
+
+from market.models import Mail
+
+
+def new_mail(*, key: str, to: str | Iterable[str], subject: str, body: str = "") -> Mail:
+    addresses = to.split(",") if isinstance(to, str) else to
+    recipients = ", ".join(filter(None, map(str.strip, addresses)))
+    return Mail(
+        key=key,
+        to=recipients,
+        subject=" ".join(str(subject).split()),  # a header is one line
+        body=str(body),
+        status=Mail.Status.QUEUED if recipients else Mail.Status.NO_ADDRESS,
+        due_at=timezone.now() if recipients else None,
+    )
+
+
+def queue_mail(*, key: str, to: str | Iterable[str], subject: str, body: str) -> Mail:
+    """In the caller's transaction, and once for each key. With no address it is kept, and shown as such."""
+    Mail.objects.bulk_create([new_mail(key=key, to=to, subject=subject, body=body)], ignore_conflicts=True)
+    return Mail.objects.get(key=key)
