@@ -5,6 +5,7 @@ by the point that CLDR gives: beside three decimals, 1.250 would read as one din
 """
 
 import datetime as dt
+import re
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
@@ -64,6 +65,11 @@ def percent(value: Decimal | int, places: int | None = None) -> str:
     """A value that is already in percent: 7.49 gives 7.49%."""
     space = NO_BREAK_SPACE if language() == "fr" else ""
     return ltr(f"{_digits(value, places)}{space}%")
+
+
+def formula(text: str) -> str:
+    """A stored formula, such as 2500.000 × 2 × 7.49% × 2/360, with its numbers in the local form."""
+    return ltr(re.sub(r"\d+(?:\.\d+)?", lambda found: _digits(Decimal(found[0]), None), text))
 
 
 def local(value: dt.datetime) -> dt.datetime:

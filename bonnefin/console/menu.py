@@ -31,21 +31,47 @@ class Group:
 MENU = (
     Group(
         _("The day"),
-        (Page(_("Today"), "admin:index"),),
+        (
+            Page(_("Today"), "admin:index"),
+            Page(_("Upload a file"), "admin:upload"),
+            Page(_("Tonight's preview"), "admin:preview"),
+            Page(_("Calendar"), "admin:calendar"),
+        ),
         always_open=True,
     ),
     Group(
         _("Fails"),
-        (),
+        (
+            "clearing.case",
+            Page(_("Buy-in desk"), "admin:buy_in_desk"),
+            "clearing.fail",
+            "clearing.step",
+            "market.accessclosure",
+        ),
         always_open=True,
     ),
     Group(
         _("Trades and settlement"),
-        (),
+        (
+            "matching.trade",
+            "clearing.obligation",
+            "clearing.settlementreport",
+            "clearing.reportdeclaration",
+            "clearing.buyin",
+            "clearing.offer",
+            "clearing.fill",
+            "clearing.replacement",
+        ),
     ),
     Group(
         _("Money"),
-        (),
+        (
+            "clearing.charge",
+            "clearing.payment",
+            "clearing.fundcall",
+            "clearing.account",
+            "clearing.transfer",
+        ),
     ),
     Group(
         _("Guarantee fund"),
@@ -57,11 +83,22 @@ MENU = (
     ),
     Group(
         _("Reference data"),
-        (),
+        (
+            "market.broker",
+            "market.security",
+            "market.price",
+            "market.rate",
+            "market.corporateaction",
+            "market.calendarday",
+        ),
     ),
     Group(
         _("Control"),
-        (),
+        (
+            "bonnefin.upload",
+            "bonnefin.closerun",
+            "market.closedday",
+        ),
     ),
     Group(
         _("Access"),

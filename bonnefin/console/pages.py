@@ -1,13 +1,21 @@
 """What every page of the console shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
 from django.template.response import TemplateResponse
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from documents.problems import Refused
+from market.calendar import unknown_year_message
+from rulebook.calendar import UnknownYear
 
 View = Callable[..., HttpResponseBase]
 
@@ -19,13 +27,41 @@ def page(permission: str) -> Callable[[View], View]:
         @wraps(view)
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
             require(request, permission)
-            return view(request, *args, **kwargs)
+            return explained(view)(request, *args, **kwargs)
 
         wrapped: Any = admin.site.admin_view(guarded)
         wrapped.permission = permission
         return wrapped
 
     return guard
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    """A year that the calendar lacks is one more thing that the user can put right."""
+    try:
+        yield
+    except UnknownYear as error:
+        raise Refused(unknown_year_message(error)) from error
+
+
+def explained(view: View) -> View:
+    """A page that cannot be drawn says why."""
+
+    @wraps(view)
+    def explaining(request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        try:
+            with refusals():
+                return view(request, *args, **kwargs)
+        except Refused as error:
+            return show(request, "console/refused.html", _("This page cannot be shown"), cause=str(error))
+
+    return explaining
+
+
+def actor(request: HttpRequest) -> User:
+    assert isinstance(request.user, User)
+    return request.user
 
 
 def require(request: HttpRequest, permission: str) -> None:
@@ -37,3 +73,9 @@ def show(request: HttpRequest, template: str, title: object, **context: Any) -> 
     return TemplateResponse(
         request, template, {**admin.site.each_context(request), "title": title, **context}
     )
+
+
+def came_from(request: HttpRequest) -> str:
+    """The page of the console that asked to be returned to, if any."""
+    path = request.GET.get("next", "")
+    return path if path.startswith(reverse("admin:index")) and path.isprintable() else ""

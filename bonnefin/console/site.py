@@ -24,5 +24,10 @@ class Console(admin.AdminSite):
 
         return [*urlpatterns, *super().get_urls()]
 
+    def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
+        from bonnefin.console.today import today
+
+        return today(request)
+
     def app_index(self, request: HttpRequest, app_label: str, extra_context: Any = None) -> Any:
         return redirect("admin:index")

@@ -1,5 +1,16 @@
 """The console's own pages, under /admin/ and in the `admin` namespace. Each view is wrapped in `page`."""
 
-from django.urls import URLPattern, URLResolver
+from django.urls import URLPattern, URLResolver, path
 
-urlpatterns: list[URLPattern | URLResolver] = []
+from bonnefin.console import buy_ins, calendar, closing, search, uploading
+
+urlpatterns: list[URLPattern | URLResolver] = [
+    path("tonight/", closing.preview, name="preview"),
+    path("reports-complete/", closing.declare_complete, name="declare_complete"),
+    path("buy-ins/", buy_ins.buy_in_desk, name="buy_in_desk"),
+    path("upload/", uploading.send, name="upload"),
+    path("upload/blank/<slug:kind>.<slug:format>", uploading.blank, name="blank_file"),
+    path("calendar/", calendar.month, name="calendar"),
+    path("calendar/<slug:when>/", calendar.change_day, name="calendar_day"),
+    path("search/", search.search, name="search"),
+]

@@ -1,3 +1,4 @@
 from bonnefin.models.runs import CloseRun
+from bonnefin.models.uploads import Upload
 
-__all__ = ["CloseRun"]
+__all__ = ["CloseRun", "Upload"]

@@ -8,6 +8,7 @@ from bonnefin.console.menu import ShownGroup, menu_for
 register = template.Library()
 register.simple_tag(cells.list_table)
 register.simple_tag(cells.badge)
+register.filter(cells.link)
 
 
 @register.simple_tag(takes_context=True)

@@ -25,6 +25,7 @@ for _write in (
     formats.number,
     formats.money,
     formats.percent,
+    formats.formula,
     formats.day,
     formats.long_day,
     formats.month,

@@ -215,8 +215,8 @@ class _TimelessZip(ZipFile):
         entry.compress_type, entry.create_system = ZIP_DEFLATED, 0
         return entry
 
-    def writestr(self, name: Any, data: Any, *args: Any, **kwargs: Any) -> None:
-        super().writestr(self._entry(name), data)
+    def writestr(self, zinfo_or_arcname: Any, data: Any, *args: Any, **kwargs: Any) -> None:
+        super().writestr(self._entry(zinfo_or_arcname), data)
 
     def write(self, filename: Any, arcname: Any = None, *args: Any, **kwargs: Any) -> None:
         entry = self._entry(arcname)

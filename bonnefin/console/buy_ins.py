@@ -1,0 +1,112 @@
+"""The buy-in desk: each announcement, its offers in order of arrival, and who is served."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from bonnefin.console.pages import page, show
+from clearing.docket import Docket
+from clearing.models import BuyIn, Fail, Offer, Part, Step
+from clearing.prospects import left_after, parts_by, waiting_arrivals
+from clearing.stages.buy_ins import answer_offers, in_order_of_arrival, rounds_held
+from market.books import closed_through
+from market.models import Security
+from rulebook.terms import Ending
+
+
+@dataclass
+class Desk:
+    """One security on one day. Until that day closes, the allocation is what the close would now make."""
+
+    security: Security
+    day: date
+    held: bool
+    rounds: list[BuyIn] = field(default_factory=list)
+    offers: list[Offer] = field(default_factory=list)
+    served: list[tuple[Fail, int]] = field(default_factory=list)
+    cases: list[Step] = field(default_factory=list)
+    needed: int = 0
+
+    @property
+    def filled(self) -> int:
+        return sum(offer.filled for offer in self.offers)
+
+    @property
+    def short(self) -> int:
+        return self.needed - self.filled
+
+
+def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
+    """`buy_ins` are all of one day."""
+    found: dict[int, Desk] = {}
+    closed = closed_through()
+    for buy_in in buy_ins.select_related("security").order_by("security__isin", "round"):
+        desk = Desk(buy_in.security, buy_in.held_on, buy_in.held_on <= closed)
+        found.setdefault(buy_in.security_id, desk).rounds.append(buy_in)
+    if not found:
+        return []
+    day = desk.day
+    offers = Offer.objects.filter(Q(counted_on=day) | Q(counted_on=None, date__lte=day), security__in=found)
+    for offer in in_order_of_arrival(offers.select_related("broker")):
+        found[offer.security_id].offers.append(offer)
+    steps = (
+        Step.objects.filter(buy_in__in=buy_ins).select_related("case__defaulter", "buy_in").order_by("case")
+    )
+    for step in steps:
+        found[step.case.security_id or 0].cases.append(step)
+    (_as_held if desk.held else _as_it_stands)(found, day)
+    return list(found.values())
+
+
+def _as_held(found: dict[int, Desk], day: date) -> None:
+    parts = Part.objects.filter(
+        ending=Ending.BOUGHT_IN, posted_on=day, quantity__gt=0, fail__trade__security__in=found
+    )
+    for part in parts.select_related("fail__trade", "fail__case", "fail__counterparty").order_by("id"):
+        found[part.fail.trade.security_id].served.append((part.fail, part.quantity))
+
+
+def _as_it_stands(found: dict[int, Desk], day: date) -> None:
+    """Changes rows in memory only."""
+    docket = Docket(day)
+    rounds = rounds_held(docket, day)
+    fails = [fail for dossier in docket.in_order() for fail in dossier.missing]
+    # A delivery dated on the buy-in day counts first.
+    arrived = parts_by(fails, waiting_arrivals(fails), day)
+    for fail in fails:
+        fail.missing = left_after(fail, arrived[fail.pk])
+    for security_id, desk in found.items():
+        desk.needed = sum(held.demand.quantity for held in rounds[security_id])
+        bought: dict[int, int] = defaultdict(int)
+        for offer, answer in zip(desk.offers, answer_offers(rounds[security_id], desk.offers), strict=True):
+            offer.filled, offer.rejection = sum(answer.taken.values()), answer.rejection or ""
+            for number, quantity in answer.taken.items():
+                bought[number] += quantity
+        for held in rounds[security_id]:
+            for fail in held.missing:
+                if quantity := min(bought[held.buy_in.round], fail.missing):
+                    desk.served.append((fail, quantity))
+                    bought[held.buy_in.round] -= quantity
+
+
+@page("clearing.view_buyin")
+def buy_in_desk(request: HttpRequest) -> HttpResponse:
+    to_hold = BuyIn.objects.filter(held_on__gt=closed_through())
+    shown = desks(to_hold)
+    waiting = Offer.objects.filter(counted_on=None).exclude(
+        pk__in=[o.pk for desk in shown for o in desk.offers]
+    )
+    return show(
+        request,
+        "console/buy_in_desk.html",
+        _("Buy-in desk"),
+        desks=shown,
+        strays=waiting.select_related("security", "broker").order_by("date", "time")[:50],
+        recent=BuyIn.objects.filter(held_on__lte=closed_through())
+        .select_related("security")
+        .order_by("-id")[:8],
+    )

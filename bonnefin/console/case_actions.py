@@ -1,0 +1,165 @@
+"""What staff record on a case."""
+
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from bonnefin.console.forms import (
+    AmountField,
+    DayField,
+    Form,
+    QuantityField,
+    ReasonForm,
+    action_page,
+    posted,
+    reason_field,
+)
+from bonnefin.console.pages import actor, page
+from clearing.inputs import REPLACEMENTS, SETTLEMENTS
+from clearing.interventions import add_note, business_date, cancel_for_default, enter_buy_in_costs
+from clearing.models import Case, Fail, SettlementReport
+from documents import formats
+from documents.problems import Refused
+from market.audit import audit
+from market.books import books_locked
+from market.intake import load_records
+from rulebook.terms import Side
+
+EVERY_TRADE = "all"
+
+
+def _show(
+    request: HttpRequest, case: Case, verb: str, form: Form, act: Any, introduction: str = ""
+) -> HttpResponse:
+    back = reverse("admin:clearing_case_change", args=[case.pk])
+    title = f"{verb} · {formats.ltr(case.reference)}"
+    return action_page(request, title, form, act, back, submit=verb, introduction=introduction)
+
+
+def _missing(case: Case) -> dict[str, Fail]:
+    fails = case.fails.filter(missing__gt=0).select_related("trade__security", "counterparty").order_by("id")
+    return {str(fail.pk): fail for fail in fails}
+
+
+def _arrival_form(request: HttpRequest, fails: dict[str, Fail], *more: tuple[str, str]) -> Form:
+    label = _("%(trade)s, to %(broker)s: %(missing)s missing")
+    choices = [
+        (
+            key,
+            label
+            % {"trade": f.trade.trade_id, "broker": f.counterparty, "missing": formats.number(f.missing)},
+        )
+        for key, f in fails.items()
+    ]
+    form = Form(posted(request), initial={"date": business_date()})
+    form.fields["trade_id"] = forms.ChoiceField(label=_("Trade"), choices=[*choices, *more])
+    form.fields["date"] = DayField(label=_("Date"))
+    return form
+
+
+def _record(fail: Fail, given: dict[str, Any]) -> dict[str, Any]:
+    trade = fail.trade
+    return given | {"trade_id": trade.trade_id, "trade_date": trade.trade_date, "isin": trade.security.isin}
+
+
+@page("clearing.add_settlementreport")
+def arrival(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+    fails = _missing(case)
+    form = _arrival_form(
+        request, fails, *([(EVERY_TRADE, _("Every trade, in full"))] if len(fails) > 1 else [])
+    )
+    form.fields["quantity"] = QuantityField(
+        label=_("Quantity") if case.side == Side.SECURITIES else _("Quantity paid for"),
+        help_text=_("Leave it empty for all that is left."),
+        required=False,
+    )
+
+    def record(given: dict[str, Any]) -> str:
+        every = given["trade_id"] == EVERY_TRADE
+        if every and given["quantity"] is not None:
+            raise Refused(_("To give a quantity, choose one trade."))
+        chosen = list(fails.values()) if every else [fails[given["trade_id"]]]
+        same_day = {"date": given["date"], "status": SettlementReport.Status.SETTLED}
+        with books_locked():
+            # A day has one row a trade, so the loader would take a second equal delivery for a repeat.
+            if SettlementReport.objects.filter(
+                trade__in=[fail.trade_id for fail in chosen], **same_day
+            ).exists():
+                raise Refused(
+                    _("This trade already has a row for that day. Withdraw it, and enter the day's total.")
+                )
+            records = [_record(fail, given | same_day) for fail in chosen]
+            load_records(SETTLEMENTS, records, actor(request), name=case.reference)
+            audit(actor(request), "record_settlement", case, after={"rows": records})
+        return _("Recorded. It counts in the close of %(day)s.") % {"day": formats.day(given["date"])}
+
+    verb = _("Record a delivery") if case.side == Side.SECURITIES else _("Record a payment")
+    return _show(request, case, verb, form, record)
+
+
+@page("clearing.add_replacement")
+def replacement(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+    fails = _missing(case)
+    form = _arrival_form(request, fails)
+    form.fields["quantity"] = QuantityField(label=_("Quantity"))
+    form.fields["price"] = AmountField(label=_("Price"))
+    form.fields["costs"] = AmountField(label=_("Costs"), required=False)
+
+    def record(given: dict[str, Any]) -> str:
+        row = _record(fails[given["trade_id"]], given)
+        with books_locked():
+            if not load_records(REPLACEMENTS, [row], actor(request), name=case.reference).added:
+                raise Refused(_("This row is already held."))
+            audit(actor(request), "record_replacement", case, after=row)
+        return _("Recorded. It counts in the close of %(day)s.") % {"day": formats.day(given["date"])}
+
+    return _show(request, case, _("Record a replacement"), form, record)
+
+
+@page("clearing.change_case")
+def costs(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+    form = Form(posted(request))
+    form.fields.update(amount=AmountField(label=_("Amount")), reason=reason_field())
+
+    def enter(given: dict[str, Any]) -> str:
+        charge = enter_buy_in_costs(case, given["amount"], given["reason"], actor(request))
+        return _("Charge %(charge)s was posted.") % {"charge": formats.ltr(charge.reference)}
+
+    introduction = _("What the buy-in cost the exchange. It is charged to the defaulter at once.")
+    return _show(request, case, _("Enter buy-in costs"), form, enter, introduction)
+
+
+@page("clearing.change_case")
+def cancel(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+
+    def end(given: dict[str, Any]) -> str:
+        cancel_for_default(case, given["reason"], actor(request))
+        return _("What was missing is cancelled, and the case has ended.")
+
+    return _show(request, case, _("Cancel for default"), ReasonForm(posted(request)), end)
+
+
+@page("clearing.add_casenote")
+def note(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+    form = Form(posted(request))
+    form.fields["text"] = forms.CharField(
+        label=_("Note"), max_length=5000, widget=forms.Textarea({"rows": 5})
+    )
+
+    def add(given: dict[str, Any]) -> str:
+        add_note(case, given["text"], actor(request))
+        return _("The note was added.")
+
+    return _show(request, case, _("Add a note"), form, add)
+
+
+PAGES = {view.__name__: view for view in (arrival, replacement, costs, cancel, note)}

@@ -1,0 +1,163 @@
+"""Tonight's preview, and closing the day from it."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Count, Max, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from bonnefin.close import rehearsal
+from bonnefin.console.forms import DayField, Form, action_page, posted
+from bonnefin.console.pages import actor, came_from, page, refusals, require, show
+from bonnefin.console.readiness import blockers, cautions, stopped_by
+from bonnefin.launching import launch_close
+from bonnefin.models import CloseRun
+from clearing.completeness import declare_reports_complete
+from clearing.interventions import business_date
+from clearing.models import BuyIn, Charge, Movement, Notice, Step, Transfer
+from documents import formats
+from documents.problems import Refused
+from market import labels
+from market.books import books_locked
+from market.calendar import load_calendar
+from market.exchange import CURRENCY
+from market.models import AccessClosure
+from matching.schedule import open_day
+
+ROWS_SHOWN = 200
+
+
+@dataclass
+class Listed:
+    rows: list[Any]
+    count: int
+
+    @property
+    def more(self) -> int:
+        return self.count - len(self.rows)
+
+
+def _listed(rows: QuerySet) -> Listed:
+    return Listed(list(rows.order_by("id")[:ROWS_SHOWN]), rows.count())
+
+
+def rehearse() -> dict[str, Any]:
+    """What the close would add to the books. It is all read before the rehearsal is undone."""
+    models: tuple[Any, ...] = (Step, Charge, Notice, BuyIn, AccessClosure, Transfer)
+    with books_locked():
+        # Corrections made earlier in the day carry the same date, so the date cannot tell what is new.
+        last = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in models}
+        with rehearsal() as closed:
+            assert closed
+            steps, charges, notices, buy_ins, closures, transfers = (
+                model.objects.filter(pk__gt=last[model]) for model in models
+            )
+            by_kind = charges.values_list("kind").annotate(Count("id"), Sum("amount")).order_by("kind")
+            told = notices.values_list("recipient").annotate(Count("id")).order_by("recipient")
+            moved = (
+                transfers.exclude(movement=Movement.CHARGE)
+                .values_list("movement")
+                .annotate(Count("id"), Sum("amount"))
+            )
+            return {
+                "day": closed.date,
+                "counts": closed.counts,
+                "steps": _listed(steps.select_related("case__defaulter", "case__security")),
+                "charges": _listed(charges.select_related("case", "payer", "payee", "fail__trade")),
+                "by_kind": [(labels.CHARGE_KINDS[kind], count, amount) for kind, count, amount in by_kind],
+                "charged": charges.aggregate(total=Sum("amount"))["total"] or CURRENCY.zero,
+                "notices": [(labels.RECIPIENTS[recipient], count) for recipient, count in told],
+                "notice_count": notices.count(),
+                "announced": list(buy_ins.select_related("security").order_by("id")),
+                "held": list(
+                    BuyIn.objects.filter(held_on=closed.date).select_related("security").order_by("id")
+                ),
+                "closures": list(closures.select_related("broker").order_by("id")),
+                "movements": [
+                    (Movement(name).label, *figures) for name, *figures in moved.order_by("movement")
+                ],
+            }
+
+
+@page("bonnefin.view_closerun")
+def preview(request: HttpRequest) -> HttpResponse:
+    day = business_date()
+    if request.method == "POST":
+        return _close(request, day)
+    context: dict[str, Any] = {
+        "day": day,
+        "blockers": blockers(day, rehearse=False),
+        "cautions": cautions(day),
+    }
+    try:
+        with refusals():
+            context |= rehearse()
+    except Refused as error:
+        context["blockers"].append(stopped_by(error))
+    return show(
+        request,
+        "console/preview.html",
+        _("Tonight's preview"),
+        currency=CURRENCY.code,
+        early=day > timezone.localdate(),
+        **context,
+    )
+
+
+def _close(request: HttpRequest, day: date) -> HttpResponse:
+    require(request, "bonnefin.add_closerun")
+    # The button names its day, so a second click or a stale page can never close the next one.
+    if request.POST.get("day") != day.isoformat():
+        messages.warning(
+            request, _("That day has been closed meanwhile. This is the preview of the next one.")
+        )
+    elif day > timezone.localdate() and not request.POST.get("early"):
+        messages.error(request, _("That day has not come yet. Tick the box to close it all the same."))
+    else:
+        return redirect("admin:bonnefin_closerun_change", launch_close(day, actor(request)).pk)
+    return redirect("admin:preview")
+
+
+def run_context(run: CloseRun) -> dict[str, Any]:
+    day = open_day()
+    left = (
+        sum(1 for _day in load_calendar().open_days(day, run.through)) if day and not run.finished_at else 0
+    )
+    return {
+        "day": day,
+        "days": run.days_closed + left,
+        "seconds": ((run.finished_at or timezone.now()) - run.started_at).seconds,
+    }
+
+
+@page("clearing.add_reportdeclaration")
+def declare_complete(request: HttpRequest) -> HttpResponse:
+    day = business_date()
+    form = Form(posted(request), initial={"through": day, "off_market": bool(request.GET.get("off_market"))})
+    form.fields["through"] = DayField(label=_("Complete through"))
+    form.fields["off_market"] = forms.BooleanField(label=_("Off-market trades too"), required=False)
+
+    def declare(given: dict[str, Any]) -> str:
+        require_day_has_come(given["through"])
+        declare_reports_complete(given["through"], actor(request), off_market=given["off_market"])
+        return _("Settlement reports are complete through %(day)s.") % {"day": formats.day(given["through"])}
+
+    introduction = _("Every trade due up to that day for which no fail is loaded will count as settled.")
+    back = came_from(request) or reverse("admin:index")
+    title = _("Declare the settlement reports complete")
+    return action_page(
+        request, title, form, declare, back, introduction=introduction, submit=_("Declare it complete")
+    )
+
+
+def require_day_has_come(through: date) -> None:
+    """A declaration cannot be taken back, and a mistyped year would let every later day close unreported."""
+    if through > max(timezone.localdate(), open_day() or date.min):
+        raise Refused(_("Reports cannot be complete for a day that has not come."))

@@ -1,0 +1,90 @@
+"""Entering or correcting one row by hand. It goes through the same loader as a line of a file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import forms
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from bonnefin.console.forms import AmountField, ClockField, DayField, Form, QuantityField, action_page, posted
+from bonnefin.console.pages import actor, came_from
+from documents import formats
+from documents.columns import Column, Kind
+from documents.problems import Refused
+from market.intake import InputKind, load_records
+from market.models import Broker, Security
+
+_FIELDS: dict[Kind, type[forms.Field]] = {
+    Kind.DATE: DayField,
+    Kind.TIME: ClockField,
+    Kind.INTEGER: QuantityField,
+    Kind.DECIMAL: AmountField,
+    Kind.PERCENT: AmountField,
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`key` names the columns that identify a row. Without it, rows can be added but not edited."""
+
+    kind: InputKind
+    key: tuple[str, ...] = ()
+
+    def add_page(self, request: HttpRequest, model: type[models.Model], back: str) -> HttpResponse:
+        form = self._form(request, model, request.GET.dict())
+
+        def add(given: dict[str, Any]) -> str:
+            tally = load_records(self.kind, [given], actor(request), name=_("Entered by hand"))
+            if not tally.added:
+                raise Refused(" ".join(tally.remarks) or _("This row is already held."))
+            return " ".join([_("The row was added."), *tally.remarks])
+
+        title = _("Add: %(kind)s") % {"kind": model._meta.verbose_name}
+        return action_page(request, title, form, add, came_from(request) or back)
+
+    def edit_page(self, request: HttpRequest, row: models.Model, back: str) -> HttpResponse:
+        held = {column.name: _held(row, column) for column in self.kind.columns}
+        form = self._form(request, type(row), held)
+        for name, field in form.fields.items():
+            field.disabled = name in self.key
+            # To the loader an empty cell says nothing, so emptying one would seem to work and do nothing.
+            field.required = field.required or held[name] not in (None, "")
+
+        def edit(given: dict[str, Any]) -> str:
+            tally = load_records(self.kind, [given], actor(request), name=_("Entered by hand"), replace=True)
+            return _("The change was saved.") if tally.replaced else _("Nothing was changed.")
+
+        return action_page(request, _("Edit %(row)s") % {"row": formats.isolate(row)}, form, edit, back)
+
+    def _form(self, request: HttpRequest, model: type[models.Model], initial: dict[str, Any]) -> Form:
+        form = Form(posted(request), initial=initial)
+        form.fields.update({column.name: _field(model, column) for column in self.kind.columns})
+        return form
+
+
+def _stored_as(model: type[models.Model], column: Column) -> Any:
+    return model._meta.get_field(
+        "security" if column.name == "isin" and model is not Security else column.name
+    )
+
+
+def _held(row: models.Model, column: Column) -> object:
+    value = getattr(row, _stored_as(type(row), column).name)
+    return value.isin if isinstance(value, Security) else value
+
+
+def _field(model: type[models.Model], column: Column) -> forms.Field:
+    stored = _stored_as(model, column)
+    options: dict[str, Any] = {"label": capfirst(stored.verbose_name), "required": column.required}
+    if stored.related_model is Security:
+        choices = [(each.isin, str(each)) for each in Security.objects.order_by("name")]
+    elif stored.related_model is Broker:
+        choices = [(each.code, f"{each.code} {each.name}") for each in Broker.objects.order_by("code")]
+    elif stored.choices:
+        choices = list(stored.choices)
+    else:
+        return _FIELDS.get(column.kind, forms.CharField)(**options)
+    return forms.ChoiceField(choices=[("", ""), *choices], **options)

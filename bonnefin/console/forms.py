@@ -1,0 +1,90 @@
+"""Form fields that read figures as people type them, and the page that most actions share."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from bonnefin.console.pages import refusals, show
+from documents.problems import BadInput, Refused
+
+
+class _Figure(forms.Field):
+    """Takes the language's decimal mark, and spaces between thousands."""
+
+    def __init__(self, **options: Any) -> None:
+        widget = forms.TextInput({"inputmode": "decimal", "dir": "ltr", "autocomplete": "off"})
+        super().__init__(**options | {"localize": True, "widget": widget})
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python("".join(value.split()) if isinstance(value, str) else value)
+
+
+class AmountField(_Figure, forms.DecimalField):
+    pass
+
+
+class QuantityField(_Figure, forms.IntegerField):
+    def to_python(self, value: Any) -> Any:
+        # Django would read 1,000 in French, and 1.000 in English, as one.
+        if isinstance(value, str) and ("," in value or "." in value):
+            raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
+        return super().to_python(value)
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+
+
+class ClockField(forms.TimeField):
+    widget = forms.TimeInput({"type": "time", "step": "1"}, "%H:%M:%S")
+
+
+class Form(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, label_suffix="", **kwargs)
+
+    def refuse(self, error: Refused) -> None:
+        """Puts each of a loader's problems beside its field."""
+        if not isinstance(error, BadInput):
+            self.add_error(None, str(error))
+            return
+        for problem in error.problems:
+            cause = problem.cause[:1].upper() + problem.cause[1:]
+            self.add_error(problem.column if problem.column in self.fields else None, cause)
+
+
+def reason_field() -> forms.CharField:
+    return forms.CharField(label=_("Reason"), max_length=2000, widget=forms.Textarea({"rows": 3}))
+
+
+class ReasonForm(Form):
+    reason = reason_field()
+
+
+def posted(request: HttpRequest) -> Any:
+    return request.POST if request.method == "POST" else None
+
+
+def action_page(
+    request: HttpRequest,
+    title: object,
+    form: Form,
+    act: Callable[[dict[str, Any]], object],
+    back: str,
+    **context: Any,
+) -> HttpResponse:
+    """Shows the form, calls `act` once it is valid, and goes back with the message that `act` returns."""
+    if form.is_valid():
+        try:
+            with refusals():
+                messages.success(request, str(act(form.cleaned_data)))
+        except Refused as error:
+            form.refuse(error)
+        else:
+            return redirect(back)
+    return show(request, "console/form.html", title, form=form, back=back, **context)

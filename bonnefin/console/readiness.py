@@ -1,0 +1,73 @@
+"""What stands between the open day and its close."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from urllib.parse import urlencode
+
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from bonnefin.close import rehearsal
+from bonnefin.console.pages import refusals
+from clearing.completeness import missing_reports
+from clearing.models import Case
+from documents import formats
+from documents.problems import Refused
+from market.calendar import unconfirmed_holidays
+from market.models import Rate
+from market.rules import MissingRate
+from matching.models import Trade
+
+# The deadlines that tonight's notices state fall within this.
+NEAR = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Hurdle:
+    """`fixes` are links: a label, an address, and the permission that the page needs."""
+
+    message: str
+    fixes: list[tuple[str, str, str]]
+
+
+def _upload(label: str, kind: str, **query: object) -> tuple[str, str, str]:
+    return label, f"{reverse('admin:upload')}?{urlencode({'kind': kind, **query})}", "bonnefin.add_upload"
+
+
+def blockers(day: date, *, rehearse: bool = True) -> list[Hurdle]:
+    found = []
+    for blocker in missing_reports(day):
+        fixes = [_upload(_("Upload the report"), "settlements", through=day)]
+        declare = reverse("admin:declare_complete")
+        if blocker.code == "off_market_outcome":
+            declare += "?off_market=on"
+        fixes.append((_("Declare it complete"), declare, "clearing.add_reportdeclaration"))
+        found.append(Hurdle(blocker.message.replace(str(day), formats.day(day)), fixes))
+    # Only the close itself knows whether it will need a rate, so it is rehearsed when there is none.
+    if rehearse and not Rate.objects.filter(published__lte=day).exists() and Case.objects.exists():
+        try:
+            with refusals(), rehearsal():
+                pass
+        except Refused as error:
+            found.append(stopped_by(error))
+    return found
+
+
+def stopped_by(error: Refused) -> Hurdle:
+    if isinstance(error, MissingRate):
+        return Hurdle(str(error), [(_("Enter a rate"), reverse("admin:market_rate_add"), "market.add_rate")])
+    return Hurdle(str(error), [_upload(_("Upload a calendar"), "calendar")] if error.__cause__ else [])
+
+
+def cautions(day: date) -> list[Hurdle]:
+    """These do not stop the close, but a closed day never reopens."""
+    found = []
+    if not Trade.objects.filter(trade_date=day).exists():
+        message = _("No trade dated %(day)s has been loaded.") % {"day": formats.day(day)}
+        found.append(Hurdle(message, [_upload(_("Upload the trades"), "trades")]))
+    for holiday in unconfirmed_holidays(date.min, day + NEAR, formats.language()):
+        facts = {"name": formats.isolate(holiday.name), "day": formats.day(holiday.date)}
+        url = reverse("admin:calendar_day", args=[holiday.date])
+        message = _("%(name)s is proposed for %(day)s and is not confirmed.") % facts
+        found.append(Hurdle(message, [(_("Confirm or move"), url, "market.change_calendarday")]))
+    return found

@@ -1,0 +1,30 @@
+"""Taking back a row that no close has counted yet."""
+
+from django.forms.models import model_to_dict
+from django.utils.translation import gettext as _
+
+from clearing.models import Offer, Payment, Replacement, SettlementReport
+from documents.problems import Refused
+from market.audit import Actor, audit
+from market.books import books_locked
+from market.models import CorporateAction
+
+Waiting = SettlementReport | Replacement | Offer | Payment | CorporateAction
+
+
+def withdraw_row(row: Waiting, reason: str, actor: Actor) -> None:
+    with books_locked():
+        if not type(row).objects.filter(pk=row.pk, counted_on=None).exists():
+            raise Refused(_("A close has counted this row, so it can no longer be withdrawn."))
+        if isinstance(row, SettlementReport) and _others_rest_on(row):
+            raise Refused(_("Withdraw the deliveries and replacements recorded for this fail first."))
+        audit(actor, "withdraw_row", row, before=model_to_dict(row), reason=reason)
+        row.delete()
+
+
+def _others_rest_on(report: SettlementReport) -> bool:
+    settled = SettlementReport.Status.SETTLED
+    trade = report.trade
+    return report.status != settled and (
+        trade.reports.filter(status=settled).exists() or trade.replacements.exists()
+    )
