@@ -23,6 +23,8 @@ from fgm.substitution import substitute
 from market.books import books_locked
 from market.exchange import CURRENCY
 from market.models import ClosedDay
+from matching.blocks.declarations import end_block_session
+from matching.cancellation_requests import lapse_requests
 from matching.schedule import open_day
 
 
@@ -47,6 +49,8 @@ def rehearsal() -> Iterator[ClosedDay | None]:
 
 
 def _close(day: date) -> ClosedDay:
+    end_block_session(day)
+    lapse_requests(day)
     obligations = record_obligations(day)
     count_payments(day)
 

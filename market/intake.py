@@ -1,7 +1,7 @@
 """Loading one file, whole or not at all. Each kind of input brings its columns and a `store` function."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -144,7 +144,7 @@ class Intake:
             elif not (differing := [n for n in compared if getattr(row, n) != getattr(earlier, n)]):
                 self.tally.held += 1
             elif replaceable and self.replace and not earlier_line:
-                self._replace(earlier, {name: getattr(row, name) for name in differing})
+                self.overwrite(earlier, {name: getattr(row, name) for name in differing})
             else:
                 name = differing[0]
                 self.contradiction(line, name, _shown(row, name), _shown(earlier, name), earlier_line)
@@ -156,7 +156,7 @@ class Intake:
             type(rows[0])._default_manager.bulk_create(rows, batch_size=1000)
         self.tally.added += len(rows)
 
-    def _replace(self, row: Model, changes: Mapping[str, Any]) -> None:
+    def overwrite(self, row: Model, changes: Mapping[str, Any]) -> None:
         before = {name: getattr(row, name) for name in changes}
         for name, value in changes.items():
             setattr(row, name, value)
@@ -179,10 +179,26 @@ def isin_fault(isin: str) -> str | None:
 
 
 @dataclass(frozen=True)
+class MessageFormat:
+    """A form other than a table in which a kind of input arrives. Its content gives it away."""
+
+    recognises: Callable[[Path], bool]
+    load: Callable[[Path, Intake], None]
+
+
+@dataclass(frozen=True)
 class InputKind:
     name: str
     columns: tuple[Column, ...]
     store: Callable[[Iterable[Row], Intake], None]
+    messages: MessageFormat | None = None
+
+    def format_of(self, path: Path) -> MessageFormat | None:
+        # A pipe can be read only once, and the table reader says best why a file cannot be opened.
+        with suppress(OSError):
+            if self.messages and path.is_file() and self.messages.recognises(path):
+                return self.messages
+        return None
 
 
 @contextmanager
@@ -212,7 +228,10 @@ def load_file(
 ) -> Tally:
     problems = Problems(name or str(path))
     with loading(kind, problems, actor, dry_run=dry_run, replace=replace) as intake:
-        kind.store(read_rows(path, kind.columns, problems, options or ReadOptions()), intake)
+        if messages := kind.format_of(path):
+            messages.load(path, intake)
+        else:
+            kind.store(read_rows(path, kind.columns, problems, options or ReadOptions()), intake)
     return intake.tally
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from functools import cache, lru_cache
+from pathlib import Path
 
 from django.utils.translation import gettext as _
 
@@ -13,7 +14,8 @@ from market.access import closures_on
 from market.calendar import unknown_year_message
 from market.exchange import CURRENCY, EXCHANGE
 from market.inputs import columns
-from market.intake import LARGEST_AMOUNT, InputKind, Intake, Row
+from market.intake import LARGEST_AMOUNT, InputKind, Intake, MessageFormat, Row
+from matching.fix.framing import is_fix
 from matching.models import Trade
 from matching.schedule import settlement_date_of
 from matching.staging import store_staged
@@ -174,5 +176,12 @@ COLUMNS = (
     ),
 )
 
-TRADES = InputKind("trades", COLUMNS, store_trades)
+
+def _load_fix(path: Path, intake: Intake) -> None:
+    from matching.fix.loading import load_fix  # It builds on this module.
+
+    load_fix(path, intake)
+
+
+TRADES = InputKind("trades", COLUMNS, store_trades, MessageFormat(is_fix, _load_fix))
 LATE_TRADES = InputKind("late_trades", COLUMNS, store_late_trades)

@@ -23,6 +23,7 @@ MARGIN_BYTES = 64
 
 HEADER = re.compile(rb"8=(FIXT?\.\d\.\d(?:SP\d)?)([\x01|])9=(\d{1,10})\2")
 TRAILER = re.compile(rb"[\x01|]10=(\d{3})(?!\d)")
+TABLE_HEADING = re.compile(rb'[,;\t]"?isin"?[,;\t]', re.IGNORECASE)
 # What is left of a message whose header was lost. Skipping it as a logger's text would drop a trade.
 DEBRIS = re.compile(rb"8=FIX|[\x01|](?:35=\w|10=\d{3})")
 # A length tag and the tag of the raw data that follows it, which may hold the separator itself.
@@ -64,7 +65,10 @@ class Message:
 
 
 def is_fix(path: Path) -> bool:
-    return HEADER.search(next(_chunks(path, SNIFFED_BYTES), b"")) is not None
+    start = next(_chunks(path, SNIFFED_BYTES), b"")
+    header = HEADER.search(start)
+    # A table may quote the engine's messages in a column of its own.
+    return header is not None and not TABLE_HEADING.search(start, 0, header.start())
 
 
 def read_messages(path: Path, problems: Problems) -> Iterator[Message]:

@@ -29,6 +29,8 @@ CONTINUOUS_SESSIONS, CONTINUOUS_MATCHES = {"3", "5"}, {"4"}
 # Alleged, declined or pended reports, and those that the engine rejected or has yet to accept.
 UNAGREED_TYPES, UNAGREED_STATUSES = {"1", "3", "10", "11", "12", "13", "14", "15"}, {"1", "4", "5", "6"}
 
+Names = tuple[tuple[Tag, str], ...]
+
 NUMBER = re.compile(r"\d{1,15}(\.\d{0,15})?|\.\d{1,15}", re.ASCII)
 DATE = re.compile(r"\d{8}", re.ASCII)
 TIMESTAMP = re.compile(r"(\d{8})-(\d\d:\d\d):(\d\d)(\.\d{1,12})?Z?", re.ASCII)
@@ -63,9 +65,9 @@ class Report:
     security: str  # An ISIN, or failing that the exchange's own code.
     # What both sides call the trade. Empty on a correction or cancellation that only points back.
     trade_id: str
-    # What this message is called, and which earlier one it amends, each as "tag=value".
-    names: tuple[str, ...]
-    amends: tuple[str, ...]
+    # What this message is called, and which earlier one it amends.
+    names: Names
+    amends: Names
     buyer: str
     seller: str
     quantity: int | None
@@ -161,14 +163,12 @@ def _capture_action(values: dict[int, str]) -> Action | None:
     return next(action for action in (Action.CANCEL, Action.REPLACE, Action.NEW) if action in said)
 
 
-def _identity(
-    values: dict[int, str], action: Action, capture: bool
-) -> tuple[str, tuple[str, ...], tuple[str, ...]]:
-    def labelled(*pairs: tuple[Tag, Tag]) -> tuple[str, ...]:
-        return tuple(f"{name.value}={_id(values, tag)}" for tag, name in pairs if tag in values)
+def _identity(values: dict[int, str], action: Action, capture: bool) -> tuple[str, Names, Names]:
+    def labelled(*pairs: tuple[Tag, Tag]) -> Names:
+        return tuple((name, _id(values, tag)) for tag, name in pairs if tag in values)
 
     names = labelled(*((tag, tag) for tag in (Tag.TradeID, Tag.ExecID, Tag.TradeReportID)))
-    amends: tuple[str, ...] = ()
+    amends: Names = ()
     shared = [Tag.TradeID, Tag.TrdMatchID, Tag.ExecID, Tag.TradeReportID]
     if action is not Action.NEW:
         amends = labelled(

@@ -38,6 +38,15 @@ class Trade(models.Model):
     amount = MoneyField(_("amount"))
     access_closed = models.BooleanField(_("made while access was closed"), db_default=False)
     cancelled_on = models.DateField(_("cancelled on"), null=True, blank=True)
+    cancellation = models.ForeignKey(
+        "matching.Cancellation",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="trades",
+        db_index=False,
+        verbose_name=_("cancellation"),
+    )
 
     objects = TradeQuerySet.as_manager()
 
@@ -56,6 +65,9 @@ class Trade(models.Model):
             models.Index(fields=["security", "trade_date"], name="trade_by_security"),
             models.Index(fields=["buyer", "settlement_date"], name="trade_by_buyer"),
             models.Index(fields=["seller", "settlement_date"], name="trade_by_seller"),
+            models.Index(
+                fields=["cancellation"], condition=Q(cancellation__isnull=False), name="trade_by_cancellation"
+            ),
         ]
 
     def __str__(self) -> str:

@@ -65,10 +65,10 @@ def test_without_a_trade_date_the_local_day_counts(read):
         (capture("571=R1 17=E1 880=M1 1003=T1"), "new", "T1", ()),
         (capture("571=R1 17=E1 880=M1"), "new", "M1", ()),
         (capture("571=R1"), "new", "R1", ()),
-        (capture("571=R2 572=R1 487=1"), "cancel", "", ("571=R1",)),
+        (capture("571=R2 572=R1 487=1"), "cancel", "", ((571, "R1"),)),
         (capture("571=R2 17=T1 487=0 856=6"), "cancel", "T1", ()),
-        (capture("571=R2 1003=T2 1126=T1 487=2"), "replace", "T2", ("1003=T1",)),
-        (execution(1, "B1", "150=G 17=T9 19=T1"), "replace", "", ("17=T1",)),
+        (capture("571=R2 1003=T2 1126=T1 487=2"), "replace", "T2", ((1003, "T1"),)),
+        (execution(1, "B1", "150=G 17=T9 19=T1"), "replace", "", ((17, "T1"),)),
         (execution(1, "B1", "150=H 17=T1"), "cancel", "T1", ()),
     ],
 )

@@ -1,0 +1,1 @@
+"""Block trades declared to the exchange (article 9)."""
