@@ -6,6 +6,7 @@ from datetime import date
 from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
+from clearing.iso20022.confirmed import short_without_a_fail
 from clearing.models import ReportDeclaration
 from market.audit import Actor, audit
 from market.books import books_locked
@@ -52,4 +53,11 @@ def missing_reports(day: date) -> list[Blocker]:
     if count := awaiting_outcome(day).count():
         message = _("Off-market trades due on %(day)s with no outcome from the clearing session: %(count)d.")
         blockers.append(Blocker("off_market_outcome", message % {"day": day, "count": count}))
+    if short := short_without_a_fail(day):
+        message = _(
+            "The depository confirmed only part of these trades on %(day)s, and reported no fail for the "
+            "rest: %(trades)s."
+        )
+        named = ", ".join(trade.trade_id for trade in short[:20]) + ("…" if len(short) > 20 else "")
+        blockers.append(Blocker("partial_settlement", message % {"day": day, "trades": named}))
     return blockers

@@ -1,13 +1,15 @@
 from collections.abc import Iterable
+from pathlib import Path
 
 from django.utils.translation import gettext as _
 
 from clearing.inputs.arrivals import check_arrivals
 from clearing.inputs.trade_finder import TradeFinder
+from clearing.iso20022.reading import is_iso20022
 from clearing.models import SettlementReport
 from documents.columns import Column, Kind
 from market.inputs import columns
-from market.intake import InputKind, Intake, Row
+from market.intake import InputKind, Intake, MessageFormat, Row
 
 Status = SettlementReport.Status
 
@@ -71,6 +73,12 @@ def fail_fault(report: SettlementReport) -> tuple[str, object, str] | None:
     return None
 
 
+def _load_iso20022(path: Path, intake: Intake) -> None:
+    from clearing.iso20022.loading import load_iso20022  # It builds on this module.
+
+    load_iso20022(path, intake)
+
+
 SETTLEMENTS = InputKind(
     "settlements",
     (
@@ -91,4 +99,5 @@ SETTLEMENTS = InputKind(
         columns.optional(columns.ISIN),
     ),
     store_settlements,
+    MessageFormat(is_iso20022, _load_iso20022),
 )

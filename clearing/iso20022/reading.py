@@ -109,8 +109,8 @@ class AdviceReader:
                         if inside is None and _name(element) in ("AppHdr", STATUS_ADVICE, CONFIRMATION):
                             inside = element
                         continue
-                    if element is inside:
-                        yield element
+                    if inside is not None and element is inside:
+                        yield inside
                         inside = None
                     if inside is None and (parent := element.getparent()) is not None:
                         element.clear()

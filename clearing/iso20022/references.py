@@ -24,7 +24,16 @@ def instruction_reference(trade_id: str, trade_date: date, isin: str, *, deliver
     start = f"{trade_date:%y%m%d}{isin}{'D' if delivers else 'R'}"
     if PLAIN_ID.fullmatch(trade_id):
         return f"{start}-{trade_id}"
-    return f"{start}.{hashlib.sha256(trade_id.encode()).hexdigest()[:15].upper()}"
+    return f"{start}.{_digest(trade_id)}"
+
+
+def names_trade(reference: str, trade_id: str) -> bool:
+    """For a reference that holds only the digest of an id."""
+    return reference.endswith(f".{_digest(trade_id)}")
+
+
+def _digest(trade_id: str) -> str:
+    return hashlib.sha256(trade_id.encode()).hexdigest()[:15].upper()
 
 
 def trade_of(reference: str) -> TradeKey | None:

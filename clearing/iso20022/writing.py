@@ -62,9 +62,8 @@ class Penalty:
     date: date
     payer: str
     payee: str
-    amount: Decimal
+    amount: Decimal  # Negative for a reversal.
     description: str
-    removed: bool = False
     leg: Leg | None = None
 
 
@@ -132,7 +131,7 @@ def _reason(item: Pending) -> str:
 def penalty_report(
     exchange: Exchange, broker: str, first: date, last: date, penalties: Sequence[Penalty]
 ) -> bytes:
-    """What a broker owes and is owed, by day and counterparty. Removed penalties count for nothing."""
+    """What a broker owes and is owed, by day and counterparty."""
     root = _document(PENALTY_REPORT, "SctiesTxPnltiesRpt")
     _only_page(_add(root, "RptPgntn"))
     general = _add(root, "RptGnlDtls")
@@ -168,7 +167,7 @@ def _penalty(parent: etree._Element, exchange: Exchange, broker: str, penalty: P
     _add(parent, "Id/MktInfrstrctrId", penalty.reference)
     _add(parent, "Tp", "SEFP")
     status = _add(parent, "Sts")
-    _add(status, "Sts/Cd", "REMO" if penalty.removed else "ACTV")
+    _add(status, "Sts/Cd", "ACTV")
     reason = _add(status, "Rsn")
     _add(reason, "Rsn/Cd", "OTHR")
     _add(reason, "AddtlStsRsn", penalty.description[:210])
@@ -180,9 +179,7 @@ def _penalty(parent: etree._Element, exchange: Exchange, broker: str, penalty: P
 
 
 def _net(parent: etree._Element, exchange: Exchange, broker: str, penalties: Iterable[Penalty]) -> None:
-    net = sum(
-        (p.amount if p.payee == broker else -p.amount for p in penalties if not p.removed), start=Decimal(0)
-    )
+    net = sum((p.amount if p.payee == broker else -p.amount for p in penalties), start=Decimal(0))
     _add(parent, "Amt", f"{abs(net):f}").set("Ccy", exchange.currency)
     if net:
         _add(parent, "CdtDbt", "CRDT" if net > 0 else "DBIT")

@@ -1,6 +1,7 @@
 from clearing.models.buy_ins import BuyIn, Fill, Offer
 from clearing.models.cases import Case, CaseNote, Fail, Notice, Part, Step
 from clearing.models.charges import Charge, Debt, FundCall, Payment
+from clearing.models.confirmations import Confirmation
 from clearing.models.ledger import Account, Book, Movement, Transfer
 from clearing.models.settlement import Obligation, Replacement, ReportDeclaration, SettlementReport
 
@@ -11,6 +12,7 @@ __all__ = [
     "Case",
     "CaseNote",
     "Charge",
+    "Confirmation",
     "Debt",
     "Fail",
     "Fill",

@@ -22,7 +22,7 @@ PENALTIES = [
     Penalty("1", DAY, "B2", "EXCHANGE", Decimal("100.000"), "penalty"),
     Penalty("2", DAY, "B2", "B1", Decimal("2.081"), "damages", leg=SALE),
     Penalty("3", DAY, "B1", "B2", Decimal("5.000"), "damages", leg=AWKWARD),
-    Penalty("4", DAY, "B2", "B1", Decimal("9.000"), "damages", removed=True),
+    Penalty("4", DAY, "B2", "B1", Decimal("-9.000"), "reversal"),
 ]
 
 
@@ -60,7 +60,7 @@ def test_each_broker_is_told_the_reason_from_its_own_side():
     assert texts(report, "Rsn/Cd/Cd") == ["FUTU", "LACK", "CLAC", "CMON", "MONY"]
 
 
-def test_penalties_net_by_counterparty_without_the_removed_one():
+def test_penalties_net_by_counterparty_and_a_reversal_runs_the_other_way():
     report = writing.penalty_report(EXCHANGE, "B2", DAY, DAY, PENALTIES)
-    assert texts(report, "AggtdNetAmt/*") == ["2.919", "CRDT", "100.000", "DBIT"]
-    assert texts(report, "GblNetAmt/*") == ["97.081", "DBIT"]
+    assert texts(report, "AggtdNetAmt/*") == ["11.919", "CRDT", "100.000", "DBIT"]
+    assert texts(report, "GblNetAmt/*") == ["88.081", "DBIT"]

@@ -1,0 +1,116 @@
+"""The books as ISO 20022 messages, for the command, the admin and the portal alike."""
+
+from dataclasses import replace
+from datetime import date
+from typing import IO
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from clearing.interventions import business_date
+from clearing.iso20022 import writing
+from clearing.iso20022.writing import Leg, Penalty, Pending
+from clearing.models import Charge, Fail
+from documents.problems import Refused
+from market.books import closed_through
+from market.exchange import CURRENCY, EXCHANGE
+from market.models import Broker
+from matching.models import Trade
+from rulebook.terms import Quote, Venue
+
+INSTRUCTIONS, PENDING, PENALTIES = "sese.023", "semt.018", "semt.044"
+MESSAGES = (INSTRUCTIONS, PENDING, PENALTIES)
+# ISO 10383 market identifier codes.
+MICS = {"tunis": "XTUN", "brvm": "XBRV", "algiers": "XALG"}
+SENDER = writing.Exchange(MICS.get(EXCHANGE.code, "XXXX"), CURRENCY.code)
+
+
+def export(
+    message: str, broker: Broker | None, first: date | None, last: date | None, output: IO[bytes]
+) -> str:
+    """Writes a ZIP of instructions or one report, and returns a name for the file."""
+    first, last = first or last or business_date(), last or first or business_date()
+    if last < first:
+        raise Refused(_("The period ends before it starts."))
+    if message == INSTRUCTIONS:
+        _write_instructions(broker, first, last, output)
+        return f"{message}-{broker.code if broker else SENDER.mic}-{first}-{last}.zip"
+    if broker is None:
+        raise Refused(_("A pending report or a penalty report is one broker's: name the broker."))
+    if message == PENDING:
+        output.write(writing.pending_report(SENDER, broker.code, business_date(), _pending(broker)))
+        return f"{message}-{broker.code}-{business_date()}.xml"
+    output.write(writing.penalty_report(SENDER, broker.code, first, last, _penalties(broker, first, last)))
+    return f"{message}-{broker.code}-{first}-{last}.xml"
+
+
+def _write_instructions(broker: Broker | None, first: date, last: date, output: IO[bytes]) -> None:
+    trades = Trade.objects.standing().filter(trade_date__range=(first, last))
+    trades = trades.of(broker) if broker else trades
+    with ZipFile(output, "w") as archive:
+        for trade in trades.select_related("security", "buyer", "seller").order_by("id").iterator():
+            for leg in _legs(trade, broker):
+                entry = ZipInfo(f"{leg.reference}.xml", (*leg.trade_date.timetuple()[:3], 0, 0, 0))
+                archive.writestr(entry, writing.instruction(SENDER, leg), ZIP_DEFLATED)
+
+
+def _pending(broker: Broker) -> list[Pending]:
+    fails = Fail.objects.filter(Q(trade__buyer=broker) | Q(trade__seller=broker), missing__gt=0)
+    items = []
+    for fail in fails.select_related("case", "trade__security", "trade__buyer", "trade__seller").order_by(
+        "id"
+    ):
+        amount = CURRENCY.round(fail.terms.value_of(fail.missing))
+        for leg in _legs(fail.trade, broker):
+            items.append(Pending(replace(leg, quantity=fail.missing, amount=amount), fail.case.side))
+    coming = Trade.objects.standing().of(broker).filter(settlement_date__gt=closed_through(), fail=None)
+    for trade in coming.select_related("security", "buyer", "seller").order_by("settlement_date", "id"):
+        items += [Pending(leg) for leg in _legs(trade, broker)]
+    return items
+
+
+def _penalties(broker: Broker, first: date, last: date) -> list[Penalty]:
+    charges = Charge.objects.filter(Q(payer=broker) | Q(payee=broker), date__range=(first, last))
+    charges = charges.select_related(
+        "payer", "payee", "reverses", "fail__trade__security", "fail__trade__buyer", "fail__trade__seller"
+    )
+    return [
+        Penalty(
+            reference=charge.reference,
+            date=charge.date,
+            payer=charge.payer.code,
+            payee=charge.payee_code,
+            amount=charge.amount,
+            description=_description(charge),
+            leg=next(iter(_legs(charge.fail.trade, broker)), None) if charge.fail else None,
+        )
+        for charge in charges.order_by("number")
+    ]
+
+
+def _description(charge: Charge) -> str:
+    """For programs, so never translated."""
+    reversal = [f"reverses {charge.reverses.reference}"] if charge.reverses else []
+    return "; ".join([charge.kind, f"article {charge.article}", *reversal, charge.formula])
+
+
+def _legs(trade: Trade, broker: Broker | None) -> list[Leg]:
+    return [
+        Leg(
+            trade_id=trade.trade_id,
+            trade_date=trade.trade_date,
+            settlement_date=trade.settlement_date,
+            isin=trade.security.isin,
+            buyer=trade.buyer.code,
+            seller=trade.seller.code,
+            delivers=delivers,
+            quantity=trade.quantity,
+            price=trade.price,
+            amount=trade.amount,
+            in_percent=trade.security.quote == Quote.PERCENT,
+            on_exchange=trade.venue != Venue.OFF_MARKET,
+        )
+        for delivers, owner in ((True, trade.seller), (False, trade.buyer))
+        if broker in (None, owner)
+    ]
