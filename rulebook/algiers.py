@@ -1,11 +1,12 @@
 """The Bourse d'Alger: its rules of trading sessions, as amended by decision SGBV-01/18."""
 
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
 from rulebook.calendar import Week
 from rulebook.exchange import Exchange
 from rulebook.money import Currency
+from rulebook.prearranged import Procedure
 from rulebook.terms import Side, StepName, Venue
 from rulebook.version import NO_ARTICLE, Ladder, Rung, Version
 
@@ -46,5 +47,7 @@ ALGIERS = Exchange(
     # Article 2 leaves the sessions to a notice.
     weeks=(Week(date.min, frozenset({0, 2})), Week(date(2018, 9, 30), frozenset({6, 1, 3}))),
     holiday_defers_session=True,  # 2 b
+    # The five stages of article 2 take 95 minutes from 09:30.
+    prearranged=Procedure(time(11, 5), "30 bis 1", "30 bis 2", size_article="30 bis 3"),
     trade_notice_article="51",
 )

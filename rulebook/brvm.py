@@ -1,12 +1,13 @@
 """The Bourse Régionale des Valeurs Mobilières, Abidjan: its trading instructions of 21 July 1998."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
 from rulebook.calendar import Week
 from rulebook.exchange import Exchange
 from rulebook.money import Currency
+from rulebook.prearranged import Procedure
 from rulebook.terms import ChargeKind, Ending, Recipient, Side, StepName, Venue
 from rulebook.version import Ladder, Rung, Version
 
@@ -66,6 +67,7 @@ BRVM = Exchange(
     weeks=(Week(date.min, frozenset({0, 2, 4})),),  # II-C 1.1
     buy_in_at_market=True,
     ex_days=4,  # 2713
+    prearranged=Procedure(time(9), "2623", "2625", needs_reason=True),
     has_file_transactions=True,
     trade_notice_article="2440",
     notices_name_orders=True,

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rulebook.calendar import Week
 from rulebook.money import Currency
+from rulebook.prearranged import Procedure
 from rulebook.terms import ChargeKind, Venue
 from rulebook.version import Ladder, Version
 
@@ -26,6 +27,7 @@ class Exchange:
     buy_in_at_market: bool = False
     # Working days from the ex-date to the record date, where the rules fix them.
     ex_days: int | None = None
+    prearranged: Procedure | None = None
     has_file_transactions: bool = False
     trade_notice_article: str = ""
     notices_name_orders: bool = False

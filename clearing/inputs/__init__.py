@@ -12,6 +12,7 @@ from market.inputs.brokers import BROKERS
 from market.inputs.corporate_actions import CORPORATE_ACTIONS
 from market.inputs.prices import PRICES
 from market.inputs.securities import SECURITIES
+from matching.executed_orders import TRADES_WITH_ORDERS
 from matching.intake import TRADES
 
 REFERENCE_KINDS = (
@@ -23,5 +24,11 @@ REFERENCE_KINDS = (
     PRICES,
     CORPORATE_ACTIONS,
 )
-DAILY_KINDS = (TRADES, SETTLEMENTS, REPLACEMENTS, OFFERS, PAYMENTS)
+DAILY_KINDS = (
+    TRADES_WITH_ORDERS if EXCHANGE.notices_name_orders else TRADES,
+    SETTLEMENTS,
+    REPLACEMENTS,
+    OFFERS,
+    PAYMENTS,
+)
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}

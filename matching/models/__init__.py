@@ -1,7 +1,10 @@
 from matching.models.blocks import BlockDeclaration
 from matching.models.cancellations import Cancellation, CancellationRequest
 from matching.models.engine import EngineMessage, UnpairedExecution
+from matching.models.executed_orders import ExecutedOrder
 from matching.models.hours import ShortHours
+from matching.models.on_file import FileTransaction
+from matching.models.prearranged import PrearrangedTrade
 from matching.models.trades import Trade
 
 __all__ = [
@@ -9,6 +12,9 @@ __all__ = [
     "Cancellation",
     "CancellationRequest",
     "EngineMessage",
+    "ExecutedOrder",
+    "FileTransaction",
+    "PrearrangedTrade",
     "ShortHours",
     "Trade",
     "UnpairedExecution",

@@ -2,11 +2,9 @@
 
 from collections.abc import Collection
 from datetime import date, timedelta
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from django.db.models import Max, QuerySet
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind, ReadOptions
@@ -16,15 +14,14 @@ from market.access import closures_on
 from market.calendar import load_calendar, proposed_holidays
 from market.exchange import EXCHANGE
 from market.inputs import columns
-from market.models import Broker, CorporateAction, Price, Security
+from market.models import Broker, Security
 from matching.book.markets import TRADING_RULES
 from matching.book.rules import Day, Line, Listing, Season
-from matching.models.trades import Trade, TradeQuerySet
-from matching.prices import last_price
+from matching.prices import actions_between, central_trades, detached_between, reference_price
 from matching.replaying.order_file import choice, price_column
 from rulebook.blocks import group_number
-from rulebook.calendar import ONE_DAY, Calendar
-from rulebook.terms import Quote, Venue
+from rulebook.calendar import Calendar
+from rulebook.terms import Quote
 from rulebook.version import EQUITY_KINDS
 
 RULES = TRADING_RULES[EXCHANGE.code]
@@ -116,49 +113,26 @@ def _listing(security: Security, day: date, stated: Stated, calendar: Calendar) 
         )
     since = calendar.sessions.shift(day, -1)
     listed_on = stated.get("listed_on")
+    reference = stated.get("reference_price") or reference_price(security, day)
+    if reference is None:
+        raise Refused(
+            _("it has no reference price for %(day)s. Load an earlier price, or give one in --listings.")
+            % {"day": day}
+        )
     return Listing(
         security.isin,
-        stated.get("reference_price") or reference_price(security, day),
+        reference,
         group,
         is_equity=security.kind in EQUITY_KINDS,
         in_percent=security.quote == Quote.PERCENT,
         nominal=security.nominal,
-        corporate_action=_actions(security, since, day).exists(),
-        detached=_detached(security, since, day),
+        corporate_action=actions_between(security, since, day).exists(),
+        detached=detached_between(security, since, day),
         new_listing=listed_on == day
-        or (listed_on == since and not _traded(security).filter(trade_date=since)),
+        or (listed_on == since and not central_trades(security).filter(trade_date=since).exists()),
         line=Line(stated["line"]) if "line" in stated else None,
         listed_on=listed_on,
         parent_group=group_number(stated.get("parent_group", "")),
         threshold=stated.get("threshold"),
         least_volume=stated.get("least_volume"),
     )
-
-
-def reference_price(security: Security, day: date) -> Decimal:
-    """The last price before the day, less what has been detached since (Tunis 8.3.1, Algiers 36)."""
-    if last := last_price(security.pk, day - ONE_DAY):
-        quoted = Price.objects.filter(security=security, date__lt=day).aggregate(day=Max("date"))
-        traded = _traded(security).filter(trade_date__lt=day).aggregate(day=Max("trade_date"))
-        reference = last - _detached(security, max(filter(None, (quoted["day"], traded["day"]))), day)
-        if reference > 0:
-            return reference
-    raise Refused(
-        _("it has no reference price for %(day)s. Load an earlier price, or give one in --listings.")
-        % {"day": day}
-    )
-
-
-def _traded(security: Security) -> TradeQuerySet:
-    return Trade.objects.standing().filter(security=security, venue=Venue.CENTRAL)
-
-
-def _actions(security: Security, after: date, through: date) -> QuerySet[CorporateAction]:
-    return CorporateAction.objects.filter(security=security, ex_date__gt=after, ex_date__lte=through)
-
-
-def _detached(security: Security, after: date, through: date) -> Decimal:
-    if security.quote == Quote.PERCENT:  # such a price leaves the coupon out already
-        return Decimal(0)
-    detached = _actions(security, after, through).exclude(kind=CorporateAction.Kind.OTHER)
-    return sum((action.value for action in detached), Decimal(0))
