@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
-from clearing.models import BuyIn, Case, Debt
+from clearing.models import BuyIn, Case, Debt, Offer
 from documents.problems import Refused
 from market import bulk
 from market.audit import Actor, audit
@@ -67,6 +67,8 @@ def reschedule() -> Shifts:
     to_move = BuyIn.objects.filter(held_on__gt=closed).exclude(held_on=session)
     shifts.buy_ins = [Moved(b.security.isin, b.held_on, session) for b in to_move.select_related("security")]
     to_move.update(held_on=session)
+    # An offer made online is for a buy-in rather than for a day, so it follows.
+    Offer.objects.filter(counted_on=None, received_at__isnull=False).update(date=session)
 
     debts = list(Debt.objects.filter(due_on__gt=closed).select_related("charge__case").order_by("id"))
     for debt in debts:

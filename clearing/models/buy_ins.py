@@ -1,7 +1,10 @@
+from datetime import datetime
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from clearing.models.awaiting import AwaitsClose
+from documents.formats import local
 from market import labels
 from market.fields import MoneyField, PriceField, RateField
 from market.history import History
@@ -36,6 +39,8 @@ class BuyIn(models.Model):
 
 class Offer(AwaitsClose):
     time = models.TimeField(_("time"))
+    # Set by the server for an offer made online, which may come days before the buy-in that it is dated for.
+    received_at = models.DateTimeField(_("received at"), null=True, editable=False)
     security = models.ForeignKey(Security, models.PROTECT, verbose_name=_("security"))
     broker = models.ForeignKey(Broker, models.PROTECT, related_name="offers", verbose_name=_("broker"))
     quantity = models.BigIntegerField(_("quantity"))
@@ -54,6 +59,11 @@ class Offer(AwaitsClose):
 
     def __str__(self) -> str:
         return f"{self.date} {self.time} {self.broker}"
+
+    @property
+    def arrival(self) -> datetime:
+        """On the exchange's clock. It sets the offer's rank."""
+        return local(self.received_at) if self.received_at else datetime.combine(self.date, self.time)
 
 
 class Fill(History):

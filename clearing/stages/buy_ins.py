@@ -49,7 +49,7 @@ def announce_buy_in(docket: Docket, rung: Rung, dossiers: list[Dossier]) -> BuyI
 
 def in_order_of_arrival(offers: Iterable[Offer]) -> list[Offer]:
     """Offers of the same instant go by broker code, so that the order of a file's rows decides nothing."""
-    return sorted(offers, key=lambda offer: (offer.date, offer.time, offer.broker.code, offer.price))
+    return sorted(offers, key=lambda offer: (offer.arrival, offer.broker.code, offer.price))
 
 
 @dataclass
