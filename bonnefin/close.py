@@ -26,6 +26,7 @@ from market.models import ClosedDay
 from matching.blocks.declarations import end_block_session
 from matching.cancellation_requests import lapse_requests
 from matching.schedule import open_day
+from portal.statements.names import record_names
 
 
 def close_next_day(through: date) -> ClosedDay | None:
@@ -67,6 +68,7 @@ def _close(day: date) -> ClosedDay:
 
     substitute(day)
     apply_credits(day)
+    record_names(day)
     return ClosedDay.objects.create(date=day, counts=_counts(day, obligations, opened))
 
 

@@ -1,0 +1,31 @@
+"""The portal's tabs. A tab stays lit for every page whose address begins with its own."""
+
+from dataclasses import dataclass
+
+from django.urls import reverse
+from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
+
+
+@dataclass(frozen=True)
+class Tab:
+    title: str | Promise
+    url_name: str
+    shown: bool = True  # False on a market that has no such thing
+
+
+MENU = (Tab(_("Overview"), "portal:overview"),)
+
+
+@dataclass
+class Link:
+    title: str | Promise
+    url: str
+    current: bool = False
+
+
+def menu_for(path: str) -> list[Link]:
+    links = [Link(tab.title, reverse(tab.url_name)) for tab in MENU if tab.shown]
+    if within := [link for link in links if path.startswith(link.url)]:
+        max(within, key=lambda link: len(link.url)).current = True
+    return links

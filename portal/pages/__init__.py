@@ -1,0 +1,1 @@
+"""The pages of the portal. Each view is wrapped in `shell.broker_page`."""

@@ -1,0 +1,34 @@
+"""Names as they were, so that renaming a security or a broker changes no closed statement."""
+
+from datetime import date
+
+from market import bulk
+from market.models import Broker, Security
+from portal.models import RecordedName
+
+Named = type[Broker] | type[Security]
+
+
+def record_names(day: date) -> None:
+    """In the close of `day`: the names that are new, or have changed since the last close."""
+    for model in (Broker, Security):
+        recorded, column = _recorded(model, day), f"{model._meta.model_name}_id"
+        changed = [(pk, name) for pk, name in _current(model).items() if recorded.get(pk) != name]
+        bulk.insert([RecordedName(date=day, name=name, **{column: pk}) for pk, name in changed])
+
+
+def names_on(model: Named, day: date) -> dict[int, str]:
+    """By id, as of the close of `day`. What was not yet on the books then has its first recorded name."""
+    field = str(model._meta.model_name)
+    later = RecordedName.objects.filter(date__gt=day).exclude(**{field: None}).order_by("-date")
+    return _current(model) | dict(later.values_list(field, "name")) | _recorded(model, day)
+
+
+def _current(model: Named) -> dict[int, str]:
+    return dict(model.objects.order_by("pk").values_list("pk", "name"))
+
+
+def _recorded(model: Named, day: date) -> dict[int, str]:
+    field = str(model._meta.model_name)
+    rows = RecordedName.objects.filter(date__lte=day).exclude(**{field: None}).order_by("date")
+    return dict(rows.values_list(field, "name"))
