@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test lint
+.PHONY: demo test lint simulate bench
 
 demo: .venv/has-product
 	BONNEFIN_HOME=.bonnefin-demo $(BIN)/bonnefin demo --port $(PORT) $(ARGS)
@@ -18,6 +18,12 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/lint-imports
 	$(BIN)/python manage.py makemigrations --check --dry-run --settings tests.settings
 	$(BIN)/python manage.py translations --check --settings tests.settings
+
+simulate: .venv/has-test
+	SIMULATION_SEEDS=40 SIMULATION_DAYS=120 $(BIN)/pytest --numprocesses auto tests/spine/test_simulation.py
+
+bench: .venv/has-bench
+	$(BIN)/python -m benchmarks.run $(ARGS)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Bonne Fin needs Python 3.11 or later: make PYTHON=python3.11")'
