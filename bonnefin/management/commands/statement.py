@@ -1,0 +1,71 @@
+import os
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+from uuid import uuid4
+
+from django.conf import settings
+from django.utils import translation
+from django.utils.translation import gettext as _
+
+from documents.problems import Refused
+from market.commands import PlainCommand, iso_date
+from market.models import Broker
+from portal.statements.drawing import FORMATS, KINDS, write_statement
+from portal.statements.period import Period, is_final
+
+
+class Command(PlainCommand):
+    help = "Writes a broker's settlement or penalties statement."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=list(KINDS))
+        parser.add_argument("broker", help="the broker's code")
+        parser.add_argument("--from", dest="first", metavar="DATE", type=iso_date, required=True)
+        parser.add_argument("--to", dest="last", metavar="DATE", type=iso_date, required=True)
+        parser.add_argument(
+            "--output", metavar="FILE", type=Path, required=True, help="ends in .xlsx, .csv or .pdf"
+        )
+        parser.add_argument("--language", choices=[code for code, _name in settings.LANGUAGES])
+
+    def run(self, **options: Any) -> None:
+        period, path = Period(options["first"], options["last"]), Path(options["output"])
+        format = path.suffix.lower().removeprefix(".")
+        if format not in FORMATS:
+            raise Refused(_("%(file)s must end in .xlsx, .csv or .pdf.") % {"file": path})
+        broker = (
+            Broker.objects.filter(code=options["broker"]).first() if options["broker"].isprintable() else None
+        )
+        if broker is None:
+            raise Refused(_("There is no broker with the code %(code)r.") % {"code": options["broker"]})
+        try:
+            with _whole(path) as output, translation.override(options["language"] or settings.LANGUAGE_CODE):
+                write_statement(options["kind"], broker, period, format, output)
+        except OSError as error:
+            facts = {"file": path, "cause": error.strerror or error}
+            raise Refused(_("Cannot write %(file)s: %(cause)s") % facts) from error
+        if not is_final(period):
+            self.progress(_("Provisional: this period is not closed yet, so its figures may change."))
+
+
+@contextmanager
+def _whole(path: Path) -> Iterator[BinaryIO]:
+    """Written beside `path` and then renamed, so that nobody ever reads half a file."""
+    path = Path(os.path.realpath(path))
+    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
+        raise Refused(_("%(file)s exists, and is not a file that can be replaced.") % {"file": path})
+    draft = path.with_name(f".{uuid4().hex}.part")
+    try:
+        with draft.open("xb") as output:
+            # Replacing a file must not widen who can read it.
+            if path.exists():
+                draft.chmod(path.stat().st_mode & 0o777)
+            yield output
+            output.flush()
+            os.fsync(output.fileno())
+        draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,111 @@
+"""Drawing a statement. The portal, the console, the API and the command all come through here."""
+
+import re
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import BinaryIO
+
+from django.http import FileResponse
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from documents import formats
+from documents.problems import Refused
+from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
+from market.books import books_as_they_stand
+from market.exchange import CURRENCY, EXCHANGE
+from market.labels import Labels
+from market.models import Broker
+from portal.statements.names import names_on
+from portal.statements.penalties import penalties_statement
+from portal.statements.period import Period, is_final
+from portal.statements.settlement import settlement_statement
+from portal.statements.subject import Subject
+
+SETTLEMENT, PENALTIES = "settlement", "penalties"
+KINDS: Labels = {SETTLEMENT: _("Settlement statement"), PENALTIES: _("Penalties statement")}
+FORMATS = tuple(CONTENT_TYPES)
+# A PDF is laid out in memory, while its reader waits.
+LONGEST_PDF = 10_000
+
+_STATEMENTS = {SETTLEMENT: settlement_statement, PENALTIES: penalties_statement}
+_HEADING_FIELDS = (
+    Field("broker", _("Broker")),
+    Field("broker_name", _("Name")),
+    Field("from", _("From"), Style.DATE),
+    Field("to", _("To"), Style.DATE),
+    Field("currency", _("Currency")),
+    Field("status", _("Status")),
+)
+
+
+def draw_statement(kind: str, broker: Broker, period: Period, *, coded: bool = False) -> Document:
+    """Rows are fetched as they are read, so call this and read them inside one `books_as_they_stand()`.
+
+    `coded` is for programs: codes in place of words, and the heading as a last section, `statement`.
+    """
+    document = _STATEMENTS[kind](Subject(broker, period, coded))
+    name, final = names_on(Broker, period.last)[broker.pk], is_final(period)
+    if coded:
+        heading = (broker.code, name, *period.days, CURRENCY.code, "final" if final else "provisional")
+        last = Section("statement", document.title, _HEADING_FIELDS, [heading])
+        return replace(document, sections=[*document.sections, last])
+    provisional = gettext("Provisional: this period is not closed yet, so its figures may change.")
+    facts = [
+        (_("Exchange"), EXCHANGE.name),
+        (_("Broker"), broker.code),
+        (_("Name"), name),
+        (_("From"), period.first),
+        (_("To"), period.last),
+        (_("Status"), _("Final") if final else provisional),
+        (_("Currency"), CURRENCY.code),
+    ]
+    # The title too, since it is on every page of a PDF.
+    title = document.title if final else gettext("%(title)s (provisional)") % {"title": document.title}
+    return Document(title, [*facts, *document.facts], document.sections)
+
+
+def write_statement(kind: str, broker: Broker, period: Period, format: str, output: BinaryIO) -> None:
+    """In the active language, except for CSV, which is the same in all."""
+    with books_as_they_stand():
+        document = draw_statement(kind, broker, period, coded=format == "csv")
+        write_document(_within_a_pdf(document) if format == "pdf" else document, format, output)
+
+
+def statement_response(kind: str, broker: Broker, period: Period, format: str) -> FileResponse:
+    """Through a temporary file: an error sends no half statement, and a slow reader holds no cursor."""
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    try:
+        write_statement(kind, broker, period, format, file)
+        file.seek(0)
+    except BaseException:
+        file.close()
+        raise
+    name = file_name(kind, broker, period, format)
+    return FileResponse(file, as_attachment=True, filename=name, content_type=CONTENT_TYPES[format])
+
+
+def file_name(kind: str, broker: Broker, period: Period, format: str) -> str:
+    days = period.first if period.first == period.last else f"{period.first}_{period.last}"
+    code = re.sub(r"[^\w-]", "_", broker.code)
+    return f"{kind}_{code}_{days}.{format}"
+
+
+def _within_a_pdf(document: Document) -> Document:
+    lines = count(1)
+
+    def counted(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
+        for row in rows:
+            if next(lines) > LONGEST_PDF:
+                raise Refused(
+                    gettext(
+                        "This statement has more than %(count)s lines, too many for a PDF. "
+                        "Take it as XLSX, or choose a shorter period."
+                    )
+                    % {"count": formats.number(LONGEST_PDF)}
+                )
+            yield row
+
+    return replace(document, sections=[replace(each, rows=counted(each.rows)) for each in document.sections])
