@@ -69,7 +69,7 @@ def percent(value: Decimal | int, places: int | None = None) -> str:
 
 def formula(text: str) -> str:
     """A stored formula, such as 2500.000 × 2 × 7.49% × 2/360, with its numbers in the local form."""
-    return ltr(re.sub(r"\d+(?:\.\d+)?", lambda found: _digits(Decimal(found[0]), None), text))
+    return ltr(re.sub(r"(?<![\d-])\d+(?:\.\d+)?", lambda found: _digits(Decimal(found[0]), None), text))
 
 
 def local(value: dt.datetime) -> dt.datetime:

@@ -55,3 +55,8 @@ def test_filters_escape_text_and_tell_zero_from_nothing():
     values = {"zero": 0, "none": None, "name": "<b>", "rate": Decimal("7.49")}
     with translation.override("fr"):
         assert template.render(Context(values)) == "0,000 – &lt;b&gt; 7,49\u00a0%"
+
+
+def test_a_formula_keeps_the_reference_of_a_corrected_charge():
+    with translation.override("fr"):
+        assert formats.formula("C-0001234 → 50.000") == "C-0001234 → 50,000"
