@@ -25,6 +25,8 @@ ALLOWED_HOSTS = env.list("BONNEFIN_HOSTS", default=["localhost", "127.0.0.1", "[
 INSTALLED_APPS = [
     "bonnefin",
     "portal",
+    "portal.signin",
+    "portal.tokens",
     "auctions",
     "fgm",
     "clearing",
@@ -37,6 +39,8 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "rest_framework",
+    "knox",
 ]
 
 MIDDLEWARE = [
@@ -47,11 +51,39 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
 ROOT_URLCONF = "bonnefin.urls"
+
+LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
+LOGIN_REDIRECT_URL = "home"
+
+API_JSON_MEGABYTES = 10
+API_BATCH_ROWS = 20_000
+API_FILE_MEGABYTES = env.int("BONNEFIN_API_FILE_MEGABYTES", 200)
+API_REQUESTS_A_MINUTE = {
+    "engine": env.int("BONNEFIN_API_RATE_ENGINE", 60_000),
+    "depository": env.int("BONNEFIN_API_RATE_DEPOSITORY", 6_000),
+    "broker": env.int("BONNEFIN_API_RATE_BROKER", 600),
+}
+KNOX_TOKEN_MODEL = "tokens.Token"
+MIGRATION_MODULES = {"knox": None}  # They would build a table for the model that ours replaces.
+REST_KNOX = {"AUTH_HEADER_PREFIX": "Bearer"}
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.auth.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["portal.api.auth.HasRole"],
+    "DEFAULT_THROTTLE_CLASSES": ["portal.api.auth.TokenRate"],
+    "DEFAULT_PARSER_CLASSES": ["portal.api.exact_json.ExactParser"],
+    "DEFAULT_RENDERER_CLASSES": ["portal.api.exact_json.ExactRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "portal.api.exact_json.OneRenderer",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "portal.api.paging.KeysetPaging",
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "portal.api.errors.handle_exception",
+}
 
 TEMPLATES = [
     {

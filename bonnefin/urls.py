@@ -1,4 +1,5 @@
 from django.contrib import admin
+from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
 
@@ -7,6 +8,8 @@ from portal.pages.shell import home
 urlpatterns = [
     path("", home, name="home"),
     path("portal/", include("portal.urls")),
+    path("", include("portal.signin.urls")),
+    path("api/v1/", include("portal.api.urls")),
     path("admin/", admin.site.urls),
-    path("language/", set_language, name="set_language"),
+    path("language/", login_not_required(set_language), name="set_language"),
 ]

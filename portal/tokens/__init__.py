@@ -1,0 +1,1 @@
+"""API tokens: issuing, revoking and counting their use."""
