@@ -47,11 +47,18 @@ RUN_THE_DAY = (
     "market.change_calendarday",
     "market.change_price",
     "market.change_security",
+    "market.add_sessionweek",
+    "matching.add_filetransaction",
+    "matching.add_prearrangedtrade",
     "matching.add_trade",
     "market.propose_correction",
     "market.send_mail",
 )
-SUPERVISE = ("market.approve_correction",)
+SUPERVISE = (
+    "market.approve_correction",
+    "matching.change_filetransaction",
+    "matching.change_prearrangedtrade",
+)
 RUN_THE_FUND: tuple[str, ...] = ()
 
 # No role may change a sign-in: whoever could would hold both pairs of eyes.

@@ -3,6 +3,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.urls import include, path
 from django.views.i18n import set_language
 
+from bonnefin.register import public_register
 from portal.pages.shell import home
 
 urlpatterns = [
@@ -12,4 +13,6 @@ urlpatterns = [
     path("api/v1/", include("portal.api.urls")),
     path("admin/", admin.site.urls),
     path("language/", login_not_required(set_language), name="set_language"),
+    path("register/", public_register, name="register"),
+    path("language/", set_language, name="set_language"),
 ]

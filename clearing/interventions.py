@@ -79,13 +79,13 @@ def enter_buyer_loss(fail: Fail, amount: Decimal, reason: str, actor: Actor) -> 
     amount = require_amount(amount)
     with amending() as docket:
         dossier = dossier_of(docket, fail.case_id)
-        if dossier.withdrawn or not dossier.ladder.damages_by_hand:
+        fail.refresh_from_db()
+        if fail.outcome == Ending.WITHDRAWN or not dossier.ladder.damages_by_hand:
             raise Refused(_("Staff cannot enter damages in this case."))
         article = dossier.ladder.articles[ChargeKind.DAMAGES]
         loss = Assessment(ChargeKind.DAMAGES, docket.day, amount, article, f"{amount}")
-        # It is tied to the case and not the trade, so that pricing the trade again leaves it standing.
-        charge = new_charge(docket.day, dossier.case, None, loss, reason)
-        charge.by_hand, charge.payee_id = True, fail.counterparty_id
+        charge = new_charge(docket.day, dossier.case, fail, loss, reason)
+        charge.by_hand = True
         post_charges(docket.day, [charge], {fail.case_id: dossier.tariff}, docket.calendar)
         after = {"charge": charge.reference, "amount": amount, "trade": fail.trade.trade_id}
         audit(actor, "enter_damages", dossier.case, after=after, reason=reason)

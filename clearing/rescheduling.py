@@ -96,8 +96,17 @@ def set_day(
     return set_days({day: (is_open, name)}, actor, dry_run=dry_run)
 
 
-def set_days(days: dict[date, tuple[bool, str]], actor: Actor = None, *, dry_run: bool = False) -> Shifts:
-    """Several at once, as when a holiday moves from one day to the next."""
+def set_days(
+    days: dict[date, tuple[bool, str]],
+    actor: Actor = None,
+    *,
+    dry_run: bool = False,
+    session: bool | None = None,
+) -> Shifts:
+    """Several at once, as when a holiday moves from one day to the next.
+
+    `session` says whether the days opened have one. With None they follow the week's sessions.
+    """
     with books_locked():
         calendar = load_calendar()
         changed = []
@@ -105,13 +114,19 @@ def set_days(days: dict[date, tuple[bool, str]], actor: Actor = None, *, dry_run
             was_open = calendar.is_open(day)
             if cause := why_day_cannot_change(day, is_open, was_open):
                 raise Refused(f"{day}: {cause}")
+            had_session = calendar.sessions.is_open(day)
             row, _new = CalendarDay.objects.update_or_create(
-                date=day, defaults={"open": is_open, "name": name}
+                date=day, defaults={"open": is_open, "name": name, "session": session if is_open else None}
             )
+            if calendar.weeks and (
+                cause := why_day_cannot_change(day, load_calendar().sessions.is_open(day), had_session)
+            ):
+                raise Refused(f"{day}: {cause}")
             changed.append((row, was_open))
         shifts = reschedule()
         for row, was_open in changed:
             after = {"open": row.open, "name": row.name, "moved": shifts.counts}
+            after |= {} if row.session is None else {"session": row.session}
             audit(actor, "set_calendar_day", row, before={"open": was_open}, after=after)
         transaction.set_rollback(dry_run)
     return shifts

@@ -14,6 +14,7 @@ from clearing.stages.claims import entitlements
 from market.models import CorporateAction
 from rulebook.calendar import Calendar
 from rulebook.charges import Assessment, EndedPart, Entitlement
+from rulebook.terms import ChargeKind, Ending
 
 
 def standing_charges() -> QuerySet[Charge]:
@@ -47,10 +48,11 @@ def differences(
         groups[assessment.date, assessment.kind].wanted.append(assessment)
 
     by_hand = {(charge.value_date, charge.kind) for charge in charges if charge.by_hand}
+    loss_stands = dossier.ladder.damages_by_hand and fail.outcome != Ending.WITHDRAWN
     found = []
     for key, group in sorted(groups.items()):
         # A decision by staff stands while there is something to charge for, and falls with it.
-        decided = key in by_hand and group.wanted
+        decided = key in by_hand and (group.wanted or (key[1] == ChargeKind.DAMAGES and loss_stands))
         gap = sum(c.amount for c in group.standing) - sum(a.amount for a in group.wanted)
         if gap and not decided:
             found.append(group)

@@ -1,14 +1,15 @@
 """Loading trades together with their orders, from the further columns that `match` writes."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import datetime
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from market.intake import InputKind, Intake, Row
-from matching.intake import COLUMNS, store_trades
+from market.intake import Intake, Row
+from matching.intake import COLUMNS, TRADES, store_trades
 from matching.models import ExecutedOrder, Trade
 
 SIDES = ("buy", "sell")
@@ -63,4 +64,4 @@ def _orders(row: Row, trade_id: int, intake: Intake) -> Iterator[tuple[int, Exec
             )
 
 
-TRADES_WITH_ORDERS = InputKind("trades", (*COLUMNS, *ORDER_COLUMNS), store_trades_and_orders)
+TRADES_WITH_ORDERS = replace(TRADES, columns=(*COLUMNS, *ORDER_COLUMNS), store=store_trades_and_orders)

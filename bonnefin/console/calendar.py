@@ -27,6 +27,7 @@ from market.models import CalendarDay
 from matching.schedule import open_day
 
 HOLIDAY, TRADING, MOVED = "holiday", "trading", "moved"
+SESSIONS = {"session": True, "no_session": False}
 
 
 def _parse(text: str) -> date:
@@ -64,6 +65,7 @@ def month(request: HttpRequest) -> HttpResponse:
         return {
             "date": day,
             "trading": calendar.is_open(day),
+            "session": bool(EXCHANGE.weeks) and calendar.sessions.is_open(day),
             "weekend": day.weekday() in EXCHANGE.weekend,
             "name": _name(day, decided),
             "unconfirmed": day in unconfirmed,
@@ -77,6 +79,7 @@ def month(request: HttpRequest) -> HttpResponse:
         request,
         "console/calendar.html",
         formats.month(first).capitalize(),
+        open_label=_("Working day") if EXCHANGE.weeks else _("The exchange trades"),
         weekdays=weeks[0],
         weeks=[[cell(day) for day in week] for week in weeks],
         previous=first - timedelta(days=1),
@@ -84,13 +87,24 @@ def month(request: HttpRequest) -> HttpResponse:
     )
 
 
+TRADING_DAYS = (
+    (TRADING, gettext_lazy("The exchange trades")),
+    (MOVED, gettext_lazy("The exchange trades, and the holiday moves to another day")),
+)
+WORKING_DAYS = (
+    (TRADING, gettext_lazy("A working day, with a session if its weekday has one")),
+    ("session", gettext_lazy("A working day with a session")),
+    ("no_session", gettext_lazy("A working day without a session")),
+    (MOVED, gettext_lazy("A working day, and the holiday moves to another day")),
+)
+
+
 class DayForm(Form):
     decision = forms.ChoiceField(
         label=gettext_lazy("That day"),
         choices=[
             (HOLIDAY, gettext_lazy("It is a holiday")),
-            (TRADING, gettext_lazy("The exchange trades")),
-            (MOVED, gettext_lazy("The exchange trades, and the holiday moves to another day")),
+            *(WORKING_DAYS if EXCHANGE.weeks else TRADING_DAYS),
         ],
         widget=forms.RadioSelect,
     )
@@ -119,7 +133,8 @@ def change_day(request: HttpRequest, when: str) -> HttpResponse:
         confirmed = "confirm" in request.POST
         try:
             with refusals():
-                shifts = set_days(form.changes(day), actor(request), dry_run=not confirmed)
+                session = SESSIONS.get(form.cleaned_data["decision"])
+                shifts = set_days(form.changes(day), actor(request), dry_run=not confirmed, session=session)
         except Refused as error:
             form.refuse(error)
         else:
@@ -132,7 +147,8 @@ def change_day(request: HttpRequest, when: str) -> HttpResponse:
         formats.long_day(day).capitalize(),
         form=form,
         back=back,
-        trading=load_calendar().is_open(day),
+        trading=load_calendar().sessions.is_open(day),
+        open_label=_("Working day") if EXCHANGE.weeks else _("The exchange trades"),
         shifts=shifts,
         moves=shifts
         and [

@@ -20,7 +20,13 @@ from bonnefin.console.forms import (
 )
 from bonnefin.console.pages import actor, page
 from clearing.inputs import REPLACEMENTS, SETTLEMENTS
-from clearing.interventions import add_note, business_date, cancel_for_default, enter_buy_in_costs
+from clearing.interventions import (
+    add_note,
+    business_date,
+    cancel_for_default,
+    enter_buy_in_costs,
+    enter_buyer_loss,
+)
 from clearing.models import Case, Fail, SettlementReport
 from documents import formats
 from documents.problems import Refused
@@ -137,6 +143,23 @@ def costs(request: HttpRequest, object_id: int) -> HttpResponse:
 
 
 @page("clearing.change_case")
+def loss(request: HttpRequest, object_id: int) -> HttpResponse:
+    case = get_object_or_404(Case, pk=object_id)
+    fails = {str(fail.pk): fail for fail in case.fails.select_related("trade", "counterparty").order_by("id")}
+    trades = [(key, f"{fail.trade.trade_id} · {fail.counterparty}") for key, fail in fails.items()]
+    form = Form(posted(request))
+    form.fields["trade"] = forms.ChoiceField(label=_("Trade"), choices=trades)
+    form.fields.update(amount=AmountField(label=_("Amount")), reason=reason_field())
+
+    def enter(given: dict[str, Any]) -> str:
+        charge = enter_buyer_loss(fails[given["trade"]], given["amount"], given["reason"], actor(request))
+        return _("Charge %(charge)s was posted.") % {"charge": formats.ltr(charge.reference)}
+
+    introduction = _("What the buyer lost by the failure to deliver. It is charged to the defaulter at once.")
+    return _show(request, case, _("Enter the buyer's loss"), form, enter, introduction)
+
+
+@page("clearing.change_case")
 def cancel(request: HttpRequest, object_id: int) -> HttpResponse:
     case = get_object_or_404(Case, pk=object_id)
 
@@ -162,4 +185,4 @@ def note(request: HttpRequest, object_id: int) -> HttpResponse:
     return _show(request, case, _("Add a note"), form, add)
 
 
-PAGES = {view.__name__: view for view in (arrival, replacement, costs, cancel, note)}
+PAGES = {view.__name__: view for view in (arrival, replacement, costs, loss, cancel, note)}

@@ -56,6 +56,8 @@ def case_buttons(request: HttpRequest, case: Case) -> Iterator[Button]:
             yield from action(_("Cancel for default"), "change_case", "cancel", "danger")
     if case.steps.filter(buy_in__isnull=False).exists():
         yield from action(_("Enter buy-in costs"), "change_case", "costs")
+    if ladder.damages_by_hand:
+        yield from action(_("Enter the buyer's loss"), "change_case", "loss")
     yield from action(_("Add a note"), "add_casenote", "note")
 
 

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.pages import refusals, show
 from documents.problems import BadInput, Refused
+from market.models import Broker
 
 
 class _Figure(forms.Field):
@@ -42,6 +43,14 @@ class DayField(forms.DateField):
 
 class ClockField(forms.TimeField):
     widget = forms.TimeInput({"type": "time", "step": "1"}, "%H:%M:%S")
+
+
+class BrokerField(forms.ModelChoiceField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(Broker.objects.order_by("code"), **options)
+
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{obj.code} {obj.name}"
 
 
 class Form(forms.Form):

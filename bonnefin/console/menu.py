@@ -54,6 +54,8 @@ MENU = (
         _("Trades and settlement"),
         (
             "matching.trade",
+            "matching.prearrangedtrade",
+            "matching.filetransaction",
             "clearing.obligation",
             "clearing.settlementreport",
             "clearing.reportdeclaration",
@@ -90,6 +92,7 @@ MENU = (
             "market.rate",
             "market.corporateaction",
             "market.calendarday",
+            "market.sessionweek",
         ),
     ),
     Group(

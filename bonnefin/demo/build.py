@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import cast, fails, fund, trading
+from bonnefin.demo import cast, fails, fund, other_markets, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.models import CloseRun
@@ -14,6 +14,7 @@ from documents.problems import Refused
 from market.audit import audit
 from market.books import books_locked
 from market.calendar import load_calendar
+from market.exchange import EXCHANGE
 
 SEED = 1969
 TRADING_DAYS = 30
@@ -48,10 +49,11 @@ def build_demo(
         stage.load("brokers", brokers)
         stage.load("securities", (listing.record for listing in stage.listings))
         stage.users = create_users()
-        trading.publish_rates(stage)
+        if EXCHANGE.uses_rates:
+            trading.publish_rates(stage)
         for day in days:
             progress(str(day))
-            for story in STORIES:
+            for story in other_markets.STORIES if EXCHANGE.weeks else STORIES:
                 story(stage, day)
             declare_reports_complete(day)
             if day != last and (

@@ -8,6 +8,7 @@ from random import Random
 from stdnum import isin
 
 from market.exchange import EXCHANGE
+from matching.book.markets import TRADING_RULES
 
 BROKER_NAMES = (
     "Alizé Bourse",
@@ -71,8 +72,10 @@ def sample_isin(number: int) -> str:
 
 
 def listings(random: Random, year: int) -> list[Listing]:
-    # Hundredths of a dinar, or whole francs.
-    tick = Decimal("0.01") if EXCHANGE.currency.places else Decimal(5)
+    rules = TRADING_RULES[EXCHANGE.code]
+    tick, has_groups = rules.unit_tick, "" not in rules.groups
+    # Francs and Algerian dinars are worth far less than Tunisian dinars.
+    scale = 1 if has_groups else 100
     found = []
     companies = [(trade, place) for place in PLACES for trade in TRADES]
     for number, (trade, place) in enumerate(companies, start=1):
@@ -81,8 +84,8 @@ def listings(random: Random, year: int) -> list[Listing]:
             "code": (trade[:3] + place.replace("'", " ").split()[-1][:2]).upper().replace("Â", "A"),
             "name": f"{trade} {place}",
             "kind": "equity",
-            "nominal": random.choice([1, 1, 5, 10]),
-            "group": "11" if number <= 30 else "12",
+            "nominal": scale * random.choice([1, 1, 5, 10]),
+            "group": ("11" if number <= 30 else "12") if has_groups else "",
         }
         found.append(Listing(record, random.randint(150, 6000) * tick, tick, activity=1 / (number + 3)))
     for number, (trade, place) in enumerate(companies[::8], start=101):
@@ -93,11 +96,12 @@ def listings(random: Random, year: int) -> list[Listing]:
             "name": f"{trade} {place} {rate}% {year + number - 98}",
             "kind": "debt",
             "quote": "percent",
-            "nominal": 100,
-            "outstanding": random.choice([100, 80, 60]),
+            "nominal": scale * 100,
+            "outstanding": scale * random.choice([100, 80, 60]),
             "coupon_rate": rate,
             "coupon_date": date(year - 1, random.randint(1, 12), random.randint(1, 28)),
-            "group": "21",
+            "group": "21" if has_groups else "",
         }
-        found.append(Listing(record, Decimal(random.randint(9800, 10200)) / 100, Decimal("0.01"), 0.004))
+        price = (Decimal(random.randint(9800, 10200)) / 100).quantize(rules.percent_tick)
+        found.append(Listing(record, price, rules.percent_tick, 0.004))
     return found

@@ -27,12 +27,18 @@ class Past:
 def missed_steps(dossier: Dossier, past: Past, calendar: Calendar, closed: date) -> Iterator[str]:
     case = dossier.case
     withdrawn = any(step.name == StepName.WITHDRAWN for step in past.steps)
-    for age in range(1 + max(rung.last_day or rung.day for rung in dossier.ladder.rungs)):
-        day = calendar.shift(case.opened_on, age)
+    last_age = max(rung.last_day or rung.day for rung in dossier.ladder.rungs)
+    if repeated := {rung.step for rung in dossier.ladder.rungs if rung.repeats}:
+        last_age = calendar.sessions.days_after(case.opened_on, case.ended_on or closed)
+    for age in range(1 + last_age):
+        day = calendar.sessions.shift(case.opened_on, age)
         if day > closed or withdrawn:
             return
-        taken = {(step.name, step.buy_in_round) for step in past.steps if step.date <= day}
-        for rung in rungs_due(dossier.ladder, Situation(age, taken, _triggers(dossier, past, day))):
+        recorded = (s for s in past.steps if (s.date == day if s.name in repeated else s.date <= day))
+        taken = {(step.name, step.buy_in_round) for step in recorded}
+        for rung in rungs_due(
+            dossier.ladder, Situation(age, taken, _triggers(dossier, past, day), session_held=False)
+        ):
             text = _("the step %(step)s was due on %(day)s and is not recorded by then")
             yield fault(case, text % {"step": rung.step, "day": day})
             return

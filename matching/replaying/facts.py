@@ -17,6 +17,7 @@ from market.inputs import columns
 from market.models import Broker, Security
 from matching.book.markets import TRADING_RULES
 from matching.book.rules import Day, Line, Listing, Season
+from matching.models import ShortHours
 from matching.prices import actions_between, central_trades, detached_between, reference_price
 from matching.replaying.order_file import choice, price_column
 from rulebook.blocks import group_number
@@ -60,6 +61,9 @@ def read_listings(path: Path, options: ReadOptions) -> dict[str, Stated]:
 
 
 def season_of(day: date) -> Season:
+    """By the periods that staff entered for that year. With none, summer is July, August and Ramadan."""
+    if ShortHours.objects.filter(first_day__year=day.year).exists():
+        return Season.SUMMER if ShortHours.apply_on(day) else Season.WINTER
     eids = (
         holiday.date
         for year in {day.year, (day + SHORTEST_RAMADAN).year}

@@ -8,6 +8,7 @@ from django.core.management import CommandError
 from market.models import Security
 from matching.book.markets import TRADING_RULES
 from matching.book.results import Cause
+from matching.models import ShortHours
 from matching.replaying.facts import season_of
 from matching.replaying.wording import REASONS
 from tests.markets.replays import HEADER, match, settle, table, write
@@ -124,10 +125,12 @@ def test_an_input_is_never_overwritten(listed, tmp_path):
         run("match", write(tmp_path / "trades.csv", HEADER, *ORDERS), "--output", tmp_path)
 
 
-def test_ramadan_and_summer_keep_the_short_timetable():
+def test_ramadan_and_summer_keep_the_short_timetable(db):
     # Ramadan 2025 ran from 1 to 29 March.
     days = (date(2025, 2, 27), date(2025, 3, 3), date(2025, 3, 28), date(2025, 4, 2), date(2025, 7, 1))
     assert [season_of(day) for day in days] == ["winter", "summer", "summer", "winter", "summer"]
+    ShortHours.objects.create(first_day=date(2025, 2, 27), last_day=date(2025, 3, 3))
+    assert [season_of(day) for day in days] == ["summer", "summer", "winter", "winter", "winter"]
 
 
 def test_every_cause_has_words_and_an_article_somewhere():

@@ -1,5 +1,5 @@
 """The lists of the market's books."""
 
-from bonnefin.console.admin import days, fails, money, reference, settlement
+from bonnefin.console.admin import days, fails, money, on_file, prearranged, reference, sessions, settlement
 
-__all__ = ["days", "fails", "money", "reference", "settlement"]
+__all__ = ["days", "fails", "money", "on_file", "prearranged", "reference", "sessions", "settlement"]

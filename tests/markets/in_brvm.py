@@ -1,0 +1,206 @@
+"""Run with BONNEFIN_MARKET=brvm. February 2026 has no holiday; Monday 2 settles on Wednesday 4."""
+
+import io
+from datetime import date
+
+import pytest
+from django.test import Client
+from pypdf import PdfReader
+
+from clearing.corrections import withdraw_fail
+from clearing.models import BuyIn, Case, Fail, Notice
+from documents.problems import BadInput
+from market.models import CorporateAction, Security
+from matching.models import FileTransaction, PrearrangedTrade
+from tests.markets.replays import match, settle, table, write
+from tests.markets.staff import declare, ids, opened, post, signed_in  # noqa: F401
+from tests.story import BOND, SHARE, close, load, report, run
+
+pytestmark = pytest.mark.usefixtures("opened")
+
+
+def test_from_orders_to_a_notice_and_a_statement(tmp_path):
+    load("prices", f"2026-01-30,{SHARE},1000")
+    day = tmp_path / "day"
+    match(
+        day,
+        f"2026-02-02,09:10:00,new,A1,{SHARE},B01,buy,300,,month",
+        f"2026-02-02,09:20:00,new,V1,{SHARE},B02,sell,200,1025",
+    )
+    assert table(day / "events.csv", "cause price served_percent") == ["priced_with_reduction 1025 66.66"]
+    settle(day, "2026-02-04")
+    assert "0 added, 1 already held" in run("load", "trades", day / "trades.csv")
+    assert report("trades", "price amount settlement_date status") == ["1025 205000 2026-02-04 settled"]
+
+    run("trade_notice", "B01", "--date", "2026-02-02", "--output", tmp_path / "notice.csv")
+    assert table(
+        tmp_path / "notice.csv", "quantity price amount order_id left buy_stamped_at sell_stamped_at"
+    ) == ["200 1025 205000 A1 100 2026-02-02 09:10:00 2026-02-02 09:20:00"]
+
+
+def test_the_cycle_is_dated_and_counts_working_days():
+    load("trades", f"T1,2025-12-03,{SHARE},B01,B02,1,1000", f"T2,2025-12-05,{SHARE},B01,B02,1,1000")
+    assert report("trades", "settlement_date") == ["2025-12-08", "2025-12-09"]
+
+
+def test_francs_have_no_decimals_but_a_percentage_has():
+    # 6.5% on 1,000 for 331 days is 58.95, so 59; 3 × (999 + 59) is 3,174.
+    load("trades", f"T1,2026-02-02,{BOND},B01,B02,3,99.9")
+    assert report("trades", "price accrued amount") == ["99.9 59 3174"]
+    with pytest.raises(BadInput, match="too many decimals"):
+        load("trades", f"T2,2026-02-02,{SHARE},B01,B02,3,1000.5")
+
+
+def test_staff_change_the_sessions(tmp_path):
+    tuesday, thursday = (f"T1,2026-02-{day},{SHARE},B01,B02,1,1000" for day in ("03", "12"))
+    with pytest.raises(BadInput, match="no session that day"):
+        load("trades", tuesday)
+    operator = signed_in("operator")
+    assert not post(operator, "calendar/2026-02-03", decision="session", confirm="1")
+    load("trades", tuesday)
+    assert "trades are dated" in post(operator, "calendar/2026-02-03", decision="no_session", confirm="1")
+
+    run("load", "sessions", write(tmp_path / "s.csv", "from,weekdays", "2026-02-09,lun mar mer jeu ven"))
+    load("trades", thursday)
+    assert "cancel them first" in post(
+        operator, "market/sessionweek/add", weekdays="mon", **{"from": "2026-02-09"}
+    )
+    close("2026-02-04")
+    assert "closed" in post(operator, "market/sessionweek/add", weekdays="thu", **{"from": "2026-02-04"})
+    load("calendar", "2026-02-05,yes")
+    load("trades", f"T1,2026-02-05,{SHARE},B01,B02,1,1000")
+
+
+def fail_on_wednesday(status="securities_fail", venue=""):
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,1000,{venue}")
+    load("settlements", f"2026-02-04,T1,{status}")
+
+
+def test_a_default_cured_by_the_next_session_costs_nothing():
+    fail_on_wednesday()
+    load("settlements", "2026-02-06,T1,settled")
+    close("2026-02-09")
+    assert report("steps", "date step") == ["2026-02-04 formal_notice", "2026-02-06 resolved"]
+    assert report("charges", "kind") == []
+
+
+def test_forced_buy_in_at_market_session_after_session(tmp_path):
+    fail_on_wednesday()
+    load("prices", f"2026-02-11,{SHARE},1050", f"2026-02-13,{SHARE},990")
+    load(
+        "offers",
+        f"2026-02-09,09:00,{SHARE},B03,1000,900",
+        f"2026-02-11,09:00,{SHARE},B03,100,1055",
+        f"2026-02-11,09:01,{SHARE},B04,600,1020",
+        f"2026-02-13,09:00,{SHARE},B03,400,990",
+        f"2026-02-13,09:01,{SHARE},B04,300,985",
+    )
+    close("2026-02-16")
+    assert report("steps", "date step article") == [
+        "2026-02-04 formal_notice 2641",
+        "2026-02-06 access_closed 2641",
+        "2026-02-06 buy_in_announced 2643",
+        "2026-02-09 buy_in_announced 2643",
+        "2026-02-11 buy_in_announced 2643",
+        "2026-02-13 resolved 2641",
+    ]
+    assert report("buy_ins", "date sought filled")[1:] == ["2026-02-11 1000 600", "2026-02-13 400 400"]
+    assert report("offers", "filled rejection") == ["0 no_price", "0 above_market", "600", "100", "300"]
+    # 600 × (1,050 − 1,000). The cheaper rest earns the defaulter nothing.
+    assert report("charges", "kind payer payee amount") == ["buy_in_difference B01 EXCHANGE 30000"]
+    told = Notice.objects.filter(step__name="access_closed").values_list("recipient", flat=True)
+    assert set(told) == {"defaulter", "counterparty", "regulator", "depository"}
+    match(tmp_path / "day", f"2026-02-16,09:10,new,1,{SHARE},B01,buy,1,990")
+    assert table(tmp_path / "day/rejections.csv", "cause article") == ["access_closed 2641"]
+    assert "agree" in run("verify")
+
+
+def test_a_holiday_moves_the_buy_in_to_the_next_session():
+    fail_on_wednesday()
+    close("2026-02-06")
+    load("calendar", "2026-02-09,no")
+    assert BuyIn.objects.get().held_on == Case.objects.get().next_deadline == date(2026, 2, 11)
+
+
+def test_the_buyer_is_owed_a_lost_dividend_and_any_loss_that_staff_enter():
+    fail_on_wednesday()
+    load("corporate_actions", f"{SHARE},dividend,,2026-02-10,45.5")
+    assert CorporateAction.objects.get().ex_date == date(2026, 2, 4)
+    close("2026-02-10")
+    fail = Fail.objects.get()
+    loss = {"trade": fail.pk, "amount": "12 000", "reason": "Missed a tender offer."}
+    assert not post(signed_in("operator"), f"clearing/case/{fail.case_id}/loss", **loss)
+    close("2026-02-11")
+    assert report("charges", "kind payee amount") == ["corporate_action B02 45500", "damages B02 12000"]
+    assert "agree" in run("verify")
+    withdraw_fail(fail, "Reported in error.", None)
+    assert sorted(report("charges", "amount")[2:]) == ["-12000", "-45500"]
+
+
+def test_a_cash_default_suspends_and_waits():
+    fail_on_wednesday("cash_fail")
+    close("2026-02-20")
+    assert report("steps", "date step") == ["2026-02-04 formal_notice", "2026-02-06 access_closed"]
+    assert (report("trades", "status"), report("charges", "kind")) == (["failing"], [])
+
+
+def test_a_failed_cross_is_cancelled():
+    fail_on_wednesday(venue="block")
+    close("2026-02-04")
+    assert report("steps", "step article") == ["notified 2640", "cancelled 2628"]
+    assert report("trades", "status") == ["cancelled_for_default"]
+
+
+def test_a_cross_needs_two_declarations_an_authorisation_and_the_last_session_s_price():
+    load("prices", f"2026-01-30,{SHARE},1000", f"2026-02-02,{SHARE},1050")
+    operator, supervisor = signed_in("operator"), signed_in("supervisor")
+    assert "before 09:00" in declare(operator, "B01", "2026-02-02", 50_000, 1000, at="09:00")
+    assert "no session" in declare(operator, "B01", "2026-02-03", 50_000, 1000)
+    assert "Only the buyer or the seller" in declare(operator, "B03", "2026-02-02", 50_000, 1000)
+    for price in (1000, 1050):
+        assert not declare(operator, "B01", "2026-02-02", 50_000, price)
+    good, dear = (f"matching/prearrangedtrade/{deal.pk}" for deal in PrearrangedTrade.objects.order_by("id"))
+    assert "already declared" in declare(operator, "B01", "2026-02-02", 50_000, 1000)
+    assert "Both brokers" in post(supervisor, f"{good}/authorise")
+    for price in (1000, 1050):
+        assert not declare(operator, "B02", "2026-02-02", 50_000, price)
+    assert "between 1,000 and 1,000 (article 2625)" in post(supervisor, f"{dear}/authorise")
+    assert "must authorise" in post(operator, f"{good}/record", after_fixing="1")
+    assert operator.post(f"/admin/{good}/authorise/").status_code == 403
+    assert not post(supervisor, f"{good}/authorise")
+    assert not post(operator, f"{good}/record", after_fixing="1")
+    assert "already been decided" in post(supervisor, f"{good}/refuse", reason="Too late.")
+    close("2026-02-04")
+    assert report("trades", "venue amount status") == ["block 50000000 settled"]
+    assert "lapsed" in post(supervisor, f"{dear}/authorise")
+
+
+def test_the_register_is_public_and_holds_only_what_was_authorised():
+    operator, supervisor = signed_in("operator"), signed_in("supervisor")
+    paper = {"ground": "spouses", "security": Security.objects.get(isin=SHARE).pk, "issuer": "Palmeraie"}
+    paper |= {
+        "sellers": "First spouse",
+        "buyers": "Second spouse",
+        **ids(selling_broker="B01", buying_broker="B02"),
+    }
+    assert "decimals" in post(operator, "matching/filetransaction/add", quantity=1, price="1.5", **paper)
+    for quantity in (111, 222):
+        assert not post(operator, "matching/filetransaction/add", quantity=quantity, price=1000, **paper)
+    refused, granted = (
+        f"matching/filetransaction/{row.pk}" for row in FileTransaction.objects.order_by("id")
+    )
+    decided = {"day": "2099-01-05", "agreement": "1"}
+    assert not post(supervisor, f"{refused}/refuse", reason="No proof.", **decided)
+    assert "required" in post(supervisor, f"{granted}/authorise", **decided)
+    assert "before the file" in post(
+        supervisor, f"{granted}/authorise", evidence="1", agreement="1", day="2020-01-01"
+    )
+    assert not post(supervisor, f"{granted}/authorise", evidence="1", **decided)
+
+    page = Client().get("/register/").text
+    assert "222,000" in page and "111,000" not in page and "First spouse" not in page
+    assert operator.get(f"/admin/{refused}/certificate/").status_code == 404
+    pdf = b"".join(operator.get(f"/admin/{granted}/certificate/").streaming_content)
+    text = PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
+    assert "2099-01-05" in text and "First spouse" in text
+    assert report("trades", "trade_id") == []
