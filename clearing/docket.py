@@ -97,19 +97,23 @@ class Docket:
         self._charges.append(new_charge(self.day, dossier.case, fail, assessment, reason))
 
     def save(self) -> None:
-        for dossier in self.dossiers.values():
+        ahead = {}
+        for pk, dossier in self.dossiers.items():
             dossier.case.ended_on = None if dossier.missing else dossier.case.ended_on or self.day
-            dossier.plan_next_step(self.calendar, self.deadlines_applied_through)
-        for step in self._steps:
-            step.facts |= {"next_step": step.case.next_step, "next_deadline": step.case.next_deadline}
+            ahead[pk] = dossier.plan_next_step(self.calendar, self.deadlines_applied_through)
 
         cases = [dossier.case for dossier in self.dossiers.values()]
         bulk.update(cases, ["stage", "next_step", "next_deadline", "ended_on"])
         bulk.update(list({part.fail_id: part.fail for part in self.parts}.values()), ["missing", "outcome"])
         bulk.insert(self.parts)
+        tariffs = {pk: dossier.tariff for pk, dossier in self.dossiers.items()}
+        post_charges(self.day, self._charges, tariffs, self.calendar)
+
+        marks = notices.history_marks() if self._steps else {}
+        for step in self._steps:
+            dossier = self.dossiers[step.case_id]
+            step.facts |= marks | notices.outlook(step, dossier, ahead[step.case_id], self.calendar)
         Step.objects.bulk_create(self._steps, batch_size=1000)
         bulk.give_numbers(self._notices)
         bulk.insert(self._notices)
-        tariffs = {pk: dossier.tariff for pk, dossier in self.dossiers.items()}
-        post_charges(self.day, self._charges, tariffs, self.calendar)
         self.parts, self._steps, self._notices, self._charges = [], [], [], []

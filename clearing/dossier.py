@@ -62,11 +62,12 @@ class Dossier:
             for rung in rungs
         ]
 
-    def plan_next_step(self, calendar: Calendar, closed: date) -> None:
+    def plan_next_step(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
         ahead = self.ahead(calendar, closed)
         self.case.next_deadline, self.case.next_step = (
             (ahead[0][0], ahead[0][1].step) if ahead else (None, "")
         )
+        return ahead
 
 
 def fill_order(fail: Fail) -> tuple[object, ...]:

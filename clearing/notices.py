@@ -1,13 +1,18 @@
 """Who is told of each step, and the facts that their letters are drawn from."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from django.conf import settings
+from django.db.models import Max
 
-from clearing.models import BuyIn, Fail, Notice, Step
+from clearing.dossier import Dossier
+from clearing.models import BuyIn, Charge, Fail, Notice, Part, Step
 from market.exchange import CURRENCY
 from market.models import Broker
-from rulebook.terms import Recipient
+from rulebook.calendar import Calendar
+from rulebook.terms import Recipient, StepName
+from rulebook.version import Rung
 
 
 def facts_of(fails: Iterable[Fail]) -> dict[str, object]:
@@ -29,6 +34,38 @@ def facts_of(fails: Iterable[Fail]) -> dict[str, object]:
     }
 
 
+def history_marks() -> dict[str, object]:
+    """How far charges and parts had got. They only grow, so this fixes which of them a letter shows."""
+    return {
+        "last_charge": Charge.objects.aggregate(last=Max("number"))["last"] or 0,
+        "last_part": Part.objects.aggregate(last=Max("id"))["last"] or 0,
+    }
+
+
+def outlook(
+    step: Step, dossier: Dossier, ahead: list[tuple[date, Rung]], calendar: Calendar
+) -> dict[str, object]:
+    """What its letters state that could change later, with the calendar, a payment or a new name."""
+    case, sessions = dossier.case, calendar.sessions
+    facts: dict[str, object] = {
+        "next_step": case.next_step,
+        "next_deadline": case.next_deadline,
+        "ahead": [(day, rung.step, rung.article, rung.buy_in_round) for day, rung in ahead],
+        "still_missing": bool(dossier.missing),
+        "charges_due_on": calendar.shift(step.date, dossier.tariff.version.charge_due_days),
+        "defaulter_name": case.defaulter.name,
+        "security_name": case.security.name if case.security else "",
+    }
+    if dossier.call:
+        facts["call_unpaid"] = CURRENCY.round(dossier.call.unpaid)
+    if step.name == StepName.BUY_IN_AUTHORISED:
+        days = dossier.ladder.replacement_days
+        facts["window"] = [sessions.shift(case.opened_on, day) for day in (days[0], days[-1])]
+    if step.name == StepName.RESALE_AUTHORISED:
+        facts["resale_from"] = sessions.shift(step.date, 1)
+    return facts
+
+
 def for_step(step: Step, concerned: Iterable[Fail], also_told: Iterable[Recipient]) -> list[Notice]:
     counterparties = {fail.counterparty.code: fail.counterparty for fail in concerned}
     recipients: list[tuple[Recipient, Broker | None]] = [
@@ -42,6 +79,7 @@ def for_step(step: Step, concerned: Iterable[Fail], also_told: Iterable[Recipien
             step=step,
             recipient=recipient,
             broker_id=broker.pk if broker else None,
+            addressee=broker.name if broker else "",
             language=broker.language if broker else settings.OFFICIAL_LANGUAGE,
         )
         for recipient, broker in recipients
@@ -55,6 +93,7 @@ def for_buy_in(buy_in: BuyIn, brokers: Iterable[Broker]) -> list[Notice]:
             buy_in_id=buy_in.pk,
             recipient=Recipient.BROKER,
             broker_id=broker.pk,
+            addressee=broker.name,
             language=broker.language,
         )
         for broker in sorted(brokers, key=lambda broker: broker.code)

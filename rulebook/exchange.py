@@ -30,6 +30,8 @@ class Exchange:
     prearranged: Procedure | None = None
     has_file_transactions: bool = False
     trade_notice_article: str = ""
+    # Where the regulator may sanction a cash fail even once it is cured.
+    cash_sanction_article: str = ""
     notices_name_orders: bool = False
 
     @property

@@ -211,5 +211,6 @@ TUNIS = Exchange(
     holiday_country="TN",
     versions=(RULES_2007, RULES_2017, RULES_2023),
     has_fund=True,
+    cash_sanction_article="11.2.4",
     has_auctions=True,
 )

@@ -155,6 +155,8 @@ class Notice(History):
     broker = models.ForeignKey(
         Broker, models.PROTECT, null=True, blank=True, related_name="notices", verbose_name=_("broker")
     )
+    # The broker's name that day.
+    addressee = models.CharField(_("name"), max_length=200, blank=True)
     language = models.CharField(_("language"), max_length=2, choices=LANGUAGES)
 
     class Meta:

@@ -1,0 +1,51 @@
+"""A notice's letter, drawn on demand from the facts stored that night: it is the same whenever drawn.
+
+Each function writes in the recipient's language unless given another, and shows only what that recipient
+may see.
+"""
+
+import io
+
+from django.utils import translation
+
+from clearing.letters import buy_ins, steps
+from clearing.letters.parties import letterhead, recipient_lines
+from clearing.letters.plain import as_text
+from clearing.letters.wording import TITLES
+from clearing.models import Notice
+from documents.writing import Letter, write_letter
+
+__all__ = ["file_name", "letter_of", "pdf_of", "text_of", "title_of"]
+
+
+def title_of(notice: Notice) -> str:
+    """In the active language, for lists. It reads `notice.step`."""
+    return str(TITLES[notice.step.name] if notice.step else buy_ins.TITLE)
+
+
+def letter_of(notice: Notice) -> Letter:
+    """In the active language."""
+    return Letter(
+        letterhead=letterhead(),
+        title=title_of(notice),
+        reference=notice.reference,
+        dated=notice.date,
+        recipient=recipient_lines(notice),
+        body=list(steps.body(notice) if notice.step else buy_ins.body(notice)),
+    )
+
+
+def text_of(notice: Notice, language: str = "") -> str:
+    with translation.override(language or notice.language):
+        return as_text(letter_of(notice))
+
+
+def pdf_of(notice: Notice, language: str = "") -> bytes:
+    output = io.BytesIO()
+    with translation.override(language or notice.language):
+        write_letter(letter_of(notice), output)
+    return output.getvalue()
+
+
+def file_name(notice: Notice) -> str:
+    return f"{notice.reference}.pdf"

@@ -1,0 +1,60 @@
+"""The announcement of a buy-in to every broker. It names no case and no defaulter (11.1.3)."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from clearing.models import Notice
+from documents import formats
+from documents.writing import Block, Facts, Paragraph
+from market.exchange import CURRENCY, EXCHANGE
+from market.models import Security
+from rulebook.terms import Quote
+
+TITLE = gettext_lazy("Buy-in announcement")
+
+
+def price_of(security: Security, price: Decimal) -> str:
+    whole, _point, decimals = f"{price:f}".partition(".")
+    price = Decimal(f"{whole}.{decimals.rstrip('0').ljust(CURRENCY.places, '0')}")
+    return formats.percent(price) if security.quote == Quote.PERCENT else formats.money(price, CURRENCY.code)
+
+
+def body(notice: Notice) -> Iterator[Block]:
+    buy_in = notice.buy_in
+    assert buy_in
+    # The row follows a change of calendar, and at the market its session's price. Its steps do not.
+    announced = buy_in.steps.earliest("id").facts
+    security, price = buy_in.security, Decimal(announced["buy_in_price"])
+    day = formats.long_day(date.fromisoformat(announced["buy_in_date"]))
+    yield Paragraph(
+        _("The exchange will buy in the securities below on %(day)s.") % {"day": day}, strong=True
+    )
+    facts: list[tuple[str, object]] = [
+        (_("Security"), announced["security_name"]),
+        ("ISIN", security.isin),
+        (_("Quantity sought"), buy_in.sought),
+        (_("Last price"), price_of(security, buy_in.last_price)),
+    ]
+    if EXCHANGE.buy_in_at_market:
+        terms = _("They are bought at the price of that session.")
+    else:
+        facts += [
+            (_("Premium"), formats.percent(Decimal(f"{buy_in.premium.normalize():f}"))),
+            (_("Buy-in price"), price_of(security, price)),
+            (_("Round"), buy_in.round),
+        ]
+        terms = _(
+            "Offers at exactly this price are taken in order of arrival; the last may be filled in part."
+        )
+    yield Facts([*facts, (_("Article"), formats.ltr(buy_in.article))])
+    yield Paragraph(terms)
+    yield Paragraph(
+        _(
+            "A broker in default in this buy-in may not offer. Sales settle the same day. "
+            "A late delivery may reduce the quantity."
+        )
+    )

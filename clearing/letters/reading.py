@@ -1,0 +1,59 @@
+"""A step as one recipient may see it."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from clearing.models import Charge, Notice, Part
+from market.exchange import CURRENCY
+from market.rules import load_rules
+from rulebook.terms import Recipient
+
+# The others are told what happened, but not what it costs.
+SEE_EVERY_CHARGE = (Recipient.DEFAULTER, Recipient.REGULATOR)
+
+
+class Reading:
+    """A counterparty sees its own trades and what is owed to it, and nothing else."""
+
+    def __init__(self, notice: Notice) -> None:
+        assert notice.step
+        self.recipient = notice.recipient
+        self.step = notice.step
+        self.facts: dict[str, Any] = self.step.facts
+        self.case = self.step.case
+        self.version = load_rules().on(self.case.rules_date)
+        self.ladder = self.version.ladder(self.case.venue, self.case.side)
+        self.counterparty = notice.broker if notice.recipient == Recipient.COUNTERPARTY else None
+        self.sees_all = notice.recipient in SEE_EVERY_CHARGE
+
+    def day(self, name: str) -> date:
+        return date.fromisoformat(self.facts[name])
+
+    @cached_property
+    def trades(self) -> list[dict[str, Any]]:
+        own = self.counterparty
+        return [trade for trade in self.facts["trades"] if not own or trade["counterparty"] == own.code]
+
+    @property
+    def missing_value(self) -> Decimal:
+        return sum((Decimal(trade["missing_value"]) for trade in self.trades), CURRENCY.zero)
+
+    @cached_property
+    def charges(self) -> list[Charge]:
+        charges = Charge.objects.filter(case=self.case, number__lte=self.facts["last_charge"])
+        if self.counterparty:
+            charges = charges.filter(payee=self.counterparty)
+        elif not self.sees_all:
+            return []
+        return list(charges.select_related("fail__trade", "payee").order_by("number"))
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        parts = Part.objects.filter(fail__case=self.case, id__lte=self.facts["last_part"])
+        if self.counterparty:
+            parts = parts.filter(fail__counterparty=self.counterparty)
+        elif not self.sees_all:
+            return []
+        return list(parts.select_related("fail__trade").order_by("id"))

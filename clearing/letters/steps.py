@@ -1,0 +1,132 @@
+"""The layout of a step's letter."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from clearing.letters import wording
+from clearing.letters.reading import Reading
+from clearing.models import Notice
+from documents import formats
+from documents.writing import Block, Facts, Field, Paragraph, Section, Style
+from market import labels
+from market.exchange import CURRENCY
+from rulebook.terms import Recipient, StepName
+from rulebook.version import NO_ARTICLE
+
+
+def body(notice: Notice) -> Iterator[Block]:
+    reading = Reading(notice)
+    yield Facts(list(_heading(reading)))
+    if background := " ".join(wording.background(reading)):
+        yield Paragraph(background)
+    yield Paragraph(" ".join(wording.decision(reading)), strong=True)
+    # Staff write it freely, so it may speak of other brokers.
+    if reading.sees_all and reading.facts.get("reason"):
+        yield Facts([(_("Reason"), reading.facts["reason"])])
+    yield _trades(reading)
+    if reading.parts:
+        yield _parts(reading)
+    if reading.charges:
+        yield from _charges(reading)
+    yield from _what_follows(reading)
+    if warnings := " ".join(wording.warnings(reading)):
+        yield Paragraph(warnings)
+
+
+def _heading(reading: Reading) -> Iterator[tuple[str, object]]:
+    case, facts = reading.case, reading.facts
+    yield (
+        _("Case"),
+        f"{formats.ltr(case.reference)} · {labels.SIDES[case.side]} · {labels.VENUES[case.venue]}",
+    )
+    yield _("Defaulter"), f"{formats.isolate(facts['defaulter_name'])} · {formats.ltr(case.defaulter.code)}"
+    if case.security:
+        yield _("Security"), f"{formats.isolate(facts['security_name'])} · {formats.ltr(case.security.isin)}"
+    if reading.step.article not in ("", NO_ARTICLE):
+        cited = {"article": formats.ltr(reading.step.article), "version": formats.ltr(case.version)}
+        yield _("Article"), _("%(article)s of the rules of %(version)s") % cited
+
+
+def _amount(key: str, title: str) -> Field:
+    return Field(key, f"{title} ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places)
+
+
+def _trades(reading: Reading) -> Section:
+    fields = [
+        Field("trade_id", _("Trade")),
+        Field("trade_date", _("Trade date"), Style.DATE),
+        Field("isin", "ISIN"),
+        Field("counterparty", _("Counterparty")),
+        Field("failed", _("Quantity failed"), Style.INTEGER),
+        Field("missing", _("Quantity missing"), Style.INTEGER),
+        _amount("missing_value", _("Value missing")),
+    ]
+    if reading.recipient == Recipient.BULLETIN:  # which is public
+        fields = [field for field in fields if field.key != "counterparty"]
+    typed = (
+        t | {"trade_date": date.fromisoformat(t["trade_date"]), "missing_value": Decimal(t["missing_value"])}
+        for t in reading.trades
+    )
+    return Section("trades", _("Trades"), fields, [[trade[f.key] for f in fields] for trade in typed])
+
+
+def _parts(reading: Reading) -> Section:
+    fields = [
+        Field("trade_id", _("Trade")),
+        Field("date", _("Date"), Style.DATE),
+        Field("outcome", _("Outcome")),
+        Field("quantity", _("Quantity"), Style.INTEGER),
+    ]
+    rows = [(p.fail.trade.trade_id, p.date, str(labels.ENDINGS[p.ending]), p.quantity) for p in reading.parts]
+    return Section("parts", _("Outcome to date"), fields, rows)
+
+
+def _charges(reading: Reading) -> Iterator[Block]:
+    fields = [
+        Field("charge", _("Number")),
+        Field("kind", _("Kind")),
+        Field("trade_id", _("Trade")),
+        Field("payee", _("Owed to")),
+        Field("formula", _("Formula")),
+        Field("article", _("Article")),
+        _amount("amount", _("Amount")),
+    ]
+    rows = [
+        (
+            charge.reference,
+            str(labels.CHARGE_KINDS[charge.kind]),
+            charge.fail.trade.trade_id if charge.fail else None,
+            charge.payee.code if charge.payee else _("Exchange"),
+            charge.formula,
+            charge.article,
+            charge.amount,
+        )
+        for charge in reading.charges
+    ]
+    yield Section("charges", _("Charges to date"), fields, rows)
+    totals = [(_("Total charged"), wording.money(sum((c.amount for c in reading.charges), CURRENCY.zero)))]
+    reversed_ids = {charge.reverses_id for charge in reading.charges}
+    new = [c for c in reading.charges if c.date == reading.step.date and c.pk not in reversed_ids]
+    if today := sum((charge.amount for charge in new if not charge.reverses_id), CURRENCY.zero):
+        due = {"amount": wording.money(today), "day": formats.long_day(reading.day("charges_due_on"))}
+        totals.append((_("Charged today"), _("%(amount)s, due on %(day)s") % due))
+    yield Facts(totals)
+
+
+def _what_follows(reading: Reading) -> Iterator[Block]:
+    if to_come := wording.to_come(reading):
+        fields = [
+            Field("date", _("At the close of"), Style.DATE),
+            Field("step", _("Step")),
+            Field("article", _("Article")),
+        ]
+        yield Section("ahead", _("What follows if the fail is not cured"), fields, to_come)
+    elif reading.facts["still_missing"]:
+        yield Paragraph(
+            _("No deadline runs. The case ends when the trades settle, or the exchange cancels them.")
+        )
+    elif reading.step.name != StepName.WITHDRAWN:
+        yield Paragraph(_("No further delivery or settlement deadline runs in this case."))
