@@ -11,6 +11,7 @@ from market.models import Broker
 from matching.cancelling import article_of, cancel_trades, require_central, require_reason
 from matching.hours import ZONE, made_in_a_fixing, rulebook_on
 from matching.models import Cancellation, CancellationRequest, Trade
+from matching.telling import ask_for_consent, tell_of_refusal
 from rulebook.cancellations import ARTICLES, CANCELLATION_RULES, CancellationRules, Obstacle, obstacles
 
 Status = CancellationRequest.Status
@@ -40,6 +41,8 @@ def request_cancellation(
         )
         after = {"broker": broker.code, "received_at": received_at}
         audit(actor, "request_cancellation", request, after=after, reason=request.reason)
+        if counterparty != broker:
+            ask_for_consent(request)
     return request
 
 
@@ -131,3 +134,5 @@ def _move(request: CancellationRequest, status: Status, actor: Actor, reason: st
     before, request.status = {"status": request.status}, status
     request.save()
     audit(actor, "answer_cancellation", request, before=before, after={"status": status}, reason=reason)
+    if status in (Status.REFUSED, Status.REJECTED, Status.LAPSED):
+        tell_of_refusal(request)

@@ -13,6 +13,7 @@ from matching.hours import rulebook_on
 from matching.models import BlockDeclaration, Cancellation, CancellationRequest, Trade
 from matching.models.trades import TradeQuerySet
 from matching.schedule import open_day
+from matching.telling import tell_of_cancellation
 from rulebook.cancellations import ARTICLES, CANCELLATION_RULES
 from rulebook.terms import Venue
 
@@ -47,6 +48,8 @@ def cancel_trades(
         trades.update(cancelled_on=cancellation.date, cancellation=cancellation)
         after = {"ground": ground, "trades": cancellation.trade_count}
         audit(actor, "cancel_trades", cancellation, after=after, reason=cancellation.reason)
+        if ground != Ground.ENGINE:  # The engine has told the parties itself.
+            tell_of_cancellation(cancellation)
     return cancellation
 
 

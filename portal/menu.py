@@ -6,6 +6,8 @@ from django.urls import reverse
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from matching.blocks.checks import HAS_BLOCKS
+
 
 @dataclass(frozen=True)
 class Tab:
@@ -14,7 +16,12 @@ class Tab:
     shown: bool = True  # False on a market that has no such thing
 
 
-MENU = (Tab(_("Overview"), "portal:overview"),)
+MENU = (
+    Tab(_("Overview"), "portal:overview"),
+    Tab(_("Block trades"), "portal:blocks", shown=HAS_BLOCKS),
+    Tab(_("Cancellations"), "portal:cancellations"),
+    Tab("ISO 20022", "portal:iso20022"),
+)
 
 
 @dataclass

@@ -31,8 +31,10 @@ TONES = {
         "accepted",
         "approved",
         "awarded",
+        "confirmed",
         "done",
         "filled",
+        "granted",
         "loaded",
         "paid",
         "resolved",
@@ -42,6 +44,7 @@ TONES = {
     "warn": {
         *("open", "part_paid", "postponed", "proposed", "stopped", "unpaid"),
         *("bought_in", "paid_by_fund", "replaced", "settled_late"),
+        *("awaiting_consent", "awaiting_exchange", "cancelling"),
     },
     "bad": {
         *("failed", "failing", "overdue", "refused", "rejected"),

@@ -1,4 +1,4 @@
-"""Form fields that read figures as people type them, and the page that most actions share."""
+"""The console's form fields, and the page that most actions share."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,31 +10,10 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.pages import refusals, show
+from documents.forms import AmountField as AmountField
+from documents.forms import QuantityField as QuantityField
 from documents.problems import BadInput, Refused
 from market.models import Broker
-
-
-class _Figure(forms.Field):
-    """Takes the language's decimal mark, and spaces between thousands."""
-
-    def __init__(self, **options: Any) -> None:
-        widget = forms.TextInput({"inputmode": "decimal", "dir": "ltr", "autocomplete": "off"})
-        super().__init__(**options | {"localize": True, "widget": widget})
-
-    def to_python(self, value: Any) -> Any:
-        return super().to_python("".join(value.split()) if isinstance(value, str) else value)
-
-
-class AmountField(_Figure, forms.DecimalField):
-    pass
-
-
-class QuantityField(_Figure, forms.IntegerField):
-    def to_python(self, value: Any) -> Any:
-        # Django would read 1,000 in French, and 1.000 in English, as one.
-        if isinstance(value, str) and ("," in value or "." in value):
-            raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
-        return super().to_python(value)
 
 
 class DayField(forms.DateField):

@@ -16,7 +16,8 @@ from documents.problems import Refused
 from market.calendar import unconfirmed_holidays
 from market.models import Rate
 from market.rules import MissingRate
-from matching.models import Trade
+from matching.fix.unpaired import unpaired_executions
+from matching.models import CancellationRequest, Trade
 
 # The deadlines that tonight's notices state fall within this.
 NEAR = timedelta(days=7)
@@ -32,6 +33,10 @@ class Hurdle:
 
 def _upload(label: str, kind: str, **query: object) -> tuple[str, str, str]:
     return label, f"{reverse('admin:upload')}?{urlencode({'kind': kind, **query})}", "bonnefin.add_upload"
+
+
+def _listed(model: str) -> tuple[str, str, str]:
+    return _("See the list"), reverse(f"admin:matching_{model}_changelist"), f"matching.view_{model}"
 
 
 def blockers(day: date, *, rehearse: bool = True) -> list[Hurdle]:
@@ -65,6 +70,12 @@ def cautions(day: date) -> list[Hurdle]:
     if not Trade.objects.filter(trade_date=day).exists():
         message = _("No trade dated %(day)s has been loaded.") % {"day": formats.day(day)}
         found.append(Hurdle(message, [_upload(_("Upload the trades"), "trades")]))
+    if count := unpaired_executions().count():
+        message = _("Executions waiting for their other side: %(count)d.") % {"count": count}
+        found.append(Hurdle(message, [_listed("unpairedexecution")]))
+    if count := CancellationRequest.objects.filter(status__in=CancellationRequest.OPEN).count():
+        message = _("Cancellation requests still open: %(count)d.") % {"count": count}
+        found.append(Hurdle(message, [_listed("cancellationrequest")]))
     for holiday in unconfirmed_holidays(date.min, day + NEAR, formats.language()):
         facts = {"name": formats.isolate(holiday.name), "day": formats.day(holiday.date)}
         url = reverse("admin:calendar_day", args=[holiday.date])

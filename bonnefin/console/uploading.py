@@ -89,7 +89,7 @@ class UploadForm(Form):
     kind = forms.ChoiceField(label=gettext_lazy("What the file holds"))
     file = forms.FileField(
         label=gettext_lazy("File"),
-        help_text=gettext_lazy("A workbook, or a CSV or text file."),
+        help_text=gettext_lazy("A workbook, a CSV or text file, a FIX log or ISO 20022 messages."),
         max_length=255,
     )
     through = DayField(

@@ -1,13 +1,16 @@
 """The console's own pages, under /admin/ and in the `admin` namespace. Each view is wrapped in `page`."""
 
-from django.urls import URLPattern, URLResolver, path
+from django.urls import URLPattern, URLResolver, include, path
 
-from bonnefin.console import buy_ins, calendar, closing, search, uploading
+from bonnefin.console import blocks, buy_ins, calendar, cancelling, closing, iso20022, search, uploading
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("tonight/", closing.preview, name="preview"),
     path("reports-complete/", closing.declare_complete, name="declare_complete"),
     path("buy-ins/", buy_ins.buy_in_desk, name="buy_in_desk"),
+    path("cancel/", include(cancelling.urlpatterns)),
+    path("blocks/", include(blocks.urlpatterns)),
+    path("iso20022/", iso20022.download, name="iso20022"),
     path("upload/", uploading.send, name="upload"),
     path("upload/blank/<slug:kind>.<slug:format>", uploading.blank, name="blank_file"),
     path("calendar/", calendar.month, name="calendar"),

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import cast, fails, fund, other_markets, trading
+from bonnefin.demo import cast, fails, floor, fund, other_markets, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.models import CloseRun
@@ -29,6 +29,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     fails.everyday_fails,
     fails.make_offers,
     fails.pay_charges,
+    floor.blocks_and_cancellations,
 )
 
 

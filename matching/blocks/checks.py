@@ -10,7 +10,7 @@ from documents.problems import Refused
 from market.access import closures_on
 from market.books import closed_through
 from market.calendar import load_calendar
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.intake import LARGEST_AMOUNT
 from matching.hours import local, rulebook_on
 from matching.models import BlockDeclaration, ShortHours
@@ -19,6 +19,7 @@ from rulebook.blocks import BLOCK_RULES, Block, BlockRules, Breach, breaches, pr
 from rulebook.money import PRICE_PLACES
 from rulebook.valuation import unit_value
 
+HAS_BLOCKS = any(market == EXCHANGE.code for market, _version in BLOCK_RULES)
 TICK = Decimal(10) ** -PRICE_PLACES
 
 

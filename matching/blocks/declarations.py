@@ -13,6 +13,7 @@ from market.audit import Actor, audit
 from market.books import books_locked
 from market.intake import load_records
 from market.models import Broker, Security
+from matching import telling
 from matching.blocks.checks import (
     block_rules,
     require_open_session,
@@ -74,6 +75,8 @@ def declare_block(
         audit(actor, "declare_block", declaration, after=terms, reason=declaration.authorisation)
         if buyer == seller:
             confirm_block(declaration, declarer, order_id, order_origin, now, actor)
+        else:
+            telling.ask_for_confirmation(declaration)
     return declaration
 
 
@@ -81,7 +84,7 @@ def _refuse_repeat(new: BlockDeclaration) -> None:
     """A form sent twice must not trade twice."""
     names = ("trade_date", "declarer", "order_id", "security", "buyer", "seller", "quantity", "price")
     for old in BlockDeclaration.objects.filter(**{name: getattr(new, name) for name in names}):
-        if old.status_at(new.declared_at) in (Status.AWAITING_CONSENT, Status.CONFIRMED, Status.CANCELLING):
+        if old.status_at(new.declared_at) in old.LIVE:
             raise Refused(
                 _("This block is already declared, as %(reference)s.") % {"reference": old.reference}
             )
@@ -145,6 +148,7 @@ def cancel_block(
             _cancel(declaration, actor)
         else:
             _move(declaration, Status.CANCELLING, actor)
+            telling.ask_to_cancel_block(declaration, broker, now)
 
 
 def answer_block_cancellation(

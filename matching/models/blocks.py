@@ -21,6 +21,8 @@ class BlockDeclaration(models.Model):
         CANCELLING = "cancelling", _("Cancellation requested")
         CANCELLED = "cancelled", pgettext_lazy("block", "Cancelled")
 
+    LIVE = (Status.AWAITING_CONSENT, Status.CONFIRMED, Status.CANCELLING)
+
     number = models.PositiveIntegerField(_("number"), unique=True)
     trade_date = models.DateField(_("trade date"), db_index=True)
     security = models.ForeignKey(Security, models.PROTECT, verbose_name=_("security"))

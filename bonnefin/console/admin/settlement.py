@@ -10,12 +10,15 @@ from django.utils.translation import gettext_lazy as _
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
-from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
+from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from clearing.inputs import KINDS
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
 from clearing.outcomes import STATUSES, trade_status
 from market.books import closed_through
+from matching.hours import rulebook_on
 from matching.models import Trade
+from rulebook.cancellations import CANCELLATION_RULES
+from rulebook.terms import Venue
 
 BY_TRADE = {"text": ("trade__trade_id",), "security": ("trade__security",)}
 
@@ -26,7 +29,17 @@ class TradeAdmin(RecordAdmin):
         *("trade_id", "trade_date", "settlement_date", "isin", "buyer", "seller"),
         *("quantity", "price", "amount", "status"),
     )
-    details = ("security", "venue", "time", "nominal", "accrued", "access_closed", "cancelled_on", "case")
+    details = (
+        "security",
+        "venue",
+        "time",
+        "nominal",
+        "accrued",
+        "access_closed",
+        "cancelled_on",
+        "cancellation",
+        "case",
+    )
     list_select_related = ("security", "buyer", "seller", "fail")
     list_filter = (
         by_condition(
@@ -70,6 +83,12 @@ class TradeAdmin(RecordAdmin):
 
     def buttons(self, request: HttpRequest, row: Trade) -> Iterator[Button]:
         yield from list_button(request, SettlementReport, trade=row.pk)
+        if row.venue == Venue.CENTRAL and not row.cancelled_on and row.settlement_date > closed_through():
+            label, permission = _("Record a cancellation request"), "matching.add_cancellationrequest"
+            if rulebook_on(row.trade_date) in CANCELLATION_RULES:
+                yield from button(request, label, permission, "request_cancellation", row.pk)
+            label, permission = _("Cancel a trade"), "matching.add_cancellation"
+            yield from button(request, label, permission, "cancel_trade", row.pk, style="danger")
 
 
 @admin.register(SettlementReport)
