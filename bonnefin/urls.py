@@ -14,5 +14,4 @@ urlpatterns = [
     path("admin/", admin.site.urls),
     path("language/", login_not_required(set_language), name="set_language"),
     path("register/", public_register, name="register"),
-    path("language/", set_language, name="set_language"),
 ]
