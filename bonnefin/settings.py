@@ -1,6 +1,6 @@
 """Settings, all read from the environment. docs/commands.md lists the variables."""
 
-from datetime import time
+from datetime import time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -41,25 +41,73 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "rest_framework",
     "knox",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
 ]
 
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "bonnefin.middleware.ClientAddressMiddleware",
+    "bonnefin.middleware.ContentPolicyMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "portal.signin.middleware.SecondStepMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 
 ROOT_URLCONF = "bonnefin.urls"
 
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
+AUTHENTICATION_BACKENDS = ["axes.backends.AxesStandaloneBackend", "django.contrib.auth.backends.ModelBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": "django.contrib.auth.password_validation.UserAttributeSimilarityValidator"},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+PASSWORD_RESET_TIMEOUT = 3600
+SESSION_COOKIE_AGE = 12 * 3600
+CSRF_FAILURE_VIEW = "bonnefin.errors.stale_form"
+OTP_TOTP_ISSUER = "Bonne Fin"
+TOTP_REQUIRED_OF = [name.strip() for name in env.list("BONNEFIN_REQUIRE_TOTP", default=[])]
+if not set(TOTP_REQUIRED_OF) <= {"staff", "brokers"}:
+    raise SystemExit("BONNEFIN_REQUIRE_TOTP must be “staff”, “brokers” or “staff,brokers”.")
+
+# Name and address together: a stranger cannot lock a user out, nor one clerk a whole office.
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_FAILURE_LIMIT = 5
+AXES_COOLOFF_TIME = timedelta(minutes=15)
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+AXES_RESET_ON_SUCCESS = True
+AXES_LOCKOUT_CALLABLE = "portal.signin.lockout.locked_out_page"
+AXES_SENSITIVE_PARAMETERS = ["code", "old_password", "new_password1", "new_password2", "csrfmiddlewaretoken"]
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
+
+# A mistyped value must not be read as "off".
+PRODUCTION_SWITCH = env.str("BONNEFIN_PRODUCTION", "").lower()
+PRODUCTION = PRODUCTION_SWITCH in ("1", "true", "yes", "on")
+if not PRODUCTION and PRODUCTION_SWITCH not in ("", "0", "false", "no", "off"):
+    raise SystemExit(f"BONNEFIN_PRODUCTION is “{PRODUCTION_SWITCH}”. It must be 1 or 0.")
+PROXIES = int(env.str("BONNEFIN_PROXIES", "") or PRODUCTION)
+if PROXIES:
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+if PRODUCTION:
+    if DEBUG:
+        raise SystemExit("BONNEFIN_DEBUG shows secrets, so it cannot go with BONNEFIN_PRODUCTION.")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    # With this prefix, no other site of the exchange's domain can set them.
+    SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "__Host-sessionid", "__Host-csrftoken"
 
 API_JSON_MEGABYTES = 10
 API_BATCH_ROWS = 20_000

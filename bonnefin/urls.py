@@ -15,3 +15,8 @@ urlpatterns = [
     path("language/", login_not_required(set_language), name="set_language"),
     path("register/", public_register, name="register"),
 ]
+
+handler400 = "bonnefin.errors.bad_request"
+handler403 = "bonnefin.errors.forbidden"
+handler404 = "bonnefin.errors.not_found"
+handler500 = "bonnefin.errors.server_error"

@@ -115,6 +115,9 @@ MENU = (
         (
             "auth.user",
             "auth.group",
+            "tokens.token",
+            "signin.authenticator",
+            "signin.failedsignin",
         ),
     ),
 )

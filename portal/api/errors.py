@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from documents.problems import BadInput, Problem, Refused
 from market.calendar import unknown_year_message
+from portal.problems import Conflict
 from rulebook.calendar import UnknownYear
 
 MOST_PROBLEMS = 1000
@@ -71,6 +72,8 @@ def handle_exception(error: Exception, context: Any) -> Response | None:
             return Response(error_body(status, message, error.problems, error.count), status)
         case exceptions.ValidationError():
             return _answer(400, _("The request is not valid."), list(_problems(error.detail)))
+        case Conflict():
+            return _answer(409, error)
         case Refused():
             return _answer(422, error)
         case UnknownYear():
