@@ -56,7 +56,7 @@ def proposed_holidays(year: int, language: str = "en") -> dict[date, Proposal]:
 
 def _is_lunar(english_name: str) -> bool:
     return any(
-        word in english_name for word in ("Eid", "Islamic", "Prophet", "Arafat", "Ashura", "Night of Power")
+        word in english_name for word in ("Eid", "Islamic", "Prophet", "Arafa", "Ashura", "Night of Power")
     )
 
 
