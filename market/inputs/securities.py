@@ -76,6 +76,9 @@ def store_securities(rows: Iterable[Row], intake: Intake) -> None:
         security = Security(**{name: getattr(held, name) for name in names if held} | given)
         if not held and (fault := isin_fault(security.isin)):
             intake.problems.add(line, "isin", security.isin, fault)
+        # The kind sets the percentages of every case, past ones included.
+        if held and intake.replace and held.kind != security.kind and _is_traded(held):
+            intake.problems.add(line, "kind", security.kind, _("cannot change once the security has trades"))
         for column, cause in faults_of(security):
             intake.problems.add(line, column, getattr(security, column), cause)
         securities.append((line, security))
@@ -83,6 +86,10 @@ def store_securities(rows: Iterable[Row], intake: Intake) -> None:
         securities, intake.securities.values(), key=["isin"], compared=names[1:], replaceable=True
     )
     intake.add(sorted((security for _line, security in new), key=attrgetter("isin")))
+
+
+def _is_traded(security: Security) -> bool:
+    return Security.objects.filter(pk=security.pk, trade__isnull=False).exists()
 
 
 def faults_of(security: Security) -> Iterator[tuple[str, str]]:
