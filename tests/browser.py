@@ -23,7 +23,7 @@ def browser(monkeypatch):
 
 @pytest.fixture
 def page(live_server, browser):
-    """Takes paths for addresses. A script error, a server error or a request to another host fails the test."""
+    """Takes paths for addresses. Fails on a script error, a server error or a request to another host."""
     context = browser.new_context(
         base_url=live_server.url, locale="en", viewport={"width": 1360, "height": 860}
     )

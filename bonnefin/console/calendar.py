@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from bonnefin.console.forms import DayField, Form, posted
+from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.pages import actor, page, refusals, show
 from clearing.models import Case
 from clearing.rescheduling import set_days
@@ -42,7 +43,7 @@ def _parse(text: str) -> date:
 
 def _name(day: date, decided: dict[date, CalendarDay]) -> str:
     proposal = proposed_holidays(day.year, formats.language()).get(day)
-    return (decided[day].name if day in decided else "") or (proposal.name if proposal else "")
+    return (decided[day].name if day in decided else "") or (holiday_name(proposal.name) if proposal else "")
 
 
 @page("market.view_calendarday")

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from bonnefin.close import rehearsal
+from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.pages import refusals
 from clearing.completeness import missing_reports
 from clearing.models import Case
@@ -46,7 +47,8 @@ def blockers(day: date, *, rehearse: bool = True) -> list[Hurdle]:
         declare = reverse("admin:declare_complete")
         if blocker.code == "off_market_outcome":
             declare += "?off_market=on"
-        fixes.append((_("Declare it complete"), declare, "clearing.add_reportdeclaration"))
+        if blocker.code in ("settlement_report", "off_market_outcome"):
+            fixes.append((_("Declare it complete"), declare, "clearing.add_reportdeclaration"))
         found.append(Hurdle(blocker.message.replace(str(day), formats.day(day)), fixes))
     # Only the close itself knows whether it will need a rate, so it is rehearsed when there is none.
     if rehearse and not Rate.objects.filter(published__lte=day).exists() and Case.objects.exists():
@@ -76,8 +78,8 @@ def cautions(day: date) -> list[Hurdle]:
     if count := CancellationRequest.objects.filter(status__in=CancellationRequest.OPEN).count():
         message = _("Cancellation requests still open: %(count)d.") % {"count": count}
         found.append(Hurdle(message, [_listed("cancellationrequest")]))
-    for holiday in unconfirmed_holidays(date.min, day + NEAR, formats.language()):
-        facts = {"name": formats.isolate(holiday.name), "day": formats.day(holiday.date)}
+    for holiday in unconfirmed_holidays(day, day + NEAR, formats.language()):
+        facts = {"name": formats.isolate(holiday_name(holiday.name)), "day": formats.day(holiday.date)}
         url = reverse("admin:calendar_day", args=[holiday.date])
         message = _("%(name)s is proposed for %(day)s and is not confirmed.") % facts
         found.append(Hurdle(message, [(_("Confirm or move"), url, "market.change_calendarday")]))

@@ -79,7 +79,7 @@ def today(request: HttpRequest) -> HttpResponse:
             .annotate(since=Min("closed_on"))
             .order_by("broker__code")
         ),
-        holidays=unconfirmed_holidays(date.min, day + HOLIDAYS_AHEAD, formats.language()),
+        holidays=unconfirmed_holidays(day, day + HOLIDAYS_AHEAD, formats.language()),
         run=CloseRun.objects.select_related("user").order_by("-id").first(),
         last_closed=closed_days[-1] if closed_days else None,
         rate_chart=charts.settlement_rates(closed_days),

@@ -22,7 +22,7 @@ from clearing.inputs import KINDS, SETTLEMENTS
 from clearing.models import Offer, Payment, Replacement, SettlementReport
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
-from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security
+from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security, SessionWeek
 from matching.models import Trade
 
 PROBLEMS_SHOWN = 100
@@ -40,6 +40,7 @@ MODELS: dict[str, Any] = {
     "securities": Security,
     "brokers": Broker,
     "calendar": CalendarDay,
+    "sessions": SessionWeek,
 }
 
 
@@ -119,7 +120,7 @@ def _require_rights(request: HttpRequest, upload: Upload) -> None:
 
 @page("bonnefin.add_upload")
 def send(request: HttpRequest) -> HttpResponse:
-    kinds = [kind for kind in MODELS if request.user.has_perm(_permission(kind))]
+    kinds = [kind for kind in MODELS if kind in KINDS and request.user.has_perm(_permission(kind))]
     form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
     form.fields["kind"].choices = [(kind, kind_title(kind)) for kind in kinds]  # type: ignore[attr-defined]
     if form.is_valid():

@@ -3,12 +3,14 @@ from typing import Any
 from django import template
 
 from bonnefin.console import cells
+from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.menu import ShownGroup, menu_for
 
 register = template.Library()
 register.simple_tag(cells.list_table)
 register.simple_tag(cells.badge)
 register.filter(cells.link)
+register.filter(holiday_name)
 
 
 @register.simple_tag(takes_context=True)

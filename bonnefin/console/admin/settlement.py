@@ -11,11 +11,11 @@ from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
-from clearing.inputs import KINDS
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
 from clearing.outcomes import STATUSES, trade_status
 from market.books import closed_through
 from matching.hours import rulebook_on
+from matching.intake import TRADES
 from matching.models import Trade
 from rulebook.cancellations import CANCELLATION_RULES
 from rulebook.terms import Venue
@@ -58,7 +58,7 @@ class TradeAdmin(RecordAdmin):
     # Only an indexed column can sort a table of millions.
     sortable_by = ("trade_id", "trade_date", "settlement_date")
     search_by = {"text": ("trade_id",), "security": ("security",), "broker": ("buyer", "seller")}
-    entry = Entry(KINDS["trades"])
+    entry = Entry(TRADES)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return super().get_queryset(request).annotate(closed=Value(closed_through()))
