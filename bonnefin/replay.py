@@ -7,6 +7,7 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
+from bonnefin.mail.collecting import as_history
 from bonnefin.models import CloseRun
 from bonnefin.runs import carry_out, close_days
 from clearing.completeness import declare_reports_complete
@@ -28,7 +29,7 @@ def replay(
     if not files:
         raise Refused(_("%(folder)s holds no file such as trades.csv.") % {"folder": folder})
     run = CloseRun(through=through, origin=CloseRun.Origin.COMMAND)
-    with books_locked():
+    with books_locked(), as_history():
         for kind in REFERENCE_KINDS:
             if kind.name in files:
                 load_file(kind, files[kind.name], options=options)

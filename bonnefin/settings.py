@@ -178,16 +178,36 @@ MEDIA_ROOT = HOME / "files"
 
 # The language of letters to the regulator, the depository and the brokers' association.
 OFFICIAL_LANGUAGE = env.str("BONNEFIN_OFFICIAL_LANGUAGE", "fr")
+OFFICIAL_ADDRESSES = {
+    body: env.str(f"BONNEFIN_{body.upper()}_EMAIL", "").strip()
+    for body in ("regulator", "depository", "association", "bulletin")
+}
+
+DEFAULT_FROM_EMAIL = env.str("BONNEFIN_FROM_EMAIL", "") or "Bonne Fin <bonnefin@localhost>"
+EMAIL_BACKEND = "bonnefin.mail.files.FileBackend"
+EMAIL_TIMEOUT = 30
+if env.str("EMAIL_URL", ""):
+    if not env.str("EMAIL_URL").startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
+        raise SystemExit("EMAIL_URL must begin with smtp://, smtp+tls:// or smtp+ssl://.")
+    vars().update(env.email_url("EMAIL_URL"))
+# With no workers, how long a command or a page goes on sending once its own work is done.
+MAIL_SECONDS = env.float("BONNEFIN_MAIL_SECONDS", 5)
 
 # The schedule only nudges: each tick closes whatever the database says is due.
 CLOSE_AT = time.fromisoformat(env.str("BONNEFIN_CLOSE_AT", "") or "20:00")
 TICK_SECONDS = env.float("BONNEFIN_TICK_SECONDS", 300)
+MAIL_TICK_SECONDS = min(TICK_SECONDS, 60)
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
 CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
+    "collect-mail": {
+        "task": "bonnefin.tasks.collect_mail",
+        "schedule": MAIL_TICK_SECONDS,
+        "options": {"expires": MAIL_TICK_SECONDS},
+    },
     "close-due-days": {
         "task": "bonnefin.tasks.close_due_days",
         "schedule": TICK_SECONDS,

@@ -1,18 +1,40 @@
 """Background jobs. Each asks the database what is due, so a lost or doubled message does no harm."""
 
+import math
+
+from django.conf import settings
 from django.utils import timezone
 
 from bonnefin import runs
 from bonnefin.celery import app
+from bonnefin.mail import collecting, sending
+from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
+
+MAIL_A_TASK = 25
 
 
 @app.task
 def close_due_days() -> None:
-    runs.close_what_is_due(timezone.now())
+    if runs.close_what_is_due(timezone.now()):
+        nudge(math.inf)
 
 
 @app.task
 def carry_out_run(run_id: int) -> None:
     if run := CloseRun.objects.filter(pk=run_id, finished_at=None).first():
         runs.carry_out(run)
+        nudge(math.inf)
+
+
+@app.task
+def collect_mail() -> None:
+    """Shares the mail out in small tasks. Those not begun by the next tick lapse, and it shares out again."""
+    collecting.collect()
+    for _share in range(math.ceil(sending.due().count() / MAIL_A_TASK)):
+        send_mail.apply_async(expires=max(settings.MAIL_TICK_SECONDS, 10))
+
+
+@app.task
+def send_mail() -> None:
+    sending.send_due(most=MAIL_A_TASK)

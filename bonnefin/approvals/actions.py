@@ -1,10 +1,43 @@
 """Everything that takes four eyes. The keys are stored, so they never change."""
 
+from django.utils.translation import gettext_lazy as _
+
+from bonnefin.approvals import corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 
 SUPERVISORS = "market.approve_correction"
 
 ACTIONS: dict[str, Action] = {
+    "waive_charge": Action(
+        _("Waive a charge"), SUPERVISORS, corrections.waive_charge, corrections.describe_charge
+    ),
+    "correct_charge": Action(
+        _("Correct a charge"), SUPERVISORS, corrections.correct_charge, corrections.describe_charge
+    ),
+    "reopen_access": Action(
+        _("Reopen access"), SUPERVISORS, corrections.reopen_access, corrections.describe_reopening
+    ),
+    "correct_rate": Action(
+        _("Correct a rate"), SUPERVISORS, corrections.correct_rate, corrections.describe_rate
+    ),
+    "change_rule_parameter": Action(
+        _("Change a figure of the rules"), SUPERVISORS, rule_parameters.change, rule_parameters.describe
+    ),
+    "record_late_settlement": Action(
+        _("Delivery or payment that had been made"),
+        SUPERVISORS,
+        corrections.record_late_settlement,
+        corrections.describe_trade,
+    ),
+    "record_late_trade": Action(
+        _("Trade reported late"), SUPERVISORS, corrections.record_late_trade, corrections.describe_late_trade
+    ),
+    "record_late_fail": Action(
+        _("Fail reported late"), SUPERVISORS, corrections.record_late_fail, corrections.describe_trade
+    ),
+    "withdraw_fail": Action(
+        _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade
+    ),
     **CANCELLATIONS,
 }

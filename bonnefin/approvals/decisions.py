@@ -1,18 +1,23 @@
 """Approving, rejecting and withdrawing a proposal. Each is decided once, under the lock on the books."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
+from django.db.models import Model
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.approvals.actions import ACTIONS
-from bonnefin.approvals.effects import Effect, watching
+from bonnefin.approvals.effects import Effect, digest, watching
+from bonnefin.approvals.independence import require_independent
 from documents.problems import Refused
 from market.audit import audit
 from market.books import books_locked
 from market.models import Proposal
-from market.proposals import fingerprint
+from market.proposals import propose
 
 Status = Proposal.Status
 
@@ -29,13 +34,24 @@ def rehearse(proposal: Proposal, user: User) -> Effect:
     return effect
 
 
+def submit(
+    action: str, arguments: Mapping[str, Any], subject: Model | str, reason: str, actor: User
+) -> Proposal:
+    """Proposes it, unless it could not be carried out as things stand."""
+    with books_locked():
+        proposal = propose(action, arguments, subject, reason, actor)
+        rehearse(proposal, actor)
+    return proposal
+
+
 def approve(proposal: Proposal, approver: User, comment: str = "", *, seen: str | None = None) -> Proposal:
-    """`seen` is the fingerprint of the effect that the approver read. Any other effect is refused."""
+    """`seen` is the digest of the effect that the approver read. Any other effect is refused."""
     with books_locked():
         proposal = _still_pending(proposal)
         _require_second_person(proposal, approver)
+        require_independent(proposal, approver)
         proposal.effect = _run(proposal, approver)
-        if seen is not None and seen != fingerprint(proposal.effect):
+        if seen is not None and seen != digest(proposal.effect):
             raise Refused(_("The books have changed since you opened this page. Read the effect again."))
         _decide(proposal, Status.APPROVED, "approve", approver, comment)
     return proposal

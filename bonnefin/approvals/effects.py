@@ -8,10 +8,10 @@ from django.db.models import Max, QuerySet
 
 from clearing.models import Charge, Part, Step, Transfer
 from market.models import AuditEntry
-from market.proposals import as_stored
+from market.proposals import as_stored, fingerprint
 from matching.schedule import open_day
 
-# Plain JSON, with no number or id that a rehearsal would use up: the same books give the same effect.
+# Plain JSON, with no id that a rehearsal would use up: the same books give the same effect.
 Effect = dict[str, Any]
 
 WATCHED: dict[str, tuple[Any, tuple[str, ...]]] = {
@@ -60,3 +60,8 @@ def watching() -> Iterator[Effect]:
         added: QuerySet[Any] = model.objects.filter(id__gt=last[name]).order_by("id")
         effect[name] = as_stored(list(added.values(*columns)))
     effect["day"] = as_stored(open_day())
+
+
+def digest(effect: Effect) -> str:
+    """Leaves out what the audit log gives as "after", which may hold an id, a time or a running count."""
+    return fingerprint(effect | {"changes": [(row["action"], row["before"]) for row in effect["changes"]]})

@@ -7,6 +7,7 @@ from random import Random
 from bonnefin.demo import cast, fails, floor, fund, other_markets, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
+from bonnefin.mail.collecting import as_history
 from bonnefin.models import CloseRun
 from bonnefin.runs import carry_out
 from clearing.completeness import declare_reports_complete
@@ -38,7 +39,7 @@ def build_demo(
 ) -> Stage:
     """In one transaction, on an empty database. The last trading day is left open, ready to close."""
     random = Random(SEED)
-    with books_locked() as books:
+    with books_locked() as books, as_history():
         books.is_demo = True
         books.save()
         calendar = load_calendar()

@@ -1,4 +1,5 @@
+from bonnefin.models.outbox import OutboxMark
 from bonnefin.models.runs import CloseRun
 from bonnefin.models.uploads import Upload
 
-__all__ = ["CloseRun", "Upload"]
+__all__ = ["CloseRun", "OutboxMark", "Upload"]

@@ -1,14 +1,16 @@
 from argparse import ArgumentParser
 from typing import Any
 
+from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
 from bonnefin.runs import carry_out
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
-from market.models import ClosedDay
+from market.models import ClosedDay, Mail
 
 
 class Command(PlainCommand):
@@ -20,10 +22,18 @@ class Command(PlainCommand):
     def run(self, **options: Any) -> None:
         through = options["date"] or timezone.localdate()
         run = carry_out(CloseRun(through=through, origin=CloseRun.Origin.COMMAND), self.report)
+        self.send_mail()
         if run.cause:
             raise Refused(_("The close stopped: %(cause)s") % {"cause": run.cause})
         if not run.days_closed:
             self.stdout.write(_("No day to close up to %(day)s.") % {"day": through})
+
+    def send_mail(self) -> None:
+        nudge()
+        if settings.CELERY_TASK_ALWAYS_EAGER and (count := Mail.objects.exclude(due_at=None).count()):
+            self.stdout.write(
+                _("Messages still waiting: %(count)d. Run “bonnefin send_mail”.") % {"count": count}
+            )
 
     def report(self, closed: ClosedDay) -> None:
         line = _(

@@ -1,0 +1,1 @@
+"""The outbox at work: letters are collected after their commit, then sent, and tried again if need be."""

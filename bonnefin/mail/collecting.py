@@ -1,0 +1,100 @@
+"""Putting notices and the regulator's lists in the outbox. The close itself does nothing about mail."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from functools import cache
+
+from django.conf import settings
+from django.db.models import Max
+from django.utils import translation
+
+from bonnefin.models import OutboxMark
+from clearing import daily_list, letters
+from clearing.models import Notice, Step
+from market import bulk
+from market.books import books_locked, closed_through
+from market.models import Books, ClosedDay, Mail
+from market.outbox import new_mail
+from rulebook.terms import Recipient
+
+NOTICE, DAILY_LIST = "notice:", "daily-list:"
+
+
+def key_of(notice: Notice) -> str:
+    return f"{NOTICE}{notice.number}"
+
+
+def notice_of(mail: Mail) -> Notice | None:
+    return Notice.objects.get(number=mail.key.removeprefix(NOTICE)) if mail.key.startswith(NOTICE) else None
+
+
+def day_of(mail: Mail) -> date | None:
+    return date.fromisoformat(mail.key.removeprefix(DAILY_LIST)) if mail.key.startswith(DAILY_LIST) else None
+
+
+def is_demo() -> bool:
+    return Books.objects.filter(is_demo=True).exists()
+
+
+def address_of_body(recipient: str) -> str:
+    return f"{recipient}@authority.example" if is_demo() else settings.OFFICIAL_ADDRESSES[recipient]
+
+
+def mark() -> OutboxMark:
+    return OutboxMark.objects.first() or OutboxMark()
+
+
+def collect() -> None:
+    """Notice numbers have no gaps and are given under the lock, so none can appear behind the mark."""
+    reached = mark()
+    if (reached.last_notice, reached.last_day) == (_last_notice(), closed_through()):
+        return
+    with books_locked():
+        reached = mark()
+        days = ClosedDay.objects.filter(date__gt=reached.last_day).order_by("date")
+        for batch in bulk.batches(_notice_mail(reached.last_notice)):
+            bulk.insert(batch)
+        bulk.insert([_list_mail(closed.date) for closed in days])
+        _move_mark()
+
+
+@contextmanager
+def as_history() -> Iterator[None]:
+    """Nothing that happens inside is mailed: it is a replay, or invented."""
+    with books_locked():
+        collect()
+        last_mail = Mail.objects.aggregate(last=Max("id"))["last"] or 0
+        yield
+        Mail.objects.filter(id__gt=last_mail).update(status=Mail.Status.WITHHELD, due_at=None)
+        _move_mark()
+
+
+def _last_notice() -> int:
+    return Notice.objects.aggregate(last=Max("number"))["last"] or 0
+
+
+def _move_mark() -> None:
+    OutboxMark(last_notice=_last_notice(), last_day=closed_through()).save()
+
+
+def _notice_mail(after: int) -> Iterator[Mail]:
+    @cache
+    def title(step: str | None, language: str) -> str:
+        with translation.override(language):
+            return letters.title_of(Notice(step=Step(name=step) if step else None))
+
+    body_address = cache(address_of_body)
+    columns = ("number", "step__name", "language", "recipient", "broker__email")
+    for number, step, language, recipient, email in (
+        Notice.objects.filter(number__gt=after).order_by("number").values_list(*columns)
+    ):
+        notice = Notice(number=number)
+        to = body_address(recipient) if email is None else email
+        yield new_mail(key=key_of(notice), to=to, subject=f"{notice.reference} {title(step, language)}")
+
+
+def _list_mail(day: date) -> Mail:
+    with translation.override(settings.OFFICIAL_LANGUAGE):
+        subject = daily_list.title_of(day)
+    return new_mail(key=f"{DAILY_LIST}{day}", to=address_of_body(Recipient.REGULATOR), subject=subject)

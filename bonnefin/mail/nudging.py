@@ -1,0 +1,29 @@
+"""Setting the outbox going after a commit, without ever failing what was committed."""
+
+import logging
+
+from django.conf import settings
+from django.db import transaction
+
+from bonnefin.mail.collecting import collect
+from bonnefin.mail.sending import send_due
+
+logger = logging.getLogger(__name__)
+
+
+def nudge(seconds: float | None = None) -> None:
+    """With workers, they send. With none, this process sends for `seconds` and leaves the rest waiting."""
+    transaction.on_commit(lambda: _start(settings.MAIL_SECONDS if seconds is None else seconds))
+
+
+def _start(seconds: float) -> None:
+    try:
+        if settings.CELERY_TASK_ALWAYS_EAGER:
+            collect()
+            send_due(seconds=seconds)
+        else:
+            from bonnefin.tasks import collect_mail
+
+            collect_mail.apply_async(retry=False)
+    except Exception:
+        logger.exception("The outbox could not be started; its mail waits for the next attempt")

@@ -1,0 +1,111 @@
+"""The regulator's list of open fails and closures, as they stood after one day's close, whenever drawn."""
+
+import io
+from collections.abc import Iterator
+from datetime import date
+
+from django.db.models import OuterRef, Q, Subquery, Sum
+from django.utils.translation import gettext as _
+
+from clearing.letters.parties import letterhead, name_of_body
+from clearing.models import Case, Fail, Part, Step
+from documents import formats
+from documents.writing import Document, Field, Section, Style, write_document
+from market import labels
+from market.exchange import CURRENCY
+from market.models import AccessClosure
+from rulebook.terms import Recipient, StepName
+
+
+def title_of(day: date) -> str:
+    return _("Open fails and closures of access on %(day)s") % {"day": formats.day(day)}
+
+
+def file_name(day: date, format: str) -> str:
+    return f"fails-{day}.{format}"
+
+
+def daily_list(day: date) -> Document:
+    """In the active language. It names brokers and securities by their codes, which never change."""
+    fails, closures = list(_open_fails(day)), list(_closures(day))
+    fail_fields = [
+        Field("case", _("Case")),
+        Field("defaulter", _("Defaulter")),
+        Field("fail", _("Kind")),
+        Field("venue", _("Venue")),
+        Field("trade_id", _("Trade")),
+        Field("isin", "ISIN"),
+        Field("counterparty", _("Counterparty")),
+        Field("due_date", _("Settlement date"), Style.DATE),
+        Field("step", _("Last step")),
+        Field("missing", _("Quantity missing"), Style.INTEGER),
+        Field("value", f"{_('Value missing')} ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places),
+    ]
+    closure_fields = [
+        Field("broker", _("Broker")),
+        Field("case", _("Case")),
+        Field("closed_on", _("Closed on"), Style.DATE),
+        Field("article", _("Article")),
+        Field("bars_floor", _("Barred from the floor")),
+        Field("reopened_on", _("Reopened on"), Style.DATE),
+    ]
+    facts = [
+        (_("Sender"), letterhead()[0]),
+        (_("Recipient"), name_of_body(Recipient.REGULATOR)),
+        (_("Open cases"), len({row[0] for row in fails})),
+        (_("Value missing"), formats.money(sum(row[-1] for row in fails), CURRENCY.code, CURRENCY.places)),
+        (_("Brokers with access closed"), len({row[0] for row in closures if not row[-1]})),
+    ]
+    sections = [
+        Section("fails", _("Open fails"), fail_fields, fails),
+        Section("closures", _("Closures of access"), closure_fields, closures),
+    ]
+    return Document(title_of(day), facts, sections)
+
+
+def draw(day: date, format: str) -> bytes:
+    output = io.BytesIO()
+    write_document(daily_list(day), format, output)
+    return output.getvalue()
+
+
+def _open_fails(day: date) -> Iterator[tuple]:
+    # By posting dates, so that a later correction leaves the day's list as it was sent.
+    parts = Part.objects.filter(fail=OuterRef("pk"), posted_on__lte=day).values("fail")
+    steps = Step.objects.filter(case=OuterRef("case"), date__lte=day).exclude(name=StepName.CORRECTED)
+    cases = Case.objects.filter(Q(ended_on=None) | Q(ended_on__gt=day), opened_on__lte=day)
+    fails = Fail.objects.filter(case__in=cases).annotate(
+        ended=Subquery(parts.annotate(total=Sum("quantity")).values("total")),
+        stage=Subquery(steps.order_by("-id").values("name")[:1]),
+    )
+    related = ("case__defaulter", "counterparty", "trade__security")
+    for fail in fails.select_related(*related).order_by("case__number", "id"):
+        case = fail.case
+        if missing := fail.quantity - (fail.ended or 0):
+            yield (
+                case.reference,
+                case.defaulter.code,
+                str(labels.SIDES[case.side]),
+                str(labels.VENUES[case.venue]),
+                fail.trade.trade_id,
+                fail.trade.security.isin,
+                fail.counterparty.code,
+                case.due_date,
+                str(labels.STEPS.get(fail.stage, "")),
+                missing,
+                CURRENCY.round(fail.terms.value_of(missing)),
+            )
+
+
+def _closures(day: date) -> Iterator[tuple]:
+    """Those in force that night, and those lifted that day."""
+    closures = AccessClosure.objects.filter(Q(reopened_on=None) | Q(reopened_on__gte=day), closed_on__lte=day)
+    for closure in closures.select_related("broker").order_by("broker__code", "id"):
+        yield (
+            closure.broker.code,
+            Case(number=closure.case_number).reference,
+            closure.closed_on,
+            closure.article,
+            formats.shown(closure.bars_floor),
+            day if closure.reopened_on == day else None,
+        )
