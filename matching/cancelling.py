@@ -23,6 +23,7 @@ Ground = Cancellation.Ground
 def cancel_trades(
     trades: TradeQuerySet, ground: Ground, article: str, reason: str, actor: Actor
 ) -> Cancellation:
+    """The one way in which trades are cancelled: all of these, under one decision, or none."""
     with books_locked():
         trades = trades.standing()
         span = trades.aggregate(first_due=Min("settlement_date"), last_traded=Max("trade_date"))

@@ -60,7 +60,7 @@ def _announcement(cancellation: Cancellation, trade: Trade | None) -> str:
 
 def _terms(trade: Trade) -> str:
     size = f"{formats.number(trade.quantity)} × {formats.number(trade.price)}"
-    return f"{formats.isolate(trade.security.name)} · {formats.ltr(size)} · {formats.clock(trade.time)}"
+    return f"{formats.isolate(trade.security.name)} · {formats.ltr(size)} · {formats.shown(trade.time)}"
 
 
 class TradeField(forms.ModelChoiceField):

@@ -57,8 +57,8 @@ class CancellationRequestAdmin(WhereTheRulesApply, RecordAdmin):
 @admin.register(BlockDeclaration)
 class BlockDeclarationAdmin(WhereTheRulesApply, RecordAdmin):
     list_display = (
-        *("reference", "declared_at", "security", "buyer", "seller"),
-        *("quantity", "price", "amount", "state"),
+        *("reference", "state", "declared_at", "security", "buyer", "seller"),
+        *("quantity", "price", "amount"),
     )
     details = (
         *("declarer", "expires_at", "last_price", "authorisation", "order_id", "order_origin"),
