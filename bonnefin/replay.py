@@ -18,6 +18,7 @@ from documents.reading import read_rows
 from market.books import books_locked
 from market.intake import InputKind, Row, load_file, loading
 from market.models import ClosedDay
+from portal.statements.announcing import pass_over_history
 from rulebook.calendar import ONE_DAY
 
 
@@ -42,6 +43,7 @@ def replay(
                     kind.store(rows, intake)
         if carry_out(run, on_close).cause:
             raise Refused(run.cause)
+        pass_over_history()
     return run
 
 

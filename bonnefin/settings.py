@@ -21,6 +21,8 @@ if MARKET_CODE not in EXCHANGES:
 SECRET_KEY = env.str("BONNEFIN_SECRET_KEY", "") or secret_key(HOME)
 DEBUG = env.bool("BONNEFIN_DEBUG", False)
 ALLOWED_HOSTS = env.list("BONNEFIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+# Where brokers reach this installation, for links in mail.
+SITE_URL = env.str("BONNEFIN_URL", "").rstrip("/")
 
 INSTALLED_APPS = [
     "bonnefin",
@@ -203,6 +205,11 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
 CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
 CELERY_BEAT_SCHEDULE = {
+    "announce-statements": {
+        "task": "bonnefin.tasks.announce_statements",
+        "schedule": TICK_SECONDS,
+        "options": {"expires": TICK_SECONDS},
+    },
     "collect-mail": {
         "task": "bonnefin.tasks.collect_mail",
         "schedule": MAIL_TICK_SECONDS,

@@ -10,6 +10,7 @@ from bonnefin.celery import app
 from bonnefin.mail import collecting, sending
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
+from portal.statements import announcing
 
 MAIL_A_TASK = 25
 
@@ -38,3 +39,14 @@ def collect_mail() -> None:
 @app.task
 def send_mail() -> None:
     sending.send_due(most=MAIL_A_TASK)
+
+
+@app.task
+def announce_statements() -> None:
+    for broker_id in announcing.brokers_to_tell().values_list("pk", flat=True):
+        announce_statements_to.delay(broker_id)
+
+
+@app.task
+def announce_statements_to(broker_id: int) -> None:
+    announcing.tell_broker(broker_id)

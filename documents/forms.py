@@ -1,8 +1,12 @@
-"""Form fields that read figures as people type them."""
+"""Forms for the console and the portal, with fields that read figures as people type them."""
 
 from typing import Any
 
 from django import forms
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from documents.problems import BadInput, Refused
 
 
 class _Figure(forms.Field):
@@ -26,3 +30,33 @@ class QuantityField(_Figure, forms.IntegerField):
         if isinstance(value, str) and ("," in value or "." in value):
             raise forms.ValidationError(self.error_messages["invalid"], code="invalid")
         return super().to_python(value)
+
+
+class DayField(forms.DateField):
+    widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+
+
+class Form(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, label_suffix="", **kwargs)
+
+    def refuse(self, error: Refused) -> None:
+        """Puts each of a loader's problems beside its field."""
+        if not isinstance(error, BadInput):
+            self.add_error(None, str(error))
+            return
+        for problem in error.problems:
+            cause = problem.cause[:1].upper() + problem.cause[1:]
+            self.add_error(problem.column if problem.column in self.fields else None, cause)
+
+
+def reason_field() -> forms.CharField:
+    return forms.CharField(label=_("Reason"), max_length=2000, widget=forms.Textarea({"rows": 3}))
+
+
+class ReasonForm(Form):
+    reason = reason_field()
+
+
+def posted(request: HttpRequest) -> Any:
+    return request.POST if request.method == "POST" else None

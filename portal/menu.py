@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from market.exchange import EXCHANGE
 from matching.blocks.checks import HAS_BLOCKS
 
 
@@ -18,6 +19,12 @@ class Tab:
 
 MENU = (
     Tab(_("Overview"), "portal:overview"),
+    Tab(_("Settlement"), "portal:settlement"),
+    Tab(_("Fails"), "portal:fails"),
+    Tab(_("Charges"), "portal:charges", shown=EXCHANGE.has_charges),
+    Tab(_("Buy-ins"), "portal:buy_ins", shown=EXCHANGE.has_buy_ins),
+    Tab(_("Notices"), "portal:notices"),
+    Tab(_("Statements"), "portal:statements"),
     Tab(_("Block trades"), "portal:blocks", shown=HAS_BLOCKS),
     Tab(_("Cancellations"), "portal:cancellations"),
     Tab("ISO 20022", "portal:iso20022"),

@@ -8,7 +8,20 @@ So go from a case to `fails_of`, `charges_of` and `steps_of`, never to `case.fai
 
 from django.db.models import Q, QuerySet
 
-from clearing.models import BuyIn, Case, Charge, Fail, Fill, FundCall, Notice, Offer, Part, Payment, Step
+from clearing.models import (
+    BuyIn,
+    Case,
+    Charge,
+    Debt,
+    Fail,
+    Fill,
+    FundCall,
+    Notice,
+    Offer,
+    Part,
+    Payment,
+    Step,
+)
 from market.books import closed_through
 from market.models import Broker
 from matching.models import Trade
@@ -45,6 +58,12 @@ def steps_of(broker: Broker) -> QuerySet[Step]:
 
 def charges_of(broker: Broker) -> QuerySet[Charge]:
     return Charge.objects.filter(Q(payer=broker) | Q(payee=broker))
+
+
+def charge_status_for(charge: Charge, broker: Broker) -> Debt.Status:
+    """A payee is paid, whoever paid it: whether the defaulter has repaid the fund is not its business."""
+    status = charge.status
+    return Debt.Status.PAID if status == Debt.Status.PAID_BY_FUND and charge.payer_id != broker.pk else status
 
 
 def payments_of(broker: Broker) -> QuerySet[Payment]:

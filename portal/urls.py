@@ -2,12 +2,35 @@
 
 from django.urls import path
 
-from portal.pages import blocks, cancellations, iso20022, overview
+from portal.pages import (
+    blocks,
+    buy_ins,
+    cancellations,
+    charges,
+    fails,
+    iso20022,
+    notices,
+    overview,
+    settlement,
+    statements,
+)
 
 app_name = "portal"
 
 urlpatterns = [
     path("", overview.overview, name="overview"),
+    path("settlement/", settlement.days, name="settlement"),
+    path("settlement/<slug:when>/", settlement.day, name="settlement_day"),
+    path("fails/", fails.fails, name="fails"),
+    path("fails/<int:number>/", fails.case, name="case"),
+    path("charges/", charges.charges, name="charges"),
+    path("charges/<int:number>/", charges.charge, name="charge"),
+    path("buy-ins/", buy_ins.buy_ins, name="buy_ins"),
+    path("buy-ins/<int:pk>/", buy_ins.offer, name="offer"),
+    path("notices/", notices.notices, name="notices"),
+    path("notices/<int:number>/", notices.notice, name="notice"),
+    path("notices/<int:number>.pdf", notices.notice_pdf, name="notice_pdf"),
+    path("statements/", statements.statements, name="statements"),
     path("blocks/", blocks.blocks, name="blocks"),
     path("blocks/declare/", blocks.declare, name="declare_block"),
     path("blocks/<int:number>/", blocks.block, name="block"),

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from bonnefin.approvals import corrections, rule_parameters
+from bonnefin.approvals import contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 
@@ -40,4 +40,5 @@ ACTIONS: dict[str, Action] = {
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade
     ),
     **CANCELLATIONS,
+    contests.ANSWER_CONTEST: Action(_("Answer a contest"), SUPERVISORS, contests.run, contests.describe),
 }

@@ -32,6 +32,7 @@ TONES = {
         "approved",
         "awarded",
         "confirmed",
+        "corrected",
         "done",
         "filled",
         "granted",
@@ -40,6 +41,7 @@ TONES = {
         "resolved",
         "sent",
         "settled",
+        "waived",
     },
     "warn": {
         *("open", "part_paid", "postponed", "proposed", "stopped", "unpaid"),

@@ -12,7 +12,7 @@ from market.models import Broker, Security
 # Which lookups of a list hold each kind of thing that can be searched for.
 SearchBy = Mapping[str, tuple[str, ...]]
 
-_PREFIXES = {"case": "S", "charge": "C", "notice": "N"}
+_PREFIXES = {"case": "S", "charge": "C", "notice": "N", "contest": "R"}
 
 
 class Term:

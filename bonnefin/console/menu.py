@@ -73,7 +73,9 @@ MENU = (
     Group(
         _("Money"),
         (
+            Page(_("Statements"), "admin:statements"),
             "clearing.charge",
+            "portal.contest",
             "clearing.payment",
             "clearing.fundcall",
             "clearing.account",
@@ -108,6 +110,7 @@ MENU = (
             "matching.enginemessage",
             "bonnefin.closerun",
             "market.closedday",
+            "portal.acknowledgement",
         ),
     ),
     Group(

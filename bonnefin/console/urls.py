@@ -2,7 +2,17 @@
 
 from django.urls import URLPattern, URLResolver, include, path
 
-from bonnefin.console import blocks, buy_ins, calendar, cancelling, closing, iso20022, search, uploading
+from bonnefin.console import (
+    blocks,
+    buy_ins,
+    calendar,
+    cancelling,
+    closing,
+    iso20022,
+    search,
+    statements,
+    uploading,
+)
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("tonight/", closing.preview, name="preview"),
@@ -15,5 +25,6 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("upload/blank/<slug:kind>.<slug:format>", uploading.blank, name="blank_file"),
     path("calendar/", calendar.month, name="calendar"),
     path("calendar/<slug:when>/", calendar.change_day, name="calendar_day"),
+    path("statements/", statements.statements, name="statements"),
     path("search/", search.search, name="search"),
 ]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import cast, fails, floor, fund, other_markets, trading
+from bonnefin.demo import cast, contests, fails, floor, fund, other_markets, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
@@ -16,6 +16,7 @@ from market.audit import audit
 from market.books import books_locked
 from market.calendar import load_calendar
 from market.exchange import EXCHANGE
+from portal.statements.announcing import pass_over_history
 
 SEED = 1969
 TRADING_DAYS = 30
@@ -30,6 +31,8 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     fails.everyday_fails,
     fails.make_offers,
     fails.pay_charges,
+    contests.contest_charges,
+    contests.acknowledge_notices,
     floor.blocks_and_cancellations,
 )
 
@@ -62,5 +65,6 @@ def build_demo(
                 cause := carry_out(CloseRun(through=day, origin=CloseRun.Origin.SCHEDULE)).cause
             ):
                 raise Refused(cause)
+        pass_over_history()
         audit(None, BUILT, str(today))
     return stage

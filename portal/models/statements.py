@@ -27,6 +27,7 @@ class StatementMailing(models.Model):
 
     class Meta:
         default_permissions = ()
+        permissions = [("view_statement", "Can draw any broker's statement")]
 
     def __str__(self) -> str:
         return f"{self.broker} {self.told_through}"

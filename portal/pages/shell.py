@@ -15,7 +15,7 @@ from django.template.response import TemplateResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from portal.menu import menu_for
 from portal.scope import broker_of
 
@@ -45,7 +45,12 @@ def actor_of(request: HttpRequest) -> User:
 
 def show(request: HttpRequest, template: str, title: object, **context: Any) -> TemplateResponse:
     """The template extends portal/base.html."""
-    shared = {"broker": broker_of(request.user), "tabs": menu_for(request.path), "currency": CURRENCY.code}
+    shared = {
+        "broker": broker_of(request.user),
+        "tabs": menu_for(request.path),
+        "currency": CURRENCY.code,
+        "exchange": EXCHANGE,
+    }
     return TemplateResponse(request, template, {**shared, "title": title, **context})
 
 
@@ -59,12 +64,17 @@ class Page:
     next: str
 
 
-def page_of(request: HttpRequest, rows: QuerySet[Any] | list[Any], parameter: str = "page") -> Page:
+def page_of(
+    request: HttpRequest,
+    rows: QuerySet[Any, Any] | list[Any],
+    parameter: str = "page",
+    rows_a_page: int = ROWS_A_PAGE,
+) -> Page:
     """One page of ordered rows. It looks one row ahead instead of counting them all."""
     asked = request.GET.get(parameter, "")
     number = min(max(int(asked), 1), LAST_PAGE) if asked.isdecimal() and len(asked) < 10 else 1
-    start = (number - 1) * ROWS_A_PAGE
-    found = list(rows[start : start + ROWS_A_PAGE + 1])
+    start = (number - 1) * rows_a_page
+    found = list(rows[start : start + rows_a_page + 1])
 
     def link(to: int) -> str:
         query = request.GET.copy()
@@ -72,10 +82,10 @@ def page_of(request: HttpRequest, rows: QuerySet[Any] | list[Any], parameter: st
         return f"?{query.urlencode()}"
 
     return Page(
-        found[:ROWS_A_PAGE],
+        found[:rows_a_page],
         number,
         previous=link(number - 1) if number > 1 else "",
-        next=link(number + 1) if len(found) > ROWS_A_PAGE else "",
+        next=link(number + 1) if len(found) > rows_a_page else "",
     )
 
 

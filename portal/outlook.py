@@ -1,0 +1,119 @@
+"""What lies ahead for one broker: its settlement days, and its fails."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F, Q, QuerySet
+
+from clearing.dossier import Registry
+from clearing.models import Fail, Obligation
+from clearing.obligations import CashPosition, work_out_obligations
+from clearing.outcomes import FAILING, STATUSES, trade_status
+from market.books import closed_through
+from market.exchange import CURRENCY
+from market.models import Broker
+from market.rules import MissingRate
+from matching.schedule import open_day
+from portal import scope
+from rulebook.calendar import ONE_DAY
+from rulebook.charges import EndedPart, Tariff
+from rulebook.terms import ChargeKind, Ending, Venue
+
+
+@dataclass
+class SettlementDay:
+    """Off-market trades are paid one by one, outside the net (OM 3.2)."""
+
+    date: date
+    netted: CashPosition = field(default_factory=CashPosition)
+    off_market: CashPosition = field(default_factory=CashPosition)
+    to_receive: int = 0
+    to_deliver: int = 0
+
+    @classmethod
+    def of(cls, day: date, obligations: Iterable[Obligation]) -> "SettlementDay":
+        total = cls(day)
+        for obligation in obligations:
+            cash = total.off_market if obligation.venue == Venue.OFF_MARKET else total.netted
+            cash.to_pay += obligation.to_pay
+            cash.to_collect += obligation.to_collect
+            total.to_receive += obligation.to_receive
+            total.to_deliver += obligation.to_deliver
+        return total
+
+
+def coming_days(broker: Broker) -> list[SettlementDay]:
+    pending = scope.trades_of(broker).filter(settlement_date__gt=closed_through(), cancelled_on=None)
+    days = pending.order_by("settlement_date").values_list("settlement_date", flat=True).distinct()
+    return [SettlementDay.of(day, work_out_obligations(day, broker)) for day in days]
+
+
+@dataclass
+class FailOutlook:
+    """One failed trade, as one of its two brokers may see it."""
+
+    fail: Fail
+    own: bool
+    status: str
+    missing_value: Decimal
+    # Damages on what is missing: if it came on the business date, and for each calendar day after.
+    damages_so_far: Decimal | None = None
+    damages_a_day: Decimal | None = None
+
+    @property
+    def status_label(self) -> str:
+        return STATUSES[self.status]
+
+    @property
+    def other_broker(self) -> Broker:
+        return self.fail.counterparty if self.own else self.fail.case.defaulter
+
+    @property
+    def has_deadline(self) -> bool:
+        """Once a counterparty's own trade has ended, the rest of the case is not its business."""
+        return bool(self.fail.case.next_deadline and (self.own or self.fail.missing))
+
+
+def live_fails(broker: Broker) -> QuerySet[Fail]:
+    """Those still missing, and its own whose case has a step to come. The nearest deadline first."""
+    live = Q(missing__gt=0) | Q(case__defaulter=broker, case__next_deadline__isnull=False)
+    return scope.fails_of(broker).filter(live).order_by(F("case__next_deadline").asc(nulls_last=True), "pk")
+
+
+def with_parties(fails: QuerySet[Fail]) -> QuerySet[Fail]:
+    return fails.select_related("case__defaulter", "counterparty", "trade__security")
+
+
+def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
+    """`fails` come from `with_parties`."""
+    registry, found = Registry(), []
+    today = open_day(registry.calendar)
+    for fail in fails:
+        case = fail.case
+        status = trade_status(case.due_date, None, fail.missing, fail.outcome, closed=date.max)
+        value = CURRENCY.round(fail.terms.value_of(fail.missing))
+        outlook = FailOutlook(fail, case.defaulter_id == broker.pk, status, value)
+        if today and status == FAILING:
+            _price_delay(outlook, registry.tariff(case.rules_date, case.venue, case.side), today)
+        found.append(outlook)
+    return found
+
+
+def _price_delay(outlook: FailOutlook, tariff: Tariff, today: date) -> None:
+    """Left empty where the rules give no formula, or no rate has been published."""
+    if Ending.SETTLED not in tariff.ladder.damages_on:
+        return
+    try:
+        rate = tariff.rate_on(today)
+    except MissingRate:
+        return
+    fail, at_this_rate = outlook.fail, replace(tariff, rate_on=lambda _day: rate)
+
+    def damages_if_settled(day: date) -> Decimal:
+        charges = at_this_rate.for_parts(fail.terms, [EndedPart(day, Ending.SETTLED, fail.missing)])
+        return sum((each.amount for each in charges if each.kind == ChargeKind.DAMAGES), CURRENCY.zero)
+
+    outlook.damages_so_far = damages_if_settled(today)
+    outlook.damages_a_day = damages_if_settled(fail.trade.settlement_date + ONE_DAY)
