@@ -1,0 +1,92 @@
+from datetime import datetime
+from decimal import Decimal
+from zoneinfo import ZoneInfo
+
+import pytest
+
+from clearing.models import BuyIn, Offer
+from clearing.rescheduling import set_day
+from clearing.withdrawing import withdraw_row
+from documents.problems import Refused
+from portal.offers import make_offer
+from portal.problems import Conflict
+from tests.portal.helpers import broker, client_of
+from tests.story import SHARE, close, day, load
+
+
+@pytest.fixture
+def buy_in(market):
+    """Announced on 9 February for the 10th: 1,000 shares at 15.450."""
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
+    load("settlements", "2026-02-04,T1,securities_fail")
+    load("prices", f"2026-02-09,{SHARE},12.870")
+    close("2026-02-09")
+    return BuyIn.objects.get()
+
+
+def at(text):
+    return datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("Africa/Tunis"))
+
+
+def filled():
+    return dict(Offer.objects.values_list("broker__code", "filled"))
+
+
+def test_the_time_of_receipt_sets_the_rank_across_midnight(buy_in):
+    make_offer(broker("B02"), buy_in, 400, None, received_at=at("2026-02-11 07:00"))
+    make_offer(broker("B03"), buy_in, 400, None, received_at=at("2026-02-10 09:01"))
+    load("offers", f"2026-02-10,09:00:00,{SHARE},B04,400,15.450")
+    make_offer(broker("B05"), buy_in, 400, None, received_at=at("2026-02-09 21:00"))
+    close("2026-02-10")
+    assert filled() == {"B05": 400, "B04": 400, "B03": 200, "B02": 0}
+
+
+def test_an_offer_follows_its_buy_in_to_another_day(buy_in):
+    set_day(day("2026-02-10"), False)
+    make_offer(broker("B03"), buy_in, 400, None)
+    set_day(day("2026-02-10"), True)
+    close("2026-02-10")
+    assert filled() == {"B03": 400}
+
+
+def test_a_double_click_makes_one_offer(buy_in):
+    client, path = client_of("B03"), f"/portal/buy-ins/{buy_in.pk}/"
+    sent = {"quantity": "1 000", "key": client.get(path).context["form"]["key"].value(), "price": "99"}
+    assert [client.post(path, sent).status_code for _ in range(2)] == [302, 302]
+    assert list(Offer.objects.values_list("quantity", "price")) == [(1000, Decimal("15.450"))]
+
+    changed = client.post(path, sent | {"quantity": "5"})
+    assert "other terms" in changed.text
+    client.post(path, {"quantity": "5", "key": changed.context["form"]["key"].value()})
+    assert Offer.objects.count() == 2
+
+
+def test_a_key_belongs_to_its_broker_and_stays_spent(buy_in):
+    offer, _new = make_offer(broker("B03"), buy_in, 5, None, key="k")
+    assert make_offer(broker("B04"), buy_in, 5, None, key="k")[1]
+    withdraw_row(offer, "Asked by phone.", None)
+    with pytest.raises(Conflict, match="withdrawn"):
+        make_offer(broker("B03"), buy_in, 5, None, key="k")
+
+
+@pytest.mark.parametrize(
+    ("code", "quantity", "options", "cause"),
+    [
+        ("B01", 5, {}, "defaulter"),
+        ("B03", 5, {"price": Decimal("15.46")}, "announced price, 15.450"),
+        ("B03", 0, {}, "quantity"),
+        ("B03", 10**30, {}, "quantity"),
+        ("B03", 5, {"key": "\0"}, "printable"),
+    ],
+)
+def test_offers_that_cannot_be_taken_are_refused(buy_in, code, quantity, options, cause):
+    with pytest.raises(Refused, match=cause):
+        make_offer(broker(code), buy_in, quantity, None, **options)
+    assert not Offer.objects.exists()
+
+
+def test_a_page_left_open_past_the_buy_in_makes_no_offer(buy_in):
+    close("2026-02-10")
+    answer = client_of("B03").post(f"/portal/buy-ins/{buy_in.pk}/", {"quantity": "5", "key": "k"})
+    assert "takes no more offers" in answer.text
+    assert not Offer.objects.exists()

@@ -1,0 +1,64 @@
+import pytest
+from django.core.management import CommandError
+
+from portal.statements import drawing
+from tests.portal.helpers import client_of, drawn, staff
+from tests.story import close, run, worked_example
+
+
+@pytest.fixture(autouse=True)
+def books(market):
+    worked_example()
+    close("2026-02-10")
+
+
+def write(path, code="B01", first="2026-02-01", last="2026-02-10"):
+    return run("statement", "settlement", code, "--from", first, "--to", last, "--output", path)
+
+
+@pytest.mark.parametrize("format", ["xlsx", "csv", "pdf"])
+def test_the_command_the_portal_and_the_console_give_the_same_file(tmp_path, format):
+    path = tmp_path / f"statement.{format.upper()}"
+    assert write(path) == ""
+    assert path.read_bytes() == drawn("settlement", "B01", "2026-02-01", "2026-02-10", format)
+    query = {"kind": "settlement", "first": "2026-02-01", "last": "2026-02-10", "format": format}
+    portal = client_of("B01").get("/portal/statements/", query | {"broker": "B02"})
+    console = client_of(staff("auditor")).get("/admin/statements/", query | {"broker": "B01"})
+    assert portal.getvalue() == console.getvalue() == path.read_bytes()
+    assert f"settlement_B01_2026-02-01_2026-02-10.{format}" in portal["Content-Disposition"]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("a.csv", {"code": "B99"}, "no broker with the code 'B99'"),
+        ("a.csv", {"first": "2026-02-11"}, "before it begins"),
+        ("a.csv", {"last": "2026-02-30"}, "not a date"),
+        ("a.txt", {}, "must end in"),
+        ("missing/a.csv", {}, "Cannot write"),
+        ("folder.csv", {}, "not a file"),
+    ],
+)
+def test_a_refusal_is_plain_and_leaves_nothing(tmp_path, name, options, cause):
+    (tmp_path / "folder.csv").mkdir()
+    with pytest.raises(CommandError, match=cause):
+        write(tmp_path / name, **options)
+    assert [each.name for each in tmp_path.iterdir()] == ["folder.csv"]
+
+
+def test_a_pdf_too_long_is_refused_and_the_old_file_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(drawing, "LONGEST_PDF", 3)
+    path = tmp_path / "a.pdf"
+    path.write_text("yesterday's")
+    with pytest.raises(CommandError, match="Take it as XLSX"):
+        write(path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday's"]
+    query = {"kind": "settlement", "first": "2026-02-01", "last": "2026-02-10", "format": "pdf"}
+    assert "Take it as XLSX" in client_of("B01").get("/portal/statements/", query).text
+
+
+def test_replacing_a_private_file_keeps_it_private(tmp_path):
+    path = tmp_path / "a.csv"
+    path.touch(0o600)
+    write(path)
+    assert path.stat().st_size and path.stat().st_mode & 0o777 == 0o600
