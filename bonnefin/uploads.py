@@ -80,7 +80,7 @@ def _read(upload: Upload, user: User, *, dry_run: bool) -> None:
                 transaction.set_rollback(dry_run)
         except BadInput as error:
             upload.status, upload.counts, upload.remarks = Upload.Status.REFUSED, {"errors": error.count}, ""
-            upload.problems = [astuple(problem) for problem in error.problems]
+            upload.problems = [[_storable(part) for part in astuple(problem)] for problem in error.problems]
         except (Refused, UnknownYear) as error:
             cause = unknown_year_message(error) if isinstance(error, UnknownYear) else str(error)
             upload.status, upload.counts, upload.remarks = Upload.Status.REFUSED, {"errors": 1}, ""
@@ -92,3 +92,10 @@ def _read(upload: Upload, user: User, *, dry_run: bool) -> None:
                 upload.loaded_at, upload.loaded_by = timezone.now(), user
                 audit(user, "load_upload", upload, after={"sha256": upload.sha256, **tally.counts})
         upload.save()
+
+
+def _storable(part: object) -> object:
+    """PostgreSQL's JSON refuses a null character, which is just what a faulty cell may hold."""
+    if not isinstance(part, str) or part.isprintable():
+        return part
+    return "".join(c if c.isprintable() or c.isspace() else ascii(c)[1:-1] for c in part)

@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from django.db import connections
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 
@@ -19,6 +20,8 @@ def browser(monkeypatch):
         chromium = driver.chromium.launch(executable_path=program)
         yield chromium
         chromium.close()
+        # Django gives code under an event loop a connection of its own, which nothing else would close.
+        connections.close_all()
 
 
 @pytest.fixture

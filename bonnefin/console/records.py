@@ -58,7 +58,7 @@ def list_button(
 
 class RecordAdmin(admin.ModelAdmin):
     actions = None
-    ordering = ("-id",)
+    ordering: Any = ("-id",)
     # Shown on a row's page after the list's columns.
     details: tuple[str, ...] = ()
     search_by: SearchBy = {}
