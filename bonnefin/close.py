@@ -19,6 +19,7 @@ from clearing.stages.deadlines import apply_deadlines, charge_ended_parts, recor
 from clearing.stages.late_settlement import count_late_settlements
 from clearing.stages.opening import open_cases, take_up_live_cases
 from documents.problems import Refused
+from fgm.night import close_fund
 from fgm.substitution import substitute
 from market.books import books_locked
 from market.exchange import CURRENCY
@@ -69,6 +70,7 @@ def _close(day: date) -> ClosedDay:
     substitute(day)
     apply_credits(day)
     record_names(day)
+    close_fund(day, obligations)
     return ClosedDay.objects.create(date=day, counts=_counts(day, obligations, opened))
 
 

@@ -9,6 +9,7 @@ from clearing.charging import links_of
 from clearing.ledger import Ledger, posting
 from clearing.models import Account, Book, Charge, Debt, FundCall, Movement, Payment
 from market import bulk
+from rulebook.terms import ChargeKind
 
 # For each purpose: whose cash the money joins, and which of the broker's accounts is credited.
 ROUTES: dict[str, tuple[Book, Book]] = {
@@ -54,7 +55,7 @@ def _pay_charges(ledger: Ledger) -> None:
             ledger.post(
                 Movement.APPLIED, credit, ledger.account(Book.CHARGES, debt.debtor_id), amount, **links
             )
-            pay_payee(ledger, Movement.PASSED_ON, charge, cash, amount)
+            pay_payee(ledger, Movement.PASSED_ON, charge, _paying_cash(ledger, debt, amount), amount)
         if amount := min(debt.owed_to_fund, -credit.balance):
             debt.owed_to_fund -= amount
             owed = ledger.account(Book.CHARGES_TO_FUND, debt.debtor_id)
@@ -62,6 +63,16 @@ def _pay_charges(ledger: Ledger) -> None:
             ledger.post(Movement.FUND_REPAID, ledger.account(Book.FUND_CASH), cash, amount, **links)
         paid.append(debt)
     save_debts(paid)
+
+
+def _paying_cash(ledger: Ledger, debt: Debt, amount: Decimal) -> Account:
+    """11.1.6: it is the fund that collects a corporate-action claim and pays it to the buyer."""
+    exchange = ledger.account(Book.EXCHANGE_CASH)
+    if not (debt.covered and debt.charge.kind == ChargeKind.CORPORATE_ACTION):
+        return exchange
+    fund = ledger.account(Book.FUND_CASH)
+    ledger.post(Movement.CLAIM_COLLECTED, fund, exchange, amount, **links_of(debt.charge))
+    return fund
 
 
 def pay_payee(ledger: Ledger, movement: Movement, charge: Charge, cash: Account, amount: Decimal) -> None:

@@ -11,7 +11,6 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from bonnefin.verification.deadlines import Past, missed_steps
-from bonnefin.verification.findings import compare, fault
 from clearing.dossier import Dossier, Registry, gravest, standing_parts
 from clearing.models import (
     Book,
@@ -27,6 +26,7 @@ from clearing.restating import differences
 from clearing.stages.claims import entitlements
 from market import bulk
 from market.books import closed_through
+from market.findings import compare, fault
 from market.models import CorporateAction
 from rulebook.terms import ChargeKind, Side, StepName
 

@@ -7,9 +7,9 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from bonnefin.verification.findings import fault
 from clearing.dossier import Dossier
 from clearing.models import Part, Step
+from market.findings import fault
 from rulebook.calendar import Calendar
 from rulebook.ladder import Situation, rungs_due
 from rulebook.terms import IMPOSED_ENDINGS, StepName

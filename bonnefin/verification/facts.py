@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from bonnefin.verification.findings import compare, fault
 from clearing.models import (
     BuyIn,
     Fail,
@@ -17,6 +16,7 @@ from clearing.models import (
     SettlementReport,
 )
 from market.books import closed_through
+from market.findings import compare, fault
 from rulebook.terms import Ending
 
 Status = SettlementReport.Status

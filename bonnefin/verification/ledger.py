@@ -7,10 +7,10 @@ from decimal import Decimal
 from django.db.models import Count, Max, Sum
 from django.utils.translation import gettext as _
 
-from bonnefin.verification.findings import compare, fault
 from clearing.models import Account, Book, Case, Charge, Debt, FundCall, Movement, Notice, Payment, Transfer
 from clearing.payments import ROUTES
 from market.exchange import CURRENCY
+from market.findings import compare, fault
 
 
 def numbering() -> Iterator[str]:

@@ -4,12 +4,12 @@ from functools import lru_cache
 from django.db.models import Count, Max, Min
 from django.utils.translation import gettext as _
 
-from bonnefin.verification.findings import compare, fault
 from clearing.models import Obligation
 from clearing.obligations import obligations_on, work_out_obligations
 from market.books import closed_through
 from market.calendar import load_calendar
 from market.exchange import CURRENCY
+from market.findings import compare, fault
 from market.models import CalendarDay, ClosedDay
 from market.rules import load_rules
 from matching.models import Trade

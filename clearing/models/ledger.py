@@ -21,6 +21,10 @@ class Book(models.TextChoices):
     CONTRIBUTION = "contribution", _("Initial contribution")
     PROVISION = "provision", _("Provision")
     EXCEPTIONAL = "exceptional", _("Exceptional contribution")
+    LOSS_SHARE = "loss_share", _("Share of defaulters' losses")
+    CASH_LENT = "cash_lent", _("Cash lent to the fund")
+    LIQUIDATION = "liquidation", _("Liquidation in progress")
+    DEFAULT = "default", _("Owed after liquidation")
     # These belong to no broker.
     EXCHANGE_CASH = "exchange_cash", _("Exchange's cash")
     EXCHANGE_INCOME = "exchange_income", _("Charges due to the exchange")
@@ -40,6 +44,16 @@ class Movement(models.TextChoices):
     FUND_PAYOUT = "fund_payout", _("Paid by the fund")
     FUND_REPAID = "fund_repaid", _("Fund repaid")
     ADVANCE = "advance", _("Sellers paid by the fund")
+    CLAIM_COLLECTED = "claim_collected", _("Claim collected by the fund")
+    REFUND = "refund", _("Refund")
+    EXCEPTIONAL_CALL = "exceptional_call", _("Exceptional call")
+    GIVEN_BACK = "given_back", _("Given back")
+    DEAL = "deal", _("Liquidation entry")
+    TAKEOVER = "takeover", _("Position settled by the fund")
+    INTO_LIQUIDATION = "into_liquidation", _("Taken into the liquidation")
+    LOSS = "loss", _("Loss borne")
+    RECOVERY = "recovery", _("Recovery")
+    SURPLUS = "surplus", _("Liquidation surplus")
 
 
 class Account(models.Model):

@@ -1,0 +1,90 @@
+"""The securities that the fund holds against what it paid a defaulter's sellers."""
+
+from datetime import date
+
+from django.db.models import F, Sum
+
+from clearing.models import Part
+from fgm.models import CustodyMove, Deal, Holding
+from market import bulk
+from rulebook.terms import Ending
+
+Kind = CustodyMove.Kind
+QUANTITIES = ("paid_for", "sold", "released", "held")
+
+
+def keep_custody(day: date) -> None:
+    """Follows the day's substitutions and corrections, then releases what is paid for. It can be repeated."""
+    _follow_parts(day)
+    paid = list(Holding.objects.filter(held__gt=0, case__fund_call__paid=F("case__fund_call__amount")))
+    for holding in paid:
+        holding.released += holding.held
+    _save(day, [(holding, Kind.RELEASED) for holding in paid])
+
+
+def _follow_parts(day: date) -> None:
+    touched = Part.objects.filter(posted_on=day, ending=Ending.FUND_PAID).values("fail")
+    parts = Part.objects.filter(fail__in=touched, ending=Ending.FUND_PAID)
+    columns = ("fail", "fail__case", "fail__case__defaulter", "fail__trade__security")
+    if not (paid_for := list(parts.values_list(*columns).annotate(Sum("quantity")).order_by("fail"))):
+        return
+    holdings = Holding.objects.filter(fail__in=touched)
+    known = set(holdings.values_list("fail", flat=True))
+    bulk.insert(
+        [
+            Holding(fail_id=fail, case_id=case, broker_id=broker, security_id=security, date=day, paid_for=0)
+            for fail, case, broker, security, _quantity in paid_for
+            if fail not in known
+        ]
+    )
+    quantities = {row[0]: row[-1] for row in paid_for}
+    changed = []
+    for holding in holdings.order_by("id"):
+        if change := quantities[holding.fail_id] - holding.paid_for:
+            holding.paid_for += change
+            changed.append((holding, Kind.RECEIVED if change > 0 else Kind.RETURNED))
+    _save(day, changed)
+
+
+def _save(day: date, changed: list[tuple[Holding, str]]) -> None:
+    moves = []
+    for holding, kind in changed:
+        held = max(holding.paid_for - holding.sold - holding.released, 0)
+        if held != holding.held:
+            moves.append(CustodyMove(holding=holding, date=day, kind=kind, quantity=held - holding.held))
+        holding.held = held
+    bulk.update([holding for holding, _kind in changed], QUANTITIES)
+    bulk.insert(moves)
+
+
+def sell(deal: Deal) -> None:
+    """From the oldest holdings first."""
+    left = deal.quantity
+    held = Holding.objects.filter(broker=deal.liquidation.broker_id, security=deal.security_id, held__gt=0)
+    parts = []
+    for holding in held.order_by("id"):
+        if part := min(left, holding.held):
+            left -= part
+            parts.append((holding, part))
+    _record_sale(deal, parts)
+
+
+def unsell(reversal: Deal) -> None:
+    sold = CustodyMove.objects.filter(deal=reversal.reverses_id).select_related("holding").order_by("id")
+    parts = [(move.holding, move.quantity) for move in sold]
+    _record_sale(reversal, parts)
+    # A correction may have taken some of them back in the meantime.
+    _save(reversal.date, [(holding, Kind.RETURNED) for holding, _part in parts])
+
+
+def _record_sale(deal: Deal, parts: list[tuple[Holding, int]]) -> None:
+    for holding, part in parts:
+        holding.sold += part
+        holding.held -= part
+    bulk.update([holding for holding, _part in parts], QUANTITIES)
+    bulk.insert(
+        [
+            CustodyMove(holding=h, date=deal.date, kind=Kind.SOLD, quantity=-part, deal=deal)
+            for h, part in parts
+        ]
+    )

@@ -1,0 +1,114 @@
+"""Keeping each broker's provision and initial contribution at what the night requires."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+
+from clearing.interventions import business_date, require_amount
+from clearing.models import Book, Case, Movement, Payment
+from documents import formats
+from documents.problems import Refused
+from fgm.accounts import FundLedger, fund_posting
+from fgm.calls import Desk
+from fgm.models import Assessment, Call, Refund
+from market import bulk
+from market.audit import Actor, audit
+from market.books import books_locked
+from market.exchange import CURRENCY
+from market.models import Broker
+from rulebook.fund import shortfall_to_call, surplus_to_refund
+from rulebook.terms import Side, Venue
+
+DEPOSITS = (Call.Kind.CONTRIBUTION, Call.Kind.PROVISION)
+
+
+def count_deposits(desk: Desk) -> None:
+    tonight = Payment.objects.filter(counted_on=desk.day, purpose__in=DEPOSITS)
+    for broker_id, kind, amount in tonight.values_list("broker", "purpose").annotate(Sum("amount")):
+        desk.pay(broker_id, kind, amount)
+
+
+def call_shortfalls(desk: Desk, assessments: Iterable[Assessment]) -> None:
+    for each in assessments:
+        pk = each.broker_id
+        for kind, required, held in (
+            (Call.Kind.CONTRIBUTION, each.contribution_required, each.contribution),
+            (Call.Kind.PROVISION, each.risk, each.provision),
+        ):
+            # A defaulter is asked for its debt, and for nothing beside it.
+            needed = CURRENCY.zero if desk.ledger.in_default(pk) else required
+            desk.drop_beyond(pk, kind, max(needed - held, CURRENCY.zero))
+            desk.call(
+                pk, kind, shortfall_to_call(needed, held + desk.unpaid(pk, kind), desk.policy.call_threshold)
+            )
+
+
+def failing_to_pay() -> set[int]:
+    """Brokers with a central cash fail for which the fund may yet have to pay."""
+    cases = Case.objects.filter(ended_on=None, side=Side.CASH, venue=Venue.CENTRAL)
+    return set(cases.values_list("defaulter", flat=True))
+
+
+def refund_excess_shares(ledger: FundLedger) -> None:
+    """What was paid on an exceptional call and has since been given back, as far as there is cash for it."""
+    refunds = []
+    for pk in ledger.brokers:
+        amount = ledger.holds(Book.EXCEPTIONAL, pk)
+        if 0 < amount <= ledger.cash and not ledger.is_debtor(pk):
+            refunds.append(_pay_back(ledger, pk, Book.EXCEPTIONAL, amount))
+    bulk.insert(refunds)
+
+
+def refund_surpluses(desk: Desk, assessments: Iterable[Assessment]) -> None:
+    ledger, failing, refunds = desk.ledger, failing_to_pay(), []
+    for each in assessments:
+        pk = each.broker_id
+        amount = surplus_to_refund(each.risk, each.provision, desk.policy.refund_threshold)
+        withheld = pk in failing or ledger.is_debtor(pk) or ledger.owes(Book.EXCEPTIONAL, pk)
+        if 0 < amount <= _spare_cash(ledger) and not withheld:
+            refunds.append(_pay_back(ledger, pk, Book.PROVISION, amount))
+    bulk.insert(refunds)
+
+
+def _spare_cash(ledger: FundLedger) -> Decimal:
+    """Cash that brokers lent the fund is not for refunding others."""
+    return min(ledger.cash, ledger.cash_once_calls_are_paid + ledger.total(Book.CASH_LENT))
+
+
+def _pay_back(ledger: FundLedger, broker_id: int, book: Book, amount: Decimal, reason: str = "") -> Refund:
+    ledger.move(Movement.REFUND, book, Book.FUND_CASH, broker_id, amount)
+    return Refund(date=ledger.day, broker_id=broker_id, book=book, amount=amount, reason=reason)
+
+
+def require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decimal) -> None:
+    require_amount(amount)
+    if book not in Refund.SOURCES:
+        raise Refused(_("Nothing can be refunded from this account."))
+    if (
+        ledger.is_debtor(broker.pk)
+        or ledger.owes(Book.EXCEPTIONAL, broker.pk)
+        or broker.pk in failing_to_pay()
+    ):
+        raise Refused(_("Nothing is refunded to a broker that owes the fund, or has a cash fail open."))
+    last = Assessment.objects.filter(broker=broker).order_by("-date").first()
+    required: dict[str, Decimal] = (
+        {Book.PROVISION: last.risk, Book.CONTRIBUTION: last.contribution_required} if last else {}
+    )
+    surplus = max(ledger.holds(book, broker.pk) - required.get(book, 0), CURRENCY.zero)
+    if amount > surplus:
+        text = _("This account holds only %(amount)s beyond what is required.")
+        raise Refused(text % {"amount": formats.money(surplus, CURRENCY.code)})
+    if amount > _spare_cash(ledger):
+        raise Refused(_("The fund does not have the cash for this refund."))
+
+
+def refund(broker: Broker, book: str, amount: Decimal, reason: str, actor: Actor) -> Refund:
+    """For approved proposals only."""
+    with books_locked(), fund_posting(business_date()) as ledger:
+        require_refund(ledger, broker, book, amount)
+        row = _pay_back(ledger, broker.pk, Book(book), CURRENCY.round(amount), reason)
+        row.save()
+        audit(actor, "refund", row, after={"account": book, "amount": row.amount}, reason=reason)
+    return row

@@ -1,0 +1,46 @@
+"""The policy in force on a day, and changing it."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+
+from documents import formats
+from documents.problems import Refused
+from fgm.models import PolicyChange
+from market.audit import Actor, audit
+from market.books import books_locked, closed_through
+from rulebook.fund import BOUNDS, Policy
+
+
+def policy_on(day: date) -> Policy:
+    changes = PolicyChange.objects.filter(in_force_from__lte=day).order_by("in_force_from", "id")
+    return Policy().amended(changes.values_list("name", "value"))
+
+
+def require_change(name: str, in_force_from: date, value: Decimal) -> None:
+    if name not in BOUNDS:
+        raise Refused(_("The fund's policy has no such figure."))
+    bounds = BOUNDS[name]
+    if not bounds.allow(value):
+        text = (
+            _("This figure is between %(least)s and %(most)s, with at most three decimals.")
+            if bounds.places
+            else _("This figure is a whole number between %(least)s and %(most)s.")
+        )
+        raise Refused(text % {"least": formats.number(bounds.least), "most": formats.number(bounds.most)})
+    if in_force_from <= closed_through():
+        raise Refused(_("A change of policy cannot start on a day that is already closed."))
+
+
+def change_policy(name: str, in_force_from: date, value: Decimal, reason: str, actor: Actor) -> PolicyChange:
+    """For approved proposals only."""
+    with books_locked():
+        require_change(name, in_force_from, value)
+        before = {name: getattr(policy_on(in_force_from), name)}
+        change = PolicyChange.objects.create(
+            name=name, in_force_from=in_force_from, value=value, reason=reason
+        )
+        after = {name: value, "from": in_force_from}
+        audit(actor, "change_fund_policy", change, before=before, after=after, reason=reason)
+    return change

@@ -1,0 +1,107 @@
+"""After a liquidation: whatever comes back from the defaulter goes up the waterfall in reverse.
+
+The defaulter's account "owed after liquidation" equals what the other brokers bear for it. A payment or a
+correction that brings it below that is a recovery, whatever its origin.
+"""
+
+from collections import defaultdict
+from decimal import Decimal
+
+from django.db.models import Sum
+
+from clearing.models import Book, Movement
+from fgm.calls import Desk
+from fgm.deposits import failing_to_pay
+from fgm.exceptional import give_back, return_cash_lent
+from fgm.models import Draw, ExceptionalCall
+from market import bulk
+from market.exchange import CURRENCY
+from rulebook.fund import RECOVERY_ORDER, Layer
+
+OWN_LAYERS = {Layer.PROVISION: Book.PROVISION, Layer.CONTRIBUTION: Book.CONTRIBUTION}
+# A defaulter's credits, which are set off before its deposits are touched.
+CREDITS = (Book.FUND_CALL_CREDIT, Book.EXCEPTIONAL, Book.CHARGES_CREDIT)
+
+
+def set_off(desk: Desk, broker_id: int, book: Book, most: Decimal) -> Decimal:
+    """One of the defaulter's credits against its debt. Money sent for charges is with the exchange."""
+    ledger = desk.ledger
+    amount = max(min(ledger.holds(book, broker_id), most), CURRENCY.zero)
+    ledger.move(Movement.RECOVERY, book, Book.DEFAULT, broker_id, amount)
+    if book == Book.CHARGES_CREDIT:
+        ledger.move(Movement.FUND_REPAID, Book.FUND_CASH, Book.EXCHANGE_CASH, broker_id, amount)
+    return amount
+
+
+def recover(desk: Desk) -> None:
+    recoveries = _Recoveries(desk)
+    # What one defaulter gets back, as a bearer of another's loss or a lender, may repay its own debt.
+    while any([*map(recoveries.pass_back, desk.ledger.brokers), return_cash_lent(desk)]):
+        pass
+    bulk.insert(recoveries.draws)
+
+
+class _Recoveries:
+    def __init__(self, desk: Desk) -> None:
+        self.desk, self.ledger = desk, desk.ledger
+        self.draws: list[Draw] = []
+        self.failing = failing_to_pay()
+        # By defaulter and layer, then by liquidation, oldest first.
+        self.borne: dict[tuple[int, str], dict[int, Decimal]] = defaultdict(dict)
+        totals = Draw.objects.values_list("liquidation__broker", "layer", "liquidation").annotate(
+            Sum("amount")
+        )
+        for broker_id, layer, liquidation_id, amount in totals.order_by("liquidation"):
+            self.borne[broker_id, layer][liquidation_id] = amount
+
+    def _borne(self, broker_id: int, *layers: Layer) -> Decimal:
+        return sum((sum(self.borne[broker_id, layer].values()) for layer in layers), CURRENCY.zero)
+
+    def pass_back(self, pk: int) -> bool:
+        """Says whether anything went back."""
+        ledger = self.ledger
+        self._collect(pk)
+        left = self._borne(pk, Layer.EXCEPTIONAL) - ledger.balance(Book.DEFAULT, pk)
+        if left <= 0:
+            return False
+        for layer in RECOVERY_ORDER:
+            for liquidation_id, borne in self.borne[pk, layer].items():
+                if amount := min(left, borne):
+                    left -= amount
+                    self._restore(pk, liquidation_id, layer, amount)
+        ledger.move(Movement.SURPLUS, Book.DEFAULT, Book.FUND_CALL_CREDIT, pk, left)
+        return True
+
+    def _collect(self, pk: int) -> None:
+        ledger = self.ledger
+        for book in CREDITS:
+            owed = ledger.balance(Book.DEFAULT, pk)
+            # Only money sent for the fund's call restores the defaulter's own deposits, and not while a
+            # new cash fail may need it.
+            if book == Book.FUND_CALL_CREDIT and pk not in self.failing:
+                owed += self._borne(pk, *OWN_LAYERS)
+            set_off(self.desk, pk, book, owed)
+        # Nobody else bears a millime while the defaulter has a deposit, even one that it made afterwards.
+        for layer, book in OWN_LAYERS.items():
+            if amount := min(ledger.holds(book, pk), ledger.owes(Book.DEFAULT, pk)):
+                ledger.move(Movement.LOSS, book, Book.DEFAULT, pk, amount)
+                oldest = next(key for key, borne in self.borne[pk, Layer.EXCEPTIONAL].items() if borne)
+                self._record(pk, oldest, layer, {pk: amount})
+
+    def _restore(self, pk: int, liquidation_id: int, layer: Layer, amount: Decimal) -> None:
+        if layer == Layer.EXCEPTIONAL:
+            given = give_back(self.desk, ExceptionalCall.objects.get(liquidation=liquidation_id), amount)
+        else:
+            self.ledger.move(Movement.GIVEN_BACK, Book.DEFAULT, OWN_LAYERS[layer], pk, amount)
+            given = {pk: amount}
+        self._record(pk, liquidation_id, layer, {broker_id: -part for broker_id, part in given.items()})
+
+    def _record(self, pk: int, liquidation_id: int, layer: Layer, parts: dict[int, Decimal]) -> None:
+        borne = self.borne[pk, layer]
+        borne[liquidation_id] = borne.get(liquidation_id, CURRENCY.zero) + sum(parts.values())
+        self.draws += [
+            Draw(
+                liquidation_id=liquidation_id, date=self.desk.day, layer=layer, broker_id=bearer, amount=part
+            )
+            for bearer, part in parts.items()
+        ]

@@ -1,0 +1,86 @@
+"""The nightly calculation of each broker's risk and initial contribution."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
+from functools import cache
+
+from django.db.models import Count, Sum
+
+from clearing.models import Book, Obligation
+from fgm.accounts import FundLedger
+from fgm.models import Assessment, Position
+from fgm.positions import closing_prices, unsettled
+from market import bulk
+from market.exchange import CURRENCY
+from rulebook.calendar import Calendar
+from rulebook.fund import Policy, initial_contribution, months_before
+from rulebook.terms import Venue
+
+
+def assess(
+    ledger: FundLedger, obligations: Iterable[Obligation], policy: Policy, cycle: int, calendar: Calendar
+) -> list[Assessment]:
+    day = ledger.day
+    risks: dict[int, Decimal] = defaultdict(lambda: CURRENCY.zero)
+    positions = _value_positions(day, policy, calendar)
+    for position in positions:
+        risks[position.broker_id] += position.loss
+
+    settled: dict[int, Decimal] = defaultdict(lambda: CURRENCY.zero)
+    for obligation in obligations:
+        if obligation.venue == Venue.CENTRAL:
+            settled[obligation.broker_id] += obligation.to_pay + obligation.to_collect
+    period = Assessment.objects.filter(
+        broker__in=ledger.brokers, date__gt=months_before(day, policy.contribution_months)
+    )
+    earlier = {pk: rest for pk, *rest in period.values_list("broker").annotate(Sum("settled"), Count("id"))}
+
+    assessments = []
+    for pk in ledger.brokers:
+        turnover, days = earlier.get(pk, (CURRENCY.zero, 0))
+        turnover, days = turnover + settled[pk], days + 1
+        assessments.append(
+            Assessment(
+                date=day,
+                broker_id=pk,
+                settled=settled[pk],
+                turnover=turnover,
+                days=days,
+                contribution_required=initial_contribution(
+                    turnover, days, cycle, policy.contribution_move, CURRENCY
+                ),
+                contribution=ledger.holds(Book.CONTRIBUTION, pk),
+                risk=risks[pk],
+                provision=ledger.holds(Book.PROVISION, pk),
+            )
+        )
+    bulk.insert(positions)
+    bulk.insert(assessments)
+    return assessments
+
+
+def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[Position]:
+    prices = closing_prices(day)
+    days_left = cache(lambda due: max(calendar.days_after(day, due), 1))
+    positions = []
+    for (broker_id, security_id, due), net in unsettled(day, traded_by=day).items():
+        priced_on, exposure = net.priced(prices.get(security_id))
+        positions.append(
+            Position(
+                date=day,
+                broker_id=broker_id,
+                security_id=security_id,
+                settlement_date=due,
+                quantity=net.quantity,
+                cost=net.cost,
+                accrued=net.accrued,
+                nominal=net.nominal,
+                price=exposure.price,
+                priced_on=priced_on,
+                days=days_left(due),
+                value=exposure.value_after(policy.adverse_move, days_left(due), CURRENCY),
+            )
+        )
+    return positions

@@ -1,0 +1,139 @@
+"""The Guarantee Fund's policy. It is a default, to be checked against the fund's own regulation."""
+
+from calendar import monthrange
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from rulebook.money import Currency, from_units, percent, to_units
+from rulebook.valuation import unit_value
+
+
+@dataclass(frozen=True)
+class Policy:
+    """Moves and thresholds are in percent, and days are trading days."""
+
+    contribution_move: Decimal = Decimal(6)
+    contribution_months: int = 6
+    adverse_move: Decimal = Decimal(6)
+    call_threshold: Decimal = Decimal(10)
+    refund_threshold: Decimal = Decimal(25_000)
+    contribution_due_days: int = 5
+    provision_due_days: int = 1
+    exceptional_due_days: int = 2
+
+    def amended(self, changes: Iterable[tuple[str, Decimal]]) -> "Policy":
+        figures: dict[str, Any] = {name: type(getattr(self, name))(value) for name, value in changes}
+        return replace(self, **figures)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    least: int
+    most: int
+    places: int
+
+    def allow(self, value: Decimal) -> bool:
+        return value.is_finite() and self.least <= value <= self.most and value == round(value, self.places)
+
+
+BOUNDS = {
+    "contribution_move": Bounds(0, 50, 3),
+    "contribution_months": Bounds(1, 60, 0),
+    "adverse_move": Bounds(0, 50, 3),
+    "call_threshold": Bounds(0, 100, 3),
+    "refund_threshold": Bounds(0, 1_000_000_000, 0),
+    "contribution_due_days": Bounds(1, 60, 0),
+    "provision_due_days": Bounds(1, 60, 0),
+    "exceptional_due_days": Bounds(1, 60, 0),
+}
+
+
+def months_before(day: date, months: int) -> date:
+    """Six months before 31 August 2026 is 28 February."""
+    year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def initial_contribution(
+    turnover: Decimal, days: int, cycle: int, move: Decimal, currency: Currency
+) -> Decimal:
+    """100,000 of purchases and sales a day, at T+2 and 6%, is 100,000 × (1.06² − 1) = 12,360."""
+    return currency.round(Fraction(turnover) / days * ((1 + percent(move)) ** cycle - 1))
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A net position. Quantity, cost and accrued interest are positive for a buyer, negative for a seller."""
+
+    quantity: int
+    cost: Decimal
+    accrued: Decimal
+    price: Decimal
+    nominal: Decimal | None = None  # only for a price in percent
+
+    def value_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
+        """The price falls for a buyer and rises for a seller. Accrued interest does not move."""
+        factor = _compounded(-move if self.quantity > 0 else move, days)
+        return currency.round(_clean(self.price, self.nominal) * factor * self.quantity) + self.accrued
+
+    def loss_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
+        """1,000 bought at 10 and due in two days lose 10,000 − 10,000 × 0.94² = 1,164. A gain is nil."""
+        return max(self.cost - self.value_after(move, days, currency), currency.zero)
+
+
+_clean = lru_cache(maxsize=4096)(unit_value)
+
+
+@lru_cache(maxsize=256)
+def _compounded(move: Decimal, days: int) -> Fraction:
+    return (1 + percent(move)) ** days
+
+
+def shortfall_to_call(required: Decimal, held: Decimal, threshold: Decimal) -> Decimal:
+    """The whole shortfall, once what is required exceeds what is held by the threshold."""
+    reached = required > held and Fraction(required) >= Fraction(held) * (1 + percent(threshold))
+    return required - held if reached else Decimal(0)
+
+
+def surplus_to_refund(required: Decimal, held: Decimal, threshold: Decimal) -> Decimal:
+    return held - required if held - required >= threshold else Decimal(0)
+
+
+def split(amount: Decimal, weights: Mapping[str, Decimal], currency: Currency) -> dict[str, Decimal]:
+    """Shares that add up exactly, by largest remainder. Equal remainders go in the order of the keys' text.
+
+    Where nobody has any weight, the shares are equal.
+    """
+    units = to_units(amount, currency.places)
+    sizes = {key: to_units(weight, currency.places) for key, weight in sorted(weights.items())}
+    if not any(sizes.values()):
+        sizes = dict.fromkeys(sizes, 1)
+    total = sum(sizes.values())
+    shares = {key: divmod(units * size, total) for key, size in sizes.items()}
+    left = units - sum(whole for whole, _ in shares.values())
+    raised = set(sorted(shares, key=lambda key: -shares[key][1])[:left])
+    return {key: from_units(whole + (key in raised), currency.places) for key, (whole, _) in shares.items()}
+
+
+class Layer(StrEnum):
+    """Who bears a loss, in order. The values are stored."""
+
+    PROVISION = "provision"
+    CONTRIBUTION = "contribution"
+    EXCEPTIONAL = "exceptional"
+
+
+def waterfall(loss: Decimal, provision: Decimal, contribution: Decimal) -> dict[Layer, Decimal]:
+    """The defaulter's provision, then its initial contribution, then the other brokers."""
+    first = min(loss, provision)
+    second = min(loss - first, contribution)
+    return {Layer.PROVISION: first, Layer.CONTRIBUTION: second, Layer.EXCEPTIONAL: loss - first - second}
+
+
+RECOVERY_ORDER = tuple(reversed(Layer))
