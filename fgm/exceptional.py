@@ -18,18 +18,20 @@ def shares_of(ledger: FundLedger, amount: Decimal, defaulters: Collection[int]) 
     payers = [pk for pk in others if not ledger.in_default(pk)] or others
     ids = {ledger.brokers[pk].code: pk for pk in payers}
     weights = {code: ledger.holds(Book.CONTRIBUTION, pk) for code, pk in ids.items()}
-    return {ids[code]: share for code, share in split(amount, weights, CURRENCY).items() if share}
+    return {ids[code]: share for code, share in split(amount, weights, CURRENCY).items()} if amount else {}
 
 
 def raise_call(desk: Desk, shares: dict[int, Decimal], liquidation: Liquidation | None = None) -> None:
     ledger = desk.ledger
-    call = ExceptionalCall(date=desk.day, liquidation=liquidation, amount=sum(shares.values()))
+    weights = {pk: ledger.holds(Book.CONTRIBUTION, pk) for pk in shares}
+    call = ExceptionalCall(
+        date=desk.day, liquidation=liquidation, amount=sum(shares.values()), weight=sum(weights.values())
+    )
     bulk.give_numbers([call])
     call.save()
     for pk, share in shares.items():
         ledger.move(Movement.EXCEPTIONAL_CALL, Book.EXCEPTIONAL, _book(call), pk, share)
-        weight = ledger.holds(Book.CONTRIBUTION, pk)
-        desk.call(pk, Call.Kind.EXCEPTIONAL, share, exceptional=call, weight=weight, borne=share)
+        desk.call(pk, Call.Kind.EXCEPTIONAL, share, exceptional=call, weight=weights[pk], borne=share)
     desk.match_exceptional_payments()
 
 

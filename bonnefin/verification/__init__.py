@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from bonnefin.verification import cases, facts, ledger, trades
+from fgm.checks import faults as fund_faults
 
 CHECKS = (
     trades.amounts,
@@ -15,6 +16,7 @@ CHECKS = (
     ledger.balances,
     ledger.charges,
     ledger.payments,
+    fund_faults,
 )
 
 

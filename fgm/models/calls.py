@@ -21,6 +21,8 @@ class ExceptionalCall(History):
         Liquidation, models.PROTECT, null=True, related_name="call", verbose_name=_("liquidation")
     )
     amount = MoneyField(_("amount"))
+    # Of all the brokers that it was shared among. Where it is nil, the shares are equal.
+    weight = MoneyField(_("initial contributions"), default=0)
 
     class Meta:
         verbose_name = _("exceptional call")
