@@ -23,6 +23,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from market.models import Broker
 from portal.api.errors import LengthRequired
+from portal.api.fields import Terms, unknown_field
 from portal.tokens.models import Role, Token
 
 
@@ -56,13 +57,17 @@ class Endpoint(GenericViewSet[Any]):
         self.allow_parameters("cursor", "limit", *filters)
         return super().filter_queryset(queryset)
 
+    def query(self, terms: type[Terms]) -> dict[str, Any]:
+        self.allow_parameters(*terms().fields)
+        return terms.read(self.request.query_params.dict())
+
     def allow_parameters(self, *known: str) -> None:
         """A misspelt filter would otherwise return the whole list, and be reconciled as if it were part."""
-        unknown = _("unknown parameter; use one of: %(names)s") % {"names": ", ".join(known)}
+        unknown = unknown_field(known) if known else _("this address takes no parameter")
         faults = {
-            name: unknown if name not in known else _("given more than once")
+            name: unknown if name not in known else _("give it one value")
             for name, values in self.request.query_params.lists()
-            if name not in known or len(values) > 1
+            if name not in known or len(values) > 1 or not values[0].strip()
         }
         if faults:
             raise ValidationError(faults)

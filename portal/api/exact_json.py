@@ -15,12 +15,19 @@ from rest_framework.renderers import BaseRenderer
 
 from portal.api.errors import TooLarge
 
-MEGABYTE = 1024 * 1024
+MEGABYTE = 1_000_000
+
+
+def declared_length(request: Any) -> int:
+    try:
+        return int(request.META.get("CONTENT_LENGTH") or 0)
+    except ValueError:
+        return 0
 
 
 def require_size(request: Any, megabytes: int) -> None:
     """Django reads no more than the declared length, so the body need not be read to refuse it."""
-    if int(request.META.get("CONTENT_LENGTH") or 0) > megabytes * MEGABYTE:
+    if declared_length(request) > megabytes * MEGABYTE:
         raise TooLarge(_("The body is larger than %(limit)d MB.") % {"limit": megabytes})
 
 
@@ -60,6 +67,11 @@ class _Encoder(DjangoJSONEncoder):
         return f"{o:f}" if isinstance(o, Decimal) else super().default(o)
 
 
+def encode(data: object) -> bytes:
+    # An error may quote half of a surrogate pair, which goes back as the escape that it came as.
+    return json.dumps(data, cls=_Encoder, ensure_ascii=False).encode("utf-8", "backslashreplace")
+
+
 class ExactRenderer(BaseRenderer):
     media_type = "application/json"
     format = "json"
@@ -68,10 +80,7 @@ class ExactRenderer(BaseRenderer):
     def render(
         self, data: Any, accepted_media_type: str | None = None, renderer_context: Any = None
     ) -> bytes:
-        if data is None:
-            return b""
-        # An error may quote half of a surrogate pair, which goes back as the escape that it came as.
-        return json.dumps(data, cls=_Encoder, ensure_ascii=False).encode("utf-8", "backslashreplace")
+        return b"" if data is None else encode(data)
 
 
 class OneRenderer(DefaultContentNegotiation):

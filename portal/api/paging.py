@@ -7,6 +7,7 @@ from typing import Any
 from django.core import signing
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.pagination import BasePagination
 from rest_framework.request import Request
@@ -93,3 +94,15 @@ def _stretches(ordering: Sequence[str], after: list[str] | None) -> Iterator[dic
         return
     for last in reversed(range(len(ordering))):
         yield dict(zip(ordering[:last], after, strict=False)) | {f"{ordering[last]}__gt": after[last]}
+
+
+def one_page(rows: Any) -> Response:
+    """A list that is always short, in the same shape as the others."""
+    return Response({"next": None, "results": rows})
+
+
+def page_of(rows: type[serializers.Serializer[Any]]) -> Any:
+    """Describes `one_page`."""
+    name = f"{rows.__name__.removesuffix('Serializer')}List"
+    fields = {"next": serializers.CharField(allow_null=True), "results": rows(many=True)}
+    return extend_schema_serializer(many=False)(type(name, (serializers.Serializer,), fields))

@@ -1,8 +1,41 @@
 """Everything under /api/v1/. Route names are `api:<basename>-list` and `api:<basename>-detail`."""
 
+from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from portal.api import (
+    buy_ins,
+    cases,
+    charges,
+    closures,
+    depository,
+    docs,
+    notices,
+    obligations,
+    statements,
+    status,
+    trades,
+)
+
 router = SimpleRouter()
+router.register("status", status.Status, "status")
+router.register("trades", trades.Trades, "trade")
+router.register("access-closures", closures.AccessClosures, "access-closure")
+router.register("settlement-reports", depository.SettlementReports, "settlement-report")
+router.register("declarations", depository.Declarations, "declaration")
+router.register("obligations", obligations.Obligations, "obligation")
+router.register("cases", cases.Cases, "case")
+router.register("fails", cases.Fails, "fail")
+router.register("charges", charges.Charges, "charge")
+router.register("contests", charges.Contests, "contest")
+router.register("notices", notices.Notices, "notice")
+router.register("buy-ins", buy_ins.BuyIns, "buy-in")
+router.register("offers", buy_ins.Offers, "offer")
+router.register("statements", statements.Statements, "statement")
 
 app_name = "api"
-urlpatterns = [*router.urls]
+urlpatterns = [
+    path("docs/", docs.page, name="docs"),
+    path("schema/", docs.Schema.as_view(), name="schema"),
+    *router.urls,
+]
