@@ -75,7 +75,9 @@ def _last_notice() -> int:
 
 
 def _move_mark() -> None:
-    OutboxMark(last_notice=_last_notice(), last_day=closed_through()).save()
+    OutboxMark.objects.update_or_create(
+        defaults={"last_notice": _last_notice(), "last_day": closed_through()}
+    )
 
 
 def _notice_mail(after: int) -> Iterator[Mail]:
