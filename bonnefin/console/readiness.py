@@ -19,6 +19,7 @@ from market.models import Rate
 from market.rules import MissingRate
 from matching.fix.unpaired import unpaired_executions
 from matching.models import CancellationRequest, Trade
+from portal.models import Contest
 
 # The deadlines that tonight's notices state fall within this.
 NEAR = timedelta(days=7)
@@ -78,6 +79,10 @@ def cautions(day: date) -> list[Hurdle]:
     if count := CancellationRequest.objects.filter(status__in=CancellationRequest.OPEN).count():
         message = _("Cancellation requests still open: %(count)d.") % {"count": count}
         found.append(Hurdle(message, [_listed("cancellationrequest")]))
+    if count := Contest.objects.filter(status=Contest.Status.OPEN).count():
+        url = f"{reverse('admin:portal_contest_changelist')}?status__exact={Contest.Status.OPEN}"
+        message = _("Contests awaiting an answer: %(count)d.") % {"count": count}
+        found.append(Hurdle(message, [(_("See the list"), url, "portal.view_contest")]))
     for holiday in unconfirmed_holidays(day, day + NEAR, formats.language()):
         facts = {"name": formats.isolate(holiday_name(holiday.name)), "day": formats.day(holiday.date)}
         url = reverse("admin:calendar_day", args=[holiday.date])

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from bonnefin.mail.collecting import collect
 from bonnefin.mail.sending import send_due
+from portal.statements.announcing import tell_brokers
 
 logger = logging.getLogger(__name__)
 
@@ -20,6 +21,7 @@ def _start(seconds: float) -> None:
     try:
         if settings.CELERY_TASK_ALWAYS_EAGER:
             collect()
+            tell_brokers()
             send_due(seconds=seconds)
         else:
             from bonnefin.tasks import collect_mail

@@ -34,7 +34,7 @@ ENTRIES: labels.Labels = {
     CLOSING: _("Closing balance"),
 }
 ENTRY = Field("entry", _("Entry"))
-CHANGE, BALANCE = money("change", _("Change")), money("balance", _("Balance"))
+CHANGE, BALANCE = money("change", _("Effect on the balance")), money("balance", _("Balance"))
 FIELDS = (
     fields.DATE,
     ENTRY,

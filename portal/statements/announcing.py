@@ -25,6 +25,12 @@ def brokers_to_tell() -> QuerySet[Broker]:
     return Broker.objects.none()
 
 
+def tell_brokers() -> None:
+    """In this process, for an installation with no workers."""
+    for broker in brokers_to_tell():
+        tell_broker(broker.pk)
+
+
 def tell_broker(broker_id: int) -> None:
     """One message, however many days have closed since the last. A newcomer hears of the last day alone."""
     with books_locked():

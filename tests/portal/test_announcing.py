@@ -46,3 +46,10 @@ def test_a_replay_tells_nobody(tmp_path):
     close("2026-02-11")
     announce_statements()
     assert mail().count() == 5
+
+
+def test_with_no_workers_the_close_command_tells_them(django_capture_on_commit_callbacks):
+    load("trades", f"T1,2026-02-02,{SHARE},B01,B02,1,10")
+    with django_capture_on_commit_callbacks(execute=True):
+        run("close_day", "2026-02-02")
+    assert mail().count() == 5

@@ -31,7 +31,7 @@ def test_the_command_the_portal_and_the_console_give_the_same_file(tmp_path, for
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
-        ("a.csv", {"code": "B99"}, "no broker with the code 'B99'"),
+        ("a.csv", {"code": "B99"}, "no broker with the code “B99”"),
         ("a.csv", {"first": "2026-02-11"}, "before it begins"),
         ("a.csv", {"last": "2026-02-30"}, "not a date"),
         ("a.txt", {}, "must end in"),

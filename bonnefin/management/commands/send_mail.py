@@ -7,6 +7,7 @@ from bonnefin.mail.sending import send_due
 from documents.problems import Refused
 from market.commands import PlainCommand
 from market.models import Mail
+from portal.statements.announcing import tell_brokers
 
 
 class Command(PlainCommand):
@@ -14,6 +15,7 @@ class Command(PlainCommand):
 
     def run(self, **options: Any) -> None:
         collect()
+        tell_brokers()
         self.stdout.write(_("Messages sent: %(count)d.") % {"count": send_due()})
         if stuck := Mail.objects.filter(status=Mail.Status.RETRYING).order_by("-id").first():
             raise Refused(

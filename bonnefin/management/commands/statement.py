@@ -39,7 +39,7 @@ class Command(PlainCommand):
             Broker.objects.filter(code=options["broker"]).first() if options["broker"].isprintable() else None
         )
         if broker is None:
-            raise Refused(_("There is no broker with the code %(code)r.") % {"code": options["broker"]})
+            raise Refused(_("There is no broker with the code “%(code)s”.") % {"code": options["broker"]})
         try:
             with _whole(path) as output, translation.override(options["language"] or settings.LANGUAGE_CODE):
                 write_statement(options["kind"], broker, period, format, output)
