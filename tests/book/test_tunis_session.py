@@ -156,6 +156,11 @@ def test_a_suspended_security_collects_orders_and_resumes_by_a_fixing():
     assert trades(play("08:00 - suspend\n" + PAIR.format("10.00"))) == []
 
 
+def test_a_security_that_resumes_after_its_fixing_does_not_trade_at_last():
+    day = play("09:01 - suspend\n09:02 A buy 10 10.20\n09:03 - resume\n09:04 B sell 10 10.00", group="12")
+    assert times(day) == ["14:00"]
+
+
 def test_forbidden_entry_bars_cancellation_too():
     day = play("09:30 A buy 1 10.00\n10:00 - forbid\n10:01 A cancel\n10:02 - allow\n10:03 B sell 1")
     assert (rejected(day), trades(day)) == (["A entry_forbidden 4.3.3"], ["A/B 1 10"])
