@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import F, Q, QuerySet
 
 from clearing.dossier import Registry
-from clearing.models import Fail, Obligation
+from clearing.models import Case, Fail, Obligation
 from clearing.obligations import CashPosition, work_out_obligations
 from clearing.outcomes import FAILING, STATUSES, trade_status
 from market.books import closed_through
@@ -78,8 +78,14 @@ class FailOutlook:
 
 def live_fails(broker: Broker) -> QuerySet[Fail]:
     """Those still missing, and its own whose case has a step to come. The nearest deadline first."""
+    # Through the cases' indexes, so that the work does not grow with the history.
+    cases = Case.objects.filter(Q(ended_on=None) | Q(next_deadline__gte=date.min))
     live = Q(missing__gt=0) | Q(case__defaulter=broker, case__next_deadline__isnull=False)
-    return scope.fails_of(broker).filter(live).order_by(F("case__next_deadline").asc(nulls_last=True), "pk")
+    return (
+        scope.fails_of(broker)
+        .filter(live, case__in=cases)
+        .order_by(F("case__next_deadline").asc(nulls_last=True), "pk")
+    )
 
 
 def with_parties(fails: QuerySet[Fail]) -> QuerySet[Fail]:

@@ -1,6 +1,8 @@
 """The demo's brokers use their portal: one contest is upheld, one rejected, and one awaits an answer."""
 
-from datetime import date
+from datetime import date, datetime, time
+
+from django.utils import timezone
 
 from bonnefin.approvals.contests import propose_answer
 from bonnefin.approvals.decisions import approve
@@ -39,7 +41,9 @@ def contest_charges(stage: Stage, day: date) -> None:
         approve(proposal, stage.users["supervisor"])
     uncontested = standing_charges().filter(payer=broker, contests=None)
     if age in CONTESTS and (charge := uncontested.order_by("number").last()):
-        contest_charge(broker, charge, CONTESTS[age][0], stage.users[CONTESTER])
+        made, _new = contest_charge(broker, charge, CONTESTS[age][0], stage.users[CONTESTER])
+        made.received_at = timezone.make_aware(datetime.combine(day, time(10, 20)))
+        made.save()
 
 
 def acknowledge_notices(stage: Stage, day: date) -> None:

@@ -16,7 +16,7 @@ FAILS_SHOWN = 8
 
 @broker_page
 def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
-    failing = scope.fails_of(broker).filter(missing__gt=0)
+    failing = live_fails(broker).filter(missing__gt=0)
     return show(
         request,
         "portal/overview.html",

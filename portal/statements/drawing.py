@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import BinaryIO
@@ -71,7 +71,13 @@ def write_statement(kind: str, broker: Broker, period: Period, format: str, outp
     """In the active language, except for CSV, which is the same in all."""
     with books_as_they_stand():
         document = draw_statement(kind, broker, period, coded=format == "csv")
-        write_document(_within_a_pdf(document) if format == "pdf" else document, format, output)
+        try:
+            write_document(_within_a_pdf(document) if format == "pdf" else document, format, output)
+        finally:
+            # Rows left half read would keep their cursor open past the transaction.
+            for section in document.sections:
+                if isinstance(section.rows, Generator):
+                    section.rows.close()
 
 
 def statement_response(kind: str, broker: Broker, period: Period, format: str) -> FileResponse:

@@ -114,7 +114,7 @@ class BuyInAdmin(RecordAdmin):
 @admin.register(Offer)
 class OfferAdmin(WaitingAdmin):
     list_display = ("date", "time", "security", "broker", "quantity", "price", "filled", "rejection")
-    details = ("counted_on",)
+    details = ("received_at", "counted_on")
     list_select_related = ("security", "broker")
     list_filter = (COUNTED, ("date", DayRange), "rejection")
     search_by = {"security": ("security",), "broker": ("broker",)}
