@@ -8,6 +8,7 @@ import environ
 import fontpkg_ibm_plex_sans_arabic as plex
 
 from bonnefin.home import open_home, secret_key
+from bonnefin.operations.logs import logging_settings
 from rulebook.exchanges import EXCHANGES
 
 env = environ.Env()
@@ -50,9 +51,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "bonnefin.operations.traffic.record_requests",
     "django.middleware.security.SecurityMiddleware",
     "bonnefin.middleware.ClientAddressMiddleware",
     "bonnefin.middleware.ContentPolicyMiddleware",
+    "bonnefin.operations.probes.answer_probes",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
@@ -107,10 +110,14 @@ if PRODUCTION:
     if DEBUG:
         raise SystemExit("BONNEFIN_DEBUG shows secrets, so it cannot go with BONNEFIN_PRODUCTION.")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = True
+    SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics)/$"]  # Probes do not come through the proxy.
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
     # With this prefix, no other site of the exchange's domain can set them.
     SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "__Host-sessionid", "__Host-csrftoken"
+
+LOGGING = logging_settings(production=PRODUCTION)
+METRICS_TOKEN = env.str("BONNEFIN_METRICS_TOKEN", "")
 
 API_JSON_MEGABYTES = 10
 API_BATCH_ROWS = 20_000
@@ -172,6 +179,15 @@ SQLITE: dict[str, Any] = {
     },
 }
 DATABASES = {"default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else SQLITE}
+if "postgresql" in DATABASES["default"]["ENGINE"]:
+    # Left to the system, a connection to a machine that has vanished hangs for hours.
+    PATIENCE = {
+        "connect_timeout": 10,
+        "keepalives_idle": 60,
+        "keepalives_interval": 10,
+        "keepalives_count": 6,
+    }
+    DATABASES["default"]["OPTIONS"] = PATIENCE | DATABASES["default"].get("OPTIONS", {})
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 LANGUAGE_CODE = env.str("BONNEFIN_LANGUAGE", "en")
@@ -208,11 +224,22 @@ MAIL_SECONDS = env.float("BONNEFIN_MAIL_SECONDS", 5)
 CLOSE_AT = time.fromisoformat(env.str("BONNEFIN_CLOSE_AT", "") or "20:00")
 TICK_SECONDS = env.float("BONNEFIN_TICK_SECONDS", 300)
 MAIL_TICK_SECONDS = min(TICK_SECONDS, 60)
+ALERT_AFTER = timedelta(minutes=env.int("BONNEFIN_ALERT_AFTER_MINUTES", 60))
+ALERT_ADDRESSES = env.list("BONNEFIN_ALERT_EMAIL", default=[])
+PULSE_FILE = env.str("BONNEFIN_PULSE_FILE", "")
 CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
 CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE
-CELERY_BEAT_SCHEDULE_FILENAME = str(HOME / "beat-schedule")
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+if CELERY_BROKER_URL.startswith("redis"):
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_connect_timeout": 5, "socket_timeout": 30}
+# A worker busy with a long close must not sit on messages that another could take.
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # kilobytes, checked between tasks
+# Ticks have no past worth keeping, so beat has no file to corrupt or to share with a second beat.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     "announce-statements": {
         "task": "bonnefin.tasks.announce_statements",

@@ -10,6 +10,7 @@ from bonnefin.celery import app
 from bonnefin.mail import collecting, sending
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
+from bonnefin.operations import pulse
 from portal.statements import announcing
 
 MAIL_A_TASK = 25
@@ -17,6 +18,7 @@ MAIL_A_TASK = 25
 
 @app.task
 def close_due_days() -> None:
+    pulse.note_tick()
     if runs.close_what_is_due(timezone.now()):
         nudge(math.inf)
 

@@ -13,6 +13,7 @@ urlpatterns = [
     path("api/v1/", include("portal.api.urls")),
     path("admin/", admin.site.urls),
     path("language/", login_not_required(set_language), name="set_language"),
+    path("", include("bonnefin.operations.probes")),
     path("register/", public_register, name="register"),
 ]
 

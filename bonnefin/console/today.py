@@ -12,6 +12,7 @@ from bonnefin.console import charts
 from bonnefin.console.pages import explained, show
 from bonnefin.console.readiness import blockers, cautions
 from bonnefin.models import CloseRun
+from bonnefin.runs import end_abandoned_runs
 from clearing.models import BuyIn, Case, Debt
 from clearing.obligations import net_cash, obligations_on
 from documents import formats
@@ -80,11 +81,16 @@ def today(request: HttpRequest) -> HttpResponse:
             .order_by("broker__code")
         ),
         holidays=unconfirmed_holidays(day, day + HOLIDAYS_AHEAD, formats.language()),
-        run=CloseRun.objects.select_related("user").order_by("-id").first(),
+        run=_last_run(),
         last_closed=closed_days[-1] if closed_days else None,
         rate_chart=charts.settlement_rates(closed_days),
         age_chart=charts.ages(ages),
     )
+
+
+def _last_run() -> CloseRun | None:
+    end_abandoned_runs()
+    return CloseRun.objects.select_related("user").order_by("-id").first()
 
 
 def _settling(day: date) -> dict[str, Any]:

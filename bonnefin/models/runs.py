@@ -31,10 +31,13 @@ class CloseRun(models.Model):
     days_closed = models.PositiveIntegerField(_("days closed"), default=0)
     counts = models.JSONField(_("counts"), default=dict, encoder=DjangoJSONEncoder)
     cause = models.TextField(_("cause"), blank=True)
+    # Ticks of the schedule that end alike share one row.
+    attempts = models.PositiveIntegerField(_("attempts"), default=1)
 
     class Meta:
         verbose_name = _("run of the close")
         verbose_name_plural = _("runs of the close")
+        indexes = [models.Index(fields=["id"], condition=models.Q(finished_at=None), name="unfinished_runs")]
 
     def __str__(self) -> str:
         return f"{self.through} {self.get_outcome_display()}"

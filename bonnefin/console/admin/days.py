@@ -12,6 +12,7 @@ from bonnefin.console.closing import run_context
 from bonnefin.console.filters import DayRange
 from bonnefin.console.records import RecordAdmin
 from bonnefin.models import CloseRun, Upload
+from bonnefin.runs import end_abandoned_runs
 from documents import formats
 from market.models import CalendarDay, ClosedDay
 
@@ -48,7 +49,7 @@ class CalendarDayAdmin(RecordAdmin):
 @admin.register(CloseRun)
 class CloseRunAdmin(RecordAdmin):
     list_display = ("started_at", "through", "outcome", "days_closed", "origin", "user", "cause")
-    details = ("finished_at",)
+    details = ("finished_at", "attempts")
     list_select_related = ("user",)
     list_filter = ("outcome", "origin")
     record_template = "console/run.html"
@@ -58,6 +59,10 @@ class CloseRunAdmin(RecordAdmin):
 
     def context(self, request: HttpRequest, row: CloseRun) -> dict[str, Any]:
         return run_context(row)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        end_abandoned_runs()
+        return super().get_queryset(request)
 
 
 @admin.register(Upload)
