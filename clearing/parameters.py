@@ -90,7 +90,7 @@ def change_parameter(name: str, trades_from: date, value: Decimal, reason: str, 
     """For approved proposals only. Earlier trades, and their cases, keep the old figure."""
     with books_locked():
         held = _figure_on(name, trades_from)
-        _require_sensible(name, value)
+        require_sensible(name, value)
         if value == held:
             raise Refused(_("This figure is already in force on that day."))
         row = RuleParameter.objects.create(name=name, trades_from=trades_from, value=value)
@@ -109,7 +109,7 @@ def _figure_on(name: str, day: date) -> Decimal:
         raise Refused(_("The rules in force on that day have no such figure.")) from None
 
 
-def _require_sensible(name: str, value: Decimal) -> None:
+def require_sensible(name: str, value: Decimal) -> None:
     scale = _listed(name)[1]
     if value.is_finite() and scale.least <= value <= scale.most and value == round(value, scale.places):
         return

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from bonnefin.approvals.action import Details
 from clearing import corrections, interventions
-from clearing.models import Charge, Fail, SettlementReport
+from clearing.models import Case, Charge, Debt, Fail, FundCall, SettlementReport
 from documents import formats
 from documents.problems import Refused
 from market import labels
@@ -18,6 +18,7 @@ from market.exchange import CURRENCY
 from market.models import AccessClosure, Broker, Proposal, Rate
 from market.outbox import queue_mail
 from matching.models import Trade
+from rulebook.money import plain
 
 
 def _money(amount: Decimal | str) -> str:
@@ -73,13 +74,21 @@ def reopen_access(proposal: Proposal, approver: User) -> None:
         )
 
 
-def closure_details(closure_ids: list[int]) -> Details:
-    closures = AccessClosure.objects.filter(pk__in=closure_ids).order_by("id")
-    return [(_("Access closed"), closure) for closure in closures]
+def closure_details(broker: Broker, closure_ids: list[int]) -> Details:
+    """With what the broker owes today, which the approver will want to know."""
+    closures = AccessClosure.objects.filter(pk__in=closure_ids).values("case_number")
+    debts = Debt.objects.filter(debtor=broker, status__in=Debt.OWING)
+    calls = FundCall.objects.filter(case__defaulter=broker)
+    return [
+        *((_("Access closed"), case) for case in Case.objects.filter(number__in=closures).order_by("number")),
+        (_("Charges still owed"), _money(sum((d.unpaid + d.owed_to_fund for d in debts), CURRENCY.zero))),
+        (_("Fund calls owed"), _money(sum((call.unpaid for call in calls), CURRENCY.zero))),
+    ]
 
 
 def describe_reopening(proposal: Proposal) -> Details:
-    return closure_details(proposal.arguments["closures"])
+    given = proposal.arguments
+    return closure_details(Broker.objects.get(code=given["broker"]), given["closures"])
 
 
 def rate_held(published: date) -> Decimal | None:
@@ -99,7 +108,7 @@ def correct_rate(proposal: Proposal, approver: User) -> None:
 
 def describe_rate(proposal: Proposal) -> Details:
     given = proposal.arguments
-    held = _("None") if given["held"] is None else formats.percent(Decimal(given["held"]).normalize())
+    held = _("None") if given["held"] is None else formats.percent(Decimal(plain(Decimal(given["held"]))))
     return [
         (_("Published on"), date.fromisoformat(given["published"])),
         (_("Rate held"), held),

@@ -10,6 +10,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from bonnefin.console.cells import badge
+from bonnefin.console.proposal_buttons import late_fact_button
 from bonnefin.console.records import Button, button
 from clearing.dossier import Dossier, Registry
 from clearing.interventions import business_date
@@ -59,6 +60,7 @@ def case_buttons(request: HttpRequest, case: Case) -> Iterator[Button]:
     if ladder.damages_by_hand:
         yield from action(_("Enter the buyer's loss"), "change_case", "loss")
     yield from action(_("Add a note"), "add_casenote", "note")
+    yield from late_fact_button(request, case)
 
 
 def case_context(case: Case) -> dict[str, Any]:

@@ -42,11 +42,13 @@ TONES = {
         "sent",
         "settled",
         "waived",
+        "written",
     },
     "warn": {
         *("open", "part_paid", "postponed", "proposed", "stopped", "unpaid"),
         *("bought_in", "paid_by_fund", "replaced", "settled_late"),
         *("awaiting_consent", "awaiting_exchange", "cancelling"),
+        *("no_address", "retrying"),
     },
     "bad": {
         *("failed", "failing", "overdue", "refused", "rejected"),

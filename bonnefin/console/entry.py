@@ -61,7 +61,7 @@ class Entry:
 
     def _form(self, request: HttpRequest, model: type[models.Model], initial: dict[str, Any]) -> Form:
         form = Form(posted(request), initial=initial)
-        form.fields.update({column.name: _field(model, column) for column in self.kind.columns})
+        form.fields.update({column.name: field_for(model, column) for column in self.kind.columns})
         return form
 
 
@@ -76,7 +76,7 @@ def _held(row: models.Model, column: Column) -> object:
     return value.isin if isinstance(value, Security) else value
 
 
-def _field(model: type[models.Model], column: Column) -> forms.Field:
+def field_for(model: type[models.Model], column: Column) -> forms.Field:
     stored = _stored_as(model, column)
     options: dict[str, Any] = {"label": capfirst(stored.verbose_name), "required": column.required}
     if stored.related_model is Security:

@@ -12,11 +12,12 @@ class Console(admin.AdminSite):
     site_url = None
 
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
-        """Gives every list the console's paging and export, which lower packages could not import."""
+        """Gives every list the console's paging, export and audit, which lower packages could not import."""
+        from bonnefin.console.auditing import Audited
         from bonnefin.console.lists import ConsoleList
 
         base = admin_class or admin.ModelAdmin
-        listed = type(base.__name__, (ConsoleList, base), {"__module__": base.__module__})
+        listed = type(base.__name__, (ConsoleList, Audited, base), {"__module__": base.__module__})
         super().register(model_or_iterable, listed, **options)
 
     def get_urls(self) -> list[Any]:

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from bonnefin.console import charts
 from bonnefin.console.pages import explained, show
 from bonnefin.console.readiness import blockers, cautions
+from bonnefin.console.reminders import reminders
 from bonnefin.models import CloseRun
 from bonnefin.runs import end_abandoned_runs
 from clearing.models import BuyIn, Case, Debt
@@ -64,7 +65,7 @@ def today(request: HttpRequest) -> HttpResponse:
         behind=day < timezone.localdate(),
         currency=CURRENCY.code,
         blockers=blockers(day),
-        cautions=cautions(day),
+        cautions=[*cautions(day), *reminders()],
         **_settling(day),
         open_cases=sum(stage["count"] for stage in stages),
         due_tonight=cases.filter(next_deadline=day).count(),

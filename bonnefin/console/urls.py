@@ -9,10 +9,12 @@ from bonnefin.console import (
     cancelling,
     closing,
     iso20022,
+    proposing,
     search,
     statements,
     uploading,
 )
+from bonnefin.console.admin import notices, rule_parameters
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("tonight/", closing.preview, name="preview"),
@@ -26,5 +28,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("calendar/", calendar.month, name="calendar"),
     path("calendar/<slug:when>/", calendar.change_day, name="calendar_day"),
     path("statements/", statements.statements, name="statements"),
+    path("propose/", include(proposing.urlpatterns)),
+    path("figures/", rule_parameters.figures_in_force, name="figures"),
+    path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),
     path("search/", search.search, name="search"),
 ]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import cast, contests, fails, floor, fund, other_markets, trading
+from bonnefin.demo import cast, contests, fails, floor, fund, other_markets, proposals, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
@@ -31,6 +31,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     fails.everyday_fails,
     fails.make_offers,
     fails.pay_charges,
+    proposals.propose_and_approve,
     contests.contest_charges,
     contests.acknowledge_notices,
     floor.blocks_and_cancellations,

@@ -16,6 +16,8 @@ class Mail(models.Model):
         NO_ADDRESS = "no_address", pgettext_lazy("mail", "No address")
         WITHHELD = "withheld", pgettext_lazy("mail", "Past history, not mailed")
 
+    IN_TROUBLE = (Status.RETRYING, Status.FAILED, Status.NO_ADDRESS)
+
     key = models.CharField(_("key"), max_length=200, unique=True)
     to = models.TextField(pgettext_lazy("mail", "to"), blank=True)  # addresses, set apart by commas
     subject = models.TextField(pgettext_lazy("mail", "subject"))

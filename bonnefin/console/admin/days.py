@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -8,9 +9,10 @@ from django.urls import URLPattern
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console import uploading
+from bonnefin.console.admin.notices import daily_list_buttons
 from bonnefin.console.closing import run_context
 from bonnefin.console.filters import DayRange
-from bonnefin.console.records import RecordAdmin
+from bonnefin.console.records import Button, RecordAdmin
 from bonnefin.models import CloseRun, Upload
 from bonnefin.runs import end_abandoned_runs
 from documents import formats
@@ -37,6 +39,9 @@ class ClosedDayAdmin(RecordAdmin):
     value_failed = _count("value_failed", _("Value failed"))
     steps = _count("steps", _("steps"))
     charges = _count("charges", _("charges"))
+
+    def buttons(self, request: HttpRequest, row: ClosedDay) -> Iterator[Button]:
+        return daily_list_buttons(request, row.date)
 
 
 @admin.register(CalendarDay)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from bonnefin.console.cells import badge
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
+from bonnefin.console.proposal_buttons import charge_buttons
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
 from clearing.inputs import KINDS
 from clearing.models import Account, Charge, Debt, FundCall, Payment, Transfer
@@ -65,6 +66,7 @@ class ChargeAdmin(RecordAdmin):
         return badge(charge.status, charge.status.label)
 
     def buttons(self, request: HttpRequest, row: Charge) -> Iterator[Button]:
+        yield from charge_buttons(request, row)
         yield from list_button(request, Transfer, charge=row.pk)
 
 

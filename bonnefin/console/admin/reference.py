@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
+from bonnefin.console.proposal_buttons import rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
 from clearing.inputs import KINDS
 from clearing.models import Account, Case, Charge
@@ -32,7 +33,9 @@ class BrokerAdmin(RecordAdmin):
     def access(self, broker: Any) -> str:
         return badge("refused", _("Access closed")) if broker.closed else badge("done", _("Access open"))
 
-    def buttons(self, request: HttpRequest, row: Broker) -> Iterator[Button]:
+    def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
+        if row.closed:
+            yield from reopening_button(request, row)
         yield from list_button(request, Trade, q=row.code)
         yield from list_button(request, Case, defaulter=row.pk)
         yield from list_button(request, Charge, q=row.code)
@@ -61,6 +64,10 @@ class AccessClosureAdmin(RecordAdmin):
     @admin.display(description=_("case"))
     def case(self, closure: Any) -> str:
         return link(Case(pk=closure.case_id, number=closure.case_number))
+
+    def buttons(self, request: HttpRequest, row: AccessClosure) -> Iterator[Button]:
+        if not row.reopened_on:
+            yield from reopening_button(request, row.broker)
 
 
 @admin.register(Security)
@@ -93,6 +100,9 @@ class RateAdmin(RecordAdmin):
     list_display = ("published", "rate")
     ordering = ("-published",)
     entry = Entry(KINDS["rates"])
+
+    def buttons(self, request: HttpRequest, row: Rate) -> Iterator[Button]:
+        return rate_button(request, row)
 
 
 @admin.register(CorporateAction)

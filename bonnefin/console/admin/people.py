@@ -1,0 +1,119 @@
+"""Sign-ins and roles. Only a superuser changes them, whatever permissions anyone else has been given."""
+
+from typing import Any
+
+from django.contrib import admin
+from django.contrib.auth import admin as stock
+from django.contrib.auth.models import Group, User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.forms import BaseInlineFormSet, ValidationError
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from bonnefin import roles
+from bonnefin.approvals.independence import SET_EMAIL, SET_PASSWORD
+from market.audit import audit
+from market.models import BrokerUser
+
+admin.site.unregister([User, Group])
+
+
+class ForSuperusers:
+    def has_add_permission(self, request: Any, obj: Any = None) -> bool:
+        return request.user.is_superuser
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return request.user.is_superuser
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return request.user.is_superuser
+
+
+class StaffOrBroker(BaseInlineFormSet):
+    def clean(self) -> None:
+        super().clean()
+        kept = (getattr(form, "cleaned_data", {}) for form in self.forms)
+        of_a_broker = any(given.get("broker") and not given.get("DELETE") for given in kept)
+        if of_a_broker and (self.instance.is_staff or self.instance.is_superuser):
+            raise ValidationError(_("A sign-in belongs to the staff or to a broker, never both."))
+
+
+class BrokerInline(ForSuperusers, admin.StackedInline):
+    model = BrokerUser
+    formset = StaffOrBroker
+    verbose_name = _("broker")
+
+
+def _title(group: Group) -> str:
+    return str(roles.TITLES.get(group.name, group.name))
+
+
+@admin.register(User)
+class UserAdmin(ForSuperusers, stock.UserAdmin):
+    list_display = ("username", "email", "role", "is_active", "last_login")
+    list_select_related = ("broker_user__broker",)
+    filter_horizontal = ()
+    inlines = (BrokerInline,)
+    readonly_fields = ("new_password", "last_login", "date_joined")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).prefetch_related("groups")
+
+    def get_fieldsets(self, request: Any, obj: Any = None) -> Any:
+        if not obj:
+            return self.add_fieldsets
+        password = ("new_password",) if request.user.is_superuser else ()
+        return (
+            (None, {"fields": ("username", *password, "first_name", "last_name", "email")}),
+            (_("Role"), {"fields": ("is_active", "is_staff", "groups", "is_superuser")}),
+            (None, {"fields": ("last_login", "date_joined")}),
+        )
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        """The audit log names them, so a sign-in is made inactive instead."""
+        return False
+
+    @admin.display(description=_("role"))
+    def role(self, user: User) -> str:
+        titles = [str(_("Superuser"))] if user.is_superuser else []
+        if tie := getattr(user, "broker_user", None):
+            titles.append(f"{_('Broker')} {tie.broker}")
+        return ", ".join([*titles, *map(_title, user.groups.all())])
+
+    @admin.display(description=_("Password"))
+    def new_password(self, user: User) -> str:
+        url = reverse("admin:auth_user_password_change", args=[user.pk])
+        return format_html('<a href="{}">{}</a>', url, _("Set a new password"))
+
+    @transaction.atomic
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
+        return super().user_change_password(request, id, form_url)
+
+    def construct_change_message(self, request: Any, form: Any, formsets: Any, add: bool = False) -> Any:
+        """Django calls this once each of its three forms is saved: new user, user, and password."""
+        if "password1" in form.fields:
+            audit(request.user, SET_PASSWORD, form.instance if add else form.user)
+        elif "email" in form.changed_data:
+            audit(request.user, SET_EMAIL, form.instance)
+        return super().construct_change_message(request, form, formsets, add)
+
+
+@admin.register(Group)
+class GroupAdmin(ForSuperusers, stock.GroupAdmin):
+    """The four roles are read-only here, since the next `migrate` would undo an edit."""
+
+    list_display = ("title",)
+    actions = None
+
+    @admin.display(description=_("role"), ordering="name")
+    def title(self, group: Group) -> str:
+        return _title(group)
+
+    def has_change_permission(self, request: Any, obj: Any = None) -> bool:
+        return super().has_change_permission(request) and not (obj and obj.name in roles.ROLES)
+
+    def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
+        return self.has_change_permission(request, obj)

@@ -1,0 +1,63 @@
+"""A proposal's effect, laid out for the approver."""
+
+from collections import Counter
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from bonnefin.approvals.effects import Effect
+from bonnefin.console import stored_values
+from bonnefin.console.audit_verbs import verb
+from clearing.models import Book, Case, Charge, Movement
+from market import labels
+from market.exchange import CURRENCY
+
+ROWS_SHOWN = 200
+
+
+def laid_out(effect: Effect) -> dict[str, Any]:
+    owed: dict[str, Decimal] = {}
+    for charge in effect["charges"]:
+        owed[charge["payer__code"]] = owed.get(charge["payer__code"], CURRENCY.zero) + Decimal(
+            charge["amount"]
+        )
+    steps = Counter(str(labels.STEPS[step["name"]]) for step in effect["steps"])
+    changes = [
+        (verb(change["action"]), stored_values.compared(change["before"], change["after"]))
+        for change in effect["changes"][:ROWS_SHOWN]
+    ]
+    return {
+        "day": effect["day"] and date.fromisoformat(effect["day"]),
+        "charges": [_charge(row) for row in effect["charges"][:ROWS_SHOWN]],
+        "owed": sorted(owed.items()),
+        "parts": [_part(row) for row in effect["parts"][:ROWS_SHOWN]],
+        "steps": sorted(steps.items()),
+        "transfers": [_transfer(row) for row in effect["transfers"][:ROWS_SHOWN]],
+        "changes": [(title, compared) for title, compared in changes if compared],
+        "left_out": sum(max(len(rows) - ROWS_SHOWN, 0) for rows in effect.values() if isinstance(rows, list)),
+    }
+
+
+def _charge(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {
+        "case": Case(number=row["case__number"]).reference,
+        "trade": row["fail__trade__trade_id"],
+        "kind": labels.CHARGE_KINDS[row["kind"]],
+        "payer": row["payer__code"],
+        "payee": row["payee__code"],
+        "amount": Decimal(row["amount"]),
+        "reverses": row["reverses__number"] and Charge(number=row["reverses__number"]).reference,
+    }
+
+
+def _part(row: dict[str, Any]) -> tuple[object, ...]:
+    day = date.fromisoformat(row["date"])
+    return row["fail__trade__trade_id"], day, labels.ENDINGS[row["ending"]], row["quantity"]
+
+
+def _transfer(row: dict[str, Any]) -> tuple[object, ...]:
+    debit, credit = (
+        " · ".join(filter(None, (row[f"{side}__broker__code"], str(Book(row[f"{side}__book"]).label))))
+        for side in ("debit", "credit")
+    )
+    return Movement(row["movement"]).label, row["is_reversal"], debit, credit, Decimal(row["amount"])

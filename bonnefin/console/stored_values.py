@@ -1,0 +1,64 @@
+"""Reading back what the audit log and proposals keep as JSON."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.apps import apps
+from django.db.models import Model
+from django.utils.safestring import SafeString
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+
+from bonnefin.console.cells import link
+from documents import formats
+
+# Only these are figures: an article, a trade id or a reference may look like one.
+FIGURE_NAMES = re.compile(r"amount|price|rate|value|cost|nominal|outstanding|quantity")
+
+
+def model_of(object_type: str) -> type[Model] | None:
+    try:
+        return apps.get_model(object_type)
+    except (LookupError, ValueError):
+        return None
+
+
+def subject_link(row: Any) -> SafeString | str:
+    """For a row with `object_type`, `object_id` and `subject`. It costs no query."""
+    model = model_of(row.object_type)
+    return link(model(pk=row.object_id), row.subject or "–") if model else row.subject
+
+
+def label(name: str, model: type[Model] | None = None) -> str:
+    fields = {field.name: field.verbose_name for field in model._meta.fields} if model else {}
+    return capfirst(str(fields.get(name) or gettext(name.replace("_", " "))))
+
+
+def text(name: str, value: object, model: type[Model] | None = None) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{label(key)} {text(key, each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return ", ".join(text(name, each) for each in value)
+    if not isinstance(value, str):
+        return formats.shown(value)
+    choices = [dict(f.flatchoices) for f in model._meta.fields if f.name == name] if model else []
+    if choices and value in choices[0]:
+        return str(choices[0][value])
+    if FIGURE_NAMES.search(name) and re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,9})?", value):
+        return formats.number(Decimal(value))
+    try:
+        return formats.day(date.fromisoformat(value)) if value[4:5] == "-" else value
+    except ValueError:
+        return value
+
+
+def compared(
+    before: Mapping[str, object], after: Mapping[str, object], model: type[Model] | None = None
+) -> list[tuple[str, str, str]]:
+    return [
+        (label(name, model), text(name, before.get(name), model), text(name, after.get(name), model))
+        for name in {**before, **after}
+    ]

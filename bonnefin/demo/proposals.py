@@ -1,0 +1,25 @@
+"""The demo's four eyes: a waiver that was approved, and a late delivery for the supervisor to decide."""
+
+from datetime import date
+
+from bonnefin.approvals.decisions import approve, submit
+from bonnefin.demo.stage import Stage
+from clearing.models import Fail
+from clearing.restating import standing_charges
+from rulebook.terms import Ending, Side
+
+
+def propose_and_approve(stage: Stage, day: date) -> None:
+    operator, supervisor = stage.users["operator"], stage.users["supervisor"]
+    uncontested = standing_charges().filter(contests=None).order_by("number")
+    if stage.age(day) == 5 and (charge := uncontested.filter(case__ended_on__isnull=False).last()):
+        reason = "The depository's link was down that afternoon."
+        proposal = submit("waive_charge", {"charge": charge.number}, charge, reason, operator)
+        approve(proposal, supervisor, "The depository has confirmed the outage.")
+    if stage.age(day) == 0:
+        ended = Fail.objects.filter(case__side=Side.SECURITIES, missing=0).order_by("id")
+        if fail := ended.filter(outcome=Ending.RESCINDED).last():
+            made_on = stage.days[stage.days.index(fail.trade.settlement_date) + 1]
+            arguments = {"trade": fail.trade_id, "date": made_on, "quantity": None}
+            reason = "The seller has shown that it delivered the rest the day after settlement."
+            submit("record_late_settlement", arguments, fail.case, reason, operator)
