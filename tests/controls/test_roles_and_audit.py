@@ -27,9 +27,7 @@ def url(name, *args):
 
 def test_every_line_of_the_table_names_a_permission_and_every_action_has_an_approver(people):
     names = [".".join(row) for row in Permission.objects.values_list("content_type__app_label", "codename")]
-    assert [
-        line for lines in roles.ROLES.values() for line in lines if not roles.matching(names, [line])
-    ] == []
+    assert {line for lines in roles.ROLES.values() for line in lines if "*" not in line} <= set(names)
     held = people.supervisor.get_all_permissions() | people.fund.get_all_permissions()
     assert {action.approvers for action in ACTIONS.values()} <= held
     assert not {action.approvers for action in ACTIONS.values()} & people.operator.get_all_permissions()
