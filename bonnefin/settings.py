@@ -13,6 +13,14 @@ from rulebook.exchanges import EXCHANGES
 
 env = environ.Env()
 
+
+def whole_number(name: str, default: int, least: int = 1) -> int:
+    text = env.str(name, "").strip() or str(default)
+    if not text.isdecimal() or int(text) < least:
+        raise SystemExit(f"{name} is “{text}”. It must be a whole number, at least {least}.")
+    return int(text)
+
+
 PACKAGE_DIR = Path(__file__).parent
 HOME = open_home(env.str("BONNEFIN_HOME", "") or ".bonnefin")
 MARKET_CODE = env.str("BONNEFIN_MARKET", "") or "tunis"
@@ -103,7 +111,7 @@ PRODUCTION_SWITCH = env.str("BONNEFIN_PRODUCTION", "").lower()
 PRODUCTION = PRODUCTION_SWITCH in ("1", "true", "yes", "on")
 if not PRODUCTION and PRODUCTION_SWITCH not in ("", "0", "false", "no", "off"):
     raise SystemExit(f"BONNEFIN_PRODUCTION is “{PRODUCTION_SWITCH}”. It must be 1 or 0.")
-PROXIES = int(env.str("BONNEFIN_PROXIES", "") or PRODUCTION)
+PROXIES = whole_number("BONNEFIN_PROXIES", int(PRODUCTION), least=0)
 if PROXIES:
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
 if PRODUCTION:
@@ -121,11 +129,11 @@ METRICS_TOKEN = env.str("BONNEFIN_METRICS_TOKEN", "")
 
 API_JSON_MEGABYTES = 10
 API_BATCH_ROWS = 20_000
-API_FILE_MEGABYTES = env.int("BONNEFIN_API_FILE_MEGABYTES", 200)
+API_FILE_MEGABYTES = whole_number("BONNEFIN_API_FILE_MEGABYTES", 200)
 API_REQUESTS_A_MINUTE = {
-    "engine": env.int("BONNEFIN_API_RATE_ENGINE", 60_000),
-    "depository": env.int("BONNEFIN_API_RATE_DEPOSITORY", 6_000),
-    "broker": env.int("BONNEFIN_API_RATE_BROKER", 600),
+    "engine": whole_number("BONNEFIN_API_RATE_ENGINE", 60_000),
+    "depository": whole_number("BONNEFIN_API_RATE_DEPOSITORY", 6_000),
+    "broker": whole_number("BONNEFIN_API_RATE_BROKER", 600),
 }
 KNOX_TOKEN_MODEL = "tokens.Token"
 MIGRATION_MODULES = {"knox": None}  # They would build a table for the model that ours replaces.

@@ -6,6 +6,7 @@ from django.utils import timezone
 from clearing.completeness import missing_reports
 from clearing.models import SettlementReport
 from tests.api.callers import Caller, problems
+from tests.messages import samples
 from tests.story import SHARE, day, load
 
 FAIL = {"date": "2026-02-04", "trade_id": "T1", "status": "securities_fail", "quantity": 400}
@@ -50,3 +51,11 @@ def test_a_day_to_come_cannot_be_declared(depository):
         (None, "off_market")
     ]
     assert depository.post("declarations/", {"through": str(today)}).status_code == 201
+
+
+def test_iso_20022_messages_are_taken_as_files(depository):
+    for message in (samples.status_advice(), samples.confirmation()):
+        body = message.replace(samples.ISIN, SHARE)
+        assert depository.post("settlement-reports/file/", body, "application/xml").status_code == 201
+    held = SettlementReport.objects.order_by("date").values_list("status", "quantity")
+    assert list(held) == [("securities_fail", 1000), ("settled", 200)]

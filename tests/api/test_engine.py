@@ -8,6 +8,7 @@ from openpyxl import Workbook
 from market.models import AuditEntry
 from matching.models import Trade
 from tests.api.callers import Caller, problems
+from tests.messages.samples import capture
 from tests.story import BOND, SHARE, close, load
 
 CSV = f"trade_id,trade_date,isin,buyer,seller,quantity,price\nT1,2026-02-02,{SHARE},B02,B01,1000,12.500\n"
@@ -147,3 +148,9 @@ def test_the_engine_learns_whose_access_is_closed_and_its_trades_are_still_taken
         "access is closed"
         in engine.post("trades/", trade("T2", trade_date="2026-02-16")).json()["remarks"][0]
     )
+
+
+def test_a_fix_log_is_taken_as_a_file(engine):
+    log = capture(isin=SHARE, buyer="B02", seller="B01") + b"\n"
+    assert [engine.post("trades/file/", log, "text/plain").status_code for _ in range(2)] == [201, 200]
+    assert Trade.objects.get().amount == Decimal("12500.000")
