@@ -38,7 +38,7 @@ class DayField(forms.DateField):
 
 class Form(forms.Form):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, label_suffix="", **kwargs)
+        super().__init__(*args, **kwargs | {"label_suffix": ""})
 
     def refuse(self, error: Refused) -> None:
         """Puts each of a loader's problems beside its field."""

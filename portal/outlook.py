@@ -1,8 +1,8 @@
 """What lies ahead for one broker: its settlement days, and its fails."""
 
+import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from datetime import date
 from decimal import Decimal
 
 from django.db.models import F, Q, QuerySet
@@ -26,14 +26,14 @@ from rulebook.terms import ChargeKind, Ending, Venue
 class SettlementDay:
     """Off-market trades are paid one by one, outside the net (OM 3.2)."""
 
-    date: date
+    date: dt.date
     netted: CashPosition = field(default_factory=CashPosition)
     off_market: CashPosition = field(default_factory=CashPosition)
     to_receive: int = 0
     to_deliver: int = 0
 
     @classmethod
-    def of(cls, day: date, obligations: Iterable[Obligation]) -> "SettlementDay":
+    def of(cls, day: dt.date, obligations: Iterable[Obligation]) -> "SettlementDay":
         total = cls(day)
         for obligation in obligations:
             cash = total.off_market if obligation.venue == Venue.OFF_MARKET else total.netted
@@ -79,7 +79,7 @@ class FailOutlook:
 def live_fails(broker: Broker) -> QuerySet[Fail]:
     """Those still missing, and its own whose case has a step to come. The nearest deadline first."""
     # Through the cases' indexes, so that the work does not grow with the history.
-    cases = Case.objects.filter(Q(ended_on=None) | Q(next_deadline__gte=date.min))
+    cases = Case.objects.filter(Q(ended_on=None) | Q(next_deadline__gte=dt.date.min))
     live = Q(missing__gt=0) | Q(case__defaulter=broker, case__next_deadline__isnull=False)
     return (
         scope.fails_of(broker)
@@ -98,7 +98,7 @@ def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
     today = open_day(registry.calendar)
     for fail in fails:
         case = fail.case
-        status = trade_status(case.due_date, None, fail.missing, fail.outcome, closed=date.max)
+        status = trade_status(case.due_date, None, fail.missing, fail.outcome, closed=dt.date.max)
         value = CURRENCY.round(fail.terms.value_of(fail.missing))
         outlook = FailOutlook(fail, case.defaulter_id == broker.pk, status, value)
         if today and status == FAILING:
@@ -107,7 +107,7 @@ def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
     return found
 
 
-def _price_delay(outlook: FailOutlook, tariff: Tariff, today: date) -> None:
+def _price_delay(outlook: FailOutlook, tariff: Tariff, today: dt.date) -> None:
     """Left empty where the rules give no formula, or no rate has been published."""
     if Ending.SETTLED not in tariff.ladder.damages_on:
         return
@@ -117,7 +117,7 @@ def _price_delay(outlook: FailOutlook, tariff: Tariff, today: date) -> None:
         return
     fail, at_this_rate = outlook.fail, replace(tariff, rate_on=lambda _day: rate)
 
-    def damages_if_settled(day: date) -> Decimal:
+    def damages_if_settled(day: dt.date) -> Decimal:
         charges = at_this_rate.for_parts(fail.terms, [EndedPart(day, Ending.SETTLED, fail.missing)])
         return sum((each.amount for each in charges if each.kind == ChargeKind.DAMAGES), CURRENCY.zero)
 

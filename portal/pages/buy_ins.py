@@ -27,7 +27,9 @@ from rulebook.money import PRICE_PLACES
 
 class OfferForm(Form):
     quantity = QuantityField(label=_("Quantity"), min_value=1, max_value=LARGEST_AMOUNT - 1)
-    price = AmountField(label=_("Lowest price you accept"), decimal_places=PRICE_PLACES, max_digits=15)
+    price = AmountField(
+        label=_("Lowest price you accept"), min_value=0, decimal_places=PRICE_PLACES, max_digits=15
+    )
     # Made with the page, so that a double click or a reload sends the same one.
     key = forms.CharField(widget=forms.HiddenInput, max_length=LONGEST_KEY)
 

@@ -51,9 +51,9 @@ def tell_broker(broker_id: int) -> None:
 def pass_over_history() -> None:
     """After a replay or the demo, whose days are not news to anyone."""
     with books_locked():
-        through = final_through()
-        for broker in brokers_to_tell():
-            StatementMailing.objects.update_or_create(broker=broker, defaults={"told_through": through})
+        if through := final_through():
+            for broker in brokers_to_tell():
+                StatementMailing.objects.update_or_create(broker=broker, defaults={"told_through": through})
 
 
 def _message(broker: Broker, days: list[date], months: list[Period]) -> tuple[str, str]:
