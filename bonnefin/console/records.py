@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from django.contrib import admin
 from django.contrib.admin.utils import label_for_field, unquote
+from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
@@ -143,7 +144,8 @@ class RecordAdmin(admin.ModelAdmin):
     def facts(self, row: Model) -> Iterator[tuple[str, object]]:
         for name in (*self.list_display, *self.details):
             value = value_of(self, row, name)
-            if isinstance(value, Model):
+            # Most roles may not open a sign-in's page.
+            if isinstance(value, Model) and not isinstance(value, User):
                 value = link(value)
             if value not in (None, ""):
                 label = capfirst(str(label_for_field(name, self.model, self)))
