@@ -2,6 +2,7 @@ from pathlib import Path
 
 import pytest
 from django.db import connection
+from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
@@ -36,3 +37,10 @@ def flushable_history():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(operations, "execute_sql_flush", lift_guards_and_flush)
         yield
+
+
+@pytest.fixture(autouse=True)
+def default_language():
+    """A request leaves its language active, and the next test would inherit it."""
+    yield
+    translation.deactivate()
