@@ -39,7 +39,7 @@ def daily_list(day: date) -> Document:
         Field("due_date", _("Settlement date"), Style.DATE),
         Field("step", _("Last step")),
         Field("missing", _("Quantity missing"), Style.INTEGER),
-        Field("value", f"{_('Value missing')} ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places),
+        Field("value", _("Value missing") + f" ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places),
     ]
     closure_fields = [
         Field("broker", _("Broker")),

@@ -22,7 +22,7 @@ def compose(mail: Mail) -> EmailMessage:
         message.attach(letters.file_name(notice), letters.pdf_of(notice), CONTENT_TYPES["pdf"])
     elif day := day_of(mail):
         with translation.override(settings.OFFICIAL_LANGUAGE):
-            message.body = f"{mail.subject}\n\n{_('The list is attached.')}\n"
+            message.body = "\n\n".join([mail.subject, _("The list is attached.")])
             message.attach(
                 daily_list.file_name(day, "pdf"), daily_list.draw(day, "pdf"), CONTENT_TYPES["pdf"]
             )

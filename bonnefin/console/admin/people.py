@@ -80,7 +80,7 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
     def role(self, user: User) -> str:
         titles = [str(_("Superuser"))] if user.is_superuser else []
         if tie := getattr(user, "broker_user", None):
-            titles.append(f"{_('Broker')} {tie.broker}")
+            titles.append(_("Broker %(code)s") % {"code": tie.broker})
         return ", ".join([*titles, *map(_title, user.groups.all())])
 
     @admin.display(description=_("Password"))
