@@ -7,6 +7,8 @@ from typing import Any
 
 from django.db import transaction
 
+from auctions.closing import end_business, publish_day
+from auctions.schedule import open_lots
 from clearing.completeness import missing_reports
 from clearing.docket import Docket
 from clearing.dossier import Dossier
@@ -36,9 +38,12 @@ def close_next_day(through: date) -> ClosedDay | None:
         day = open_day()
         if day is None or day > through:
             return None
-        if blockers := missing_reports(day):
+        if blockers := [*missing_reports(day), *open_lots()]:
             raise Refused(" ".join(blocker.message for blocker in blockers))
-        return _close(day)
+        end_business(day)
+        closed = _close(day)
+        publish_day(day)
+        return closed
 
 
 @contextmanager

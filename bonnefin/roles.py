@@ -28,6 +28,9 @@ READ_THE_BOOKS = (
     "portal.view_*",
 )
 RUN_THE_DAY = (
+    "auctions.add_sale",
+    "auctions.hold_session",
+    "auctions.review_sale",
     "bonnefin.add_closerun",
     "bonnefin.add_upload",
     "clearing.add_casenote",
@@ -62,6 +65,7 @@ RUN_THE_DAY = (
     "market.send_mail",
 )
 SUPERVISE = (
+    "auctions.run_floor",
     "market.approve_correction",
     "matching.change_filetransaction",
     "matching.change_prearrangedtrade",

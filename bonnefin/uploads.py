@@ -12,6 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from auctions.schedule import follow_calendar
 from bonnefin.models import Upload
 from clearing.completeness import declare_reports_complete
 from clearing.inputs import KINDS
@@ -75,6 +76,7 @@ def _read(upload: Upload, user: User, *, dry_run: bool) -> None:
                     options=ReadOptions(**upload.options),
                     replace=upload.replace,
                 )
+                follow_calendar()
                 if upload.through:
                     declare_reports_complete(upload.through, user, off_market=upload.off_market)
                 transaction.set_rollback(dry_run)

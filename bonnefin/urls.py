@@ -11,6 +11,7 @@ urlpatterns = [
     path("portal/", include("portal.urls")),
     path("", include("portal.signin.urls")),
     path("api/v1/", include("portal.api.urls")),
+    path("bulletin/", include("auctions.bulletin.urls")),
     path("admin/", admin.site.urls),
     path("language/", login_not_required(set_language), name="set_language"),
     path("", include("bonnefin.operations.probes")),

@@ -14,6 +14,7 @@ from stat import S_ISREG
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 
+from auctions.schedule import follow_calendar
 from clearing.inputs import KINDS
 from documents.columns import ReadOptions
 from documents.problems import SHOWN, BadInput, Refused
@@ -88,6 +89,7 @@ class Watcher:
                 )
             with books_locked():
                 tally = load_file(kind, path, name=name, options=self.options)
+                follow_calendar()
                 if self._changed(path):
                     transaction.set_rollback(True)
                     return None

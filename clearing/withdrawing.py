@@ -1,5 +1,6 @@
 """Taking back a row that no close has counted yet."""
 
+from django.db.models import ProtectedError
 from django.forms.models import model_to_dict
 from django.utils.translation import gettext as _
 
@@ -19,7 +20,10 @@ def withdraw_row(row: Waiting, reason: str, actor: Actor) -> None:
         if isinstance(row, SettlementReport) and _others_rest_on(row):
             raise Refused(_("Withdraw the deliveries and replacements recorded for this fail first."))
         audit(actor, "withdraw_row", row, before=model_to_dict(row), reason=reason)
-        row.delete()
+        try:
+            row.delete()
+        except ProtectedError as error:
+            raise Refused(_("This outcome stands in the minutes of a clearing session.")) from error
 
 
 def _others_rest_on(report: SettlementReport) -> bool:

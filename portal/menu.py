@@ -27,6 +27,9 @@ MENU = (
     Tab(_("Statements"), "portal:statements"),
     Tab(_("Block trades"), "portal:blocks", shown=HAS_BLOCKS),
     Tab(_("Cancellations"), "portal:cancellations"),
+    Tab(_("Auctions"), "portal:sales", shown=EXCHANGE.has_auctions),
+    Tab(_("Clearing sessions"), "portal:sessions", shown=EXCHANGE.has_auctions),
+    Tab(_("Bulletin"), "bulletin:latest"),
     Tab("ISO 20022", "portal:iso20022"),
 )
 

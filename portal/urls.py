@@ -1,12 +1,15 @@
 """The portal's pages, under /portal/."""
 
-from django.urls import path
+from django.urls import include, path
 
+from market.exchange import EXCHANGE
 from portal.pages import (
+    auctions,
     blocks,
     buy_ins,
     cancellations,
     charges,
+    clearing_sessions,
     fails,
     iso20022,
     notices,
@@ -39,3 +42,8 @@ urlpatterns = [
     path("cancellations/<int:request_id>/answer/", cancellations.answer, name="answer_cancellation"),
     path("iso20022/", iso20022.download, name="iso20022"),
 ]
+if EXCHANGE.has_auctions:
+    urlpatterns += [
+        path("auctions/", include(auctions.urlpatterns)),
+        path("clearing-sessions/", include(clearing_sessions.urlpatterns)),
+    ]

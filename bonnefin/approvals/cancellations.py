@@ -6,6 +6,7 @@ from django.contrib.auth.models import User
 from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
+from auctions.schedule import follow_calendar
 from bonnefin.approvals.action import Action, Details
 from clearing.closures import cancel_day
 from market.models import Proposal, Security
@@ -37,6 +38,7 @@ def _fixing(proposal: Proposal) -> tuple[date, time, time, Security | None]:
 
 def _cancel_day(proposal: Proposal, approver: User) -> None:
     cancel_day(_day(proposal), proposal.arguments["name"], proposal.reason, approver)
+    follow_calendar()
 
 
 def _one(trade: Trade) -> Details:

@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from auctions.schedule import follow_calendar
 from bonnefin.console.forms import DayField, Form, posted
 from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.pages import actor, page, refusals, show
@@ -140,6 +141,7 @@ def change_day(request: HttpRequest, when: str) -> HttpResponse:
             form.refuse(error)
         else:
             if confirmed:
+                follow_calendar()
                 messages.success(request, _("The calendar was changed."))
                 return redirect(back)
     return show(

@@ -35,6 +35,7 @@ TONES = {
         "corrected",
         "done",
         "filled",
+        "frozen",
         "granted",
         "loaded",
         "paid",
@@ -45,6 +46,7 @@ TONES = {
         "written",
     },
     "warn": {
+        *("bidding", "signing"),
         *("open", "part_paid", "postponed", "proposed", "stopped", "unpaid"),
         *("bought_in", "paid_by_fund", "replaced", "settled_late"),
         *("awaiting_consent", "awaiting_exchange", "cancelling"),
@@ -52,7 +54,7 @@ TONES = {
     },
     "bad": {
         *("failed", "failing", "overdue", "refused", "rejected"),
-        *("cancelled_for_default", "cash_fail", "rescinded", "securities_fail"),
+        *("both_fail", "cancelled_for_default", "cash_fail", "rescinded", "securities_fail"),
     },
     "info": {"announced", "checked", "filed", "pending", "queued", "running", "waiting"},
 }

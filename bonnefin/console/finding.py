@@ -12,7 +12,15 @@ from market.models import Broker, Security
 # Which lookups of a list hold each kind of thing that can be searched for.
 SearchBy = Mapping[str, tuple[str, ...]]
 
-_PREFIXES = {"case": "S", "charge": "C", "notice": "N", "contest": "R"}
+_PREFIXES = {
+    "case": "S",
+    "charge": "C",
+    "notice": "N",
+    "contest": "R",
+    "sale": "V",
+    "lot": "LOT",
+    "minutes": "PV",
+}
 
 
 class Term:

@@ -9,6 +9,8 @@ from django.utils.functional import Promise
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from market.exchange import EXCHANGE
+
 
 @dataclass(frozen=True)
 class Page:
@@ -37,6 +39,7 @@ MENU = (
             Page(_("Tonight's preview"), "admin:preview"),
             Page(_("Calendar"), "admin:calendar"),
             "market.proposal",
+            Page(_("Official bulletin"), "bulletin:latest"),
         ),
         always_open=True,
     ),
@@ -91,7 +94,17 @@ MENU = (
     ),
     Group(
         _("Off-market"),
-        (),
+        (
+            "auctions.sale",
+            Page(_("Auction floor"), "admin:floor"),
+            Page(_("Hold a clearing session"), "admin:session"),
+            "auctions.clearingsession",
+            "auctions.lot",
+            "auctions.instruction",
+            "auctions.certificate",
+        )
+        if EXCHANGE.has_auctions
+        else (),
     ),
     Group(
         _("Reference data"),

@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from auctions.schedule import open_lots
 from bonnefin.close import rehearsal
 from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.pages import refusals
@@ -15,6 +16,7 @@ from clearing.models import Case
 from documents import formats
 from documents.problems import Refused
 from market.calendar import unconfirmed_holidays
+from market.exchange import EXCHANGE
 from market.models import Rate
 from market.rules import MissingRate
 from matching.fix.unpaired import unpaired_executions
@@ -48,9 +50,15 @@ def blockers(day: date, *, rehearse: bool = True) -> list[Hurdle]:
         declare = reverse("admin:declare_complete")
         if blocker.code == "off_market_outcome":
             declare += "?off_market=on"
+            if EXCHANGE.has_auctions:
+                fixes.insert(0, (_("Clearing session"), reverse("admin:session"), "auctions.hold_session"))
         if blocker.code in ("settlement_report", "off_market_outcome"):
             fixes.append((_("Declare it complete"), declare, "clearing.add_reportdeclaration"))
         found.append(Hurdle(blocker.message.replace(str(day), formats.day(day)), fixes))
+    for lot in open_lots():
+        found.append(
+            Hurdle(lot.message, [(_("Auction floor"), reverse("admin:floor"), "auctions.run_floor")])
+        )
     # Only the close itself knows whether it will need a rate, so it is rehearsed when there is none.
     if rehearse and not Rate.objects.filter(published__lte=day).exists() and Case.objects.exists():
         try:

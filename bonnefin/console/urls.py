@@ -15,6 +15,7 @@ from bonnefin.console import (
     uploading,
 )
 from bonnefin.console.admin import notices, rule_parameters
+from bonnefin.console.off_market.urls import urlpatterns as off_market
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("tonight/", closing.preview, name="preview"),
@@ -31,5 +32,6 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("propose/", include(proposing.urlpatterns)),
     path("figures/", rule_parameters.figures_in_force, name="figures"),
     path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),
+    path("off-market/", include(off_market)),
     path("search/", search.search, name="search"),
 ]

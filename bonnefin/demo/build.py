@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import cast, contests, fails, floor, fund, other_markets, proposals, trading
+from bonnefin.demo import auctions, cast, contests, fails, floor, fund, other_markets, proposals, trading
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
@@ -34,6 +34,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     proposals.propose_and_approve,
     contests.contest_charges,
     contests.acknowledge_notices,
+    auctions.live_the_day,
     floor.blocks_and_cancellations,
 )
 

@@ -11,6 +11,9 @@ from market.fields import PriceField, RateField
 from rulebook.terms import Quote
 from rulebook.valuation import Coupon, accrued_interest
 
+# With six digits, it stands in for the ISIN of a security that has none. No ISIN holds a hyphen.
+LOCAL_PREFIX = "LOCAL-"
+
 
 class Security(models.Model):
     isin = models.CharField(_("ISIN"), max_length=12, unique=True)
@@ -32,6 +35,10 @@ class Security(models.Model):
 
     def __str__(self) -> str:
         return f"{self.isin} {self.name}"
+
+    @property
+    def has_isin(self) -> bool:
+        return not self.isin.startswith(LOCAL_PREFIX)
 
     @property
     def outstanding_nominal(self) -> Decimal | None:

@@ -3,10 +3,14 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from market.exchange import EXCHANGE
 from portal.api import (
+    auctions,
+    bulletins,
     buy_ins,
     cases,
     charges,
+    clearing_sessions,
     closures,
     depository,
     docs,
@@ -32,6 +36,13 @@ router.register("notices", notices.Notices, "notice")
 router.register("buy-ins", buy_ins.BuyIns, "buy-in")
 router.register("offers", buy_ins.Offers, "offer")
 router.register("statements", statements.Statements, "statement")
+router.register("bulletins", bulletins.Bulletins, "bulletin")
+if EXCHANGE.has_auctions:
+    router.register("sales", auctions.Sales, "sale")
+    router.register("announced-sales", auctions.AnnouncedSales, "announced-sale")
+    router.register("auction-instructions", auctions.Instructions, "auction-instruction")
+    router.register("clearing-sessions", clearing_sessions.ClearingSessions, "clearing-session")
+    router.register("certificates", clearing_sessions.Certificates, "certificate")
 
 app_name = "api"
 urlpatterns = [

@@ -5,6 +5,7 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from auctions.schedule import follow_calendar
 from bonnefin.management.reading_options import add_reading_flags, reading_options
 from clearing.completeness import declare_reports_complete
 from clearing.inputs import KINDS, SETTLEMENTS
@@ -40,6 +41,7 @@ class Command(PlainCommand):
             tally = load_file(
                 kind, options["file"], options=reading_options(options), replace=options["replace"]
             )
+            follow_calendar()
             if through:
                 declare_reports_complete(through)
                 tally.remarks.append(_("Settlement reports are complete through %(day)s.") % {"day": through})

@@ -1,0 +1,1 @@
+"""The official bulletin: compiled once by each close, and public."""

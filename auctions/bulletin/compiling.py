@@ -1,0 +1,164 @@
+"""Gathering what is public about a day. No broker and no client is ever named."""
+
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+
+from auctions.bulletin.quotations import Line, quotations
+from auctions.models import Bulletin, Lot, Sale, SaleEvent
+from auctions.schedule import coming_sales
+from auctions.tables import named
+from clearing.models import BuyIn, Part, Step
+from market.bulk import give_numbers
+from market.exchange import EXCHANGE
+from market.models import Security
+from market.rules import load_rules
+from matching.models import Cancellation, Trade
+from rulebook.calendar import ONE_DAY, Calendar
+from rulebook.terms import Ending, StepName, Venue
+
+FOR_DEFAULT = "default"
+# Since the last issue, both ends included: a day that became a holiday has no issue of its own.
+Span = tuple[date, date]
+
+
+def publish(day: date, calendar: Calendar) -> Bulletin:
+    """In the close of `day`, once its stages have run."""
+    last = Bulletin.objects.order_by("date").last()
+    span = (last.date + ONE_DAY if last else date.min, day)
+    settlement_date = calendar.shift(day, load_rules().on(day).cycle)
+    content: dict[str, Any] = {
+        "settlement_date": settlement_date,
+        "quotations": quotations(day, settlement_date, last.content["quotations"] if last else []),
+        "buy_ins": [_buy_in(each, held=False) for each in _buy_ins(Q(announced_on=day, held_on__gt=day))],
+        "buy_in_results": [_buy_in(each, held=True) for each in _buy_ins(Q(held_on=day))],
+        "cancellations": [*_cancelled(span), *_cancelled_for_default(span)],
+        "announcements": _announcements(span),
+    }
+    if Venue.BLOCK in EXCHANGE.venues:
+        content["blocks"] = [_trade(trade) for trade in _trades(day, Venue.BLOCK)]
+    if EXCHANGE.has_auctions:
+        listed = [sale for sale in coming_sales() if sale.is_listed]
+        content |= {
+            "sales_with_buyer": _listed([sale for sale in listed if sale.buyer], day, calendar),
+            "sales_without_buyer": _listed([sale for sale in listed if not sale.buyer], day, calendar),
+            "results": _results(span),
+            "changes": _changes(span),
+        }
+    bulletin = Bulletin(date=day, content=content)
+    give_numbers([bulletin])
+    bulletin.save()
+    return bulletin
+
+
+def public_content(bulletin: Bulletin) -> dict[str, Any]:
+    """Without what one issue keeps only for the next."""
+    lines = [
+        {key: value for key, value in line.items() if key not in ("id", "last_trade")}
+        for line in bulletin.content["quotations"]
+    ]
+    return bulletin.content | {"quotations": lines}
+
+
+def _trades(day: date, venue: Venue) -> list[Trade]:
+    # The condition on the settlement date lets an index skip the central market's trades.
+    trades = Trade.objects.standing().filter(trade_date=day, settlement_date__gte=day, venue=venue)
+    return list(trades.select_related("security", "lot__sale").order_by("id"))
+
+
+def _trade(trade: Trade) -> Line:
+    figures = {name: getattr(trade, name) for name in ("quantity", "price", "amount", "settlement_date")}
+    return named(trade.security) | figures | {"time": trade.time and trade.time.replace(microsecond=0)}
+
+
+def _sale(sale: Sale) -> Line:
+    assert sale.security
+    figures = {name: getattr(sale, name) for name in ("procedure", "nominal", "quantity", "minimum_price")}
+    return named(sale.security) | figures | {"sale": sale.reference, "security": sale.title}
+
+
+def _listed(sales: list[Sale], day: date, calendar: Calendar) -> list[Line]:
+    lines = []
+    for sale in sales:
+        earlier = Trade.objects.standing().filter(security=sale.security, trade_date__lte=day)
+        last = earlier.order_by("trade_date", "id").last()
+        lines.append(
+            _sale(sale)
+            | {"last_price": last and last.price, "last_date": last and last.trade_date}
+            | {"valid_until": sale.valid_until, "sale_date": sale.date_in(calendar)}
+        )
+    return sorted(lines, key=lambda line: line["sale_date"] or date.max)
+
+
+def _results(span: Span) -> list[Line]:
+    """OM 2.3. A trade that came in a file has no request behind it."""
+    sold = [
+        _trade(trade)
+        | (_sale(trade.lot.sale) if hasattr(trade, "lot") else {})
+        | {"result": Lot.Status.AWARDED}
+        for trade in _trades(span[1], Venue.OFF_MARKET)
+    ]
+    unsold = Lot.objects.filter(date__range=span, status=Lot.Status.UNSOLD).select_related("sale__security")
+    return [*sold, *(_sale(lot.sale) | {"result": lot.status} for lot in unsold.order_by("number"))]
+
+
+def _changes(span: Span) -> list[Line]:
+    """Without the reasons, which are for the broker alone."""
+    events = SaleEvent.objects.filter(date__range=span, published=True).select_related("sale__security")
+    return [_sale(event.sale) | {"change": event.kind, "sale_date": event.sale_date} for event in events]
+
+
+def _buy_ins(condition: Q) -> list[BuyIn]:
+    return list(BuyIn.objects.filter(condition).select_related("security").order_by("id"))
+
+
+def _buy_in(buy_in: BuyIn, *, held: bool) -> Line:
+    priced = bool(buy_in.filled) or not EXCHANGE.buy_in_at_market
+    return named(buy_in.security) | {
+        "held_on": buy_in.held_on,
+        "quantity": buy_in.sought,
+        "price": buy_in.price if priced else None,
+        "filled": buy_in.filled if held else None,
+        "article": buy_in.article,
+    }
+
+
+def _cancelled(span: Span) -> list[Line]:
+    """One line a decision and security, since a decision may cancel a whole session."""
+    decisions = Cancellation.objects.filter(date__range=span).in_bulk()
+    trades = Trade.objects.filter(cancellation__in=decisions, cancellation__isnull=False)
+    keys = ("cancellation", "security", "venue", "trade_date")
+    groups = list(trades.values(*keys).annotate(trades=Count("id"), volume=Sum("quantity")).order_by(*keys))
+    securities = Security.objects.in_bulk({group["security"] for group in groups})
+    return [
+        named(securities[group["security"]])
+        | {"venue": group["venue"], "trade_date": group["trade_date"], "trades": group["trades"]}
+        | {"quantity": group["volume"], "ground": decision.ground, "article": decision.article}
+        for group in groups
+        for decision in [decisions[group["cancellation"]]]
+    ]
+
+
+def _cancelled_for_default(span: Span) -> list[Line]:
+    """OM 3.4.1.6, and blocks that staff cancel."""
+    steps = Step.objects.filter(date__range=span, name=StepName.CANCELLED)
+    articles = dict(steps.values_list("case", "article"))
+    parts = Part.objects.filter(
+        posted_on__range=span, ending=Ending.CANCELLED, fail__case__in=articles, quantity__gt=0
+    )
+    return [
+        named(trade.security)
+        | {"venue": trade.venue, "trade_date": trade.trade_date, "trades": 1}
+        | {"quantity": part.quantity, "ground": FOR_DEFAULT, "article": articles[part.fail.case_id]}
+        for part in parts.select_related("fail__trade__security").order_by("id")
+        for trade in [part.fail.trade]
+    ]
+
+
+def _announcements(span: Span) -> list[Line]:
+    """7.1.4: the market is told why a whole fixing or session was cancelled."""
+    decisions = Cancellation.objects.filter(date__range=span, ground__in=Cancellation.PUBLISHED).order_by(
+        "id"
+    )
+    return [{"ground": each.ground, "trades": each.trade_count, "reason": each.reason} for each in decisions]

@@ -1,0 +1,92 @@
+"""The day's prices, from one pass over its trades however many they are."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import connection
+from django.db.models import Count, Max, Min, OuterRef, Subquery, Sum, TextField, Value
+from django.db.models.functions import Cast, Collate, Concat
+
+from auctions.tables import named
+from market import bulk
+from market.models import Price, Security
+from matching.models import Trade
+from rulebook.blocks import group_number
+from rulebook.terms import Venue
+
+Line = dict[str, Any]
+
+
+def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[Line]:
+    """`yesterday` holds each security's last trade, which spares a search through the history."""
+    traded = _traded(day)
+    last_trades = {line["id"]: line["last_trade"] for line in yesterday}
+    closing = dict(Price.objects.filter(date=day).values_list("security", "price"))
+    earlier = Price.objects.filter(security=OuterRef("pk"), date__lt=day).order_by("-date")
+    securities = Security.objects.annotate(
+        quoted_on=Subquery(earlier.values("date")[:1]), quoted=Subquery(earlier.values("price")[:1])
+    )
+    lines = []
+    for security in securities:
+        last_trade = last_trades.get(security.pk)
+        reference = security.quoted
+        if last_trade and (reference is None or date.fromisoformat(last_trade["date"]) > security.quoted_on):
+            reference = Decimal(last_trade["price"])
+        figures = traded.get(security.pk, {})
+        close = closing.get(security.pk) or figures.get("last")
+        if not (security.group or reference or close):
+            continue
+        accrued = figures.get("accrued_interest", security.accrued_on(settlement_date))
+        lines.append(
+            {
+                **named(security),
+                **{key: figures.get(key) for key in ("open", "high", "low", "trades")},
+                "id": security.pk,
+                "group": group_number(security.group),
+                "nominal": security.outstanding_nominal,
+                "reference": reference,
+                "close": close,
+                "quantity": figures.get("volume"),
+                "amount": figures.get("turnover"),
+                "accrued": accrued if security.coupon_rate else None,
+                "last_trade": {"date": day, "price": figures["last"]} if figures else last_trade,
+            }
+        )
+    return sorted(
+        lines, key=lambda line: (not line["group"], line["group"], line["security"].casefold(), line["id"])
+    )
+
+
+def _traded(day: date) -> dict[int, Line]:
+    trades = Trade.objects.standing().filter(trade_date=day, venue=Venue.CENTRAL)
+    # By time, then by id as plain text, which is the order of matching.prices.last_price.
+    rank = Collate(
+        Concat(Cast("time", TextField()), Value(" "), "trade_id", output_field=TextField()),
+        "C" if connection.vendor == "postgresql" else "BINARY",
+    )
+    totals = trades.values("security").annotate(
+        trades=Count("id"),
+        volume=Sum("quantity"),
+        turnover=Sum("amount"),
+        high=Max("price"),
+        low=Min("price"),
+        accrued_interest=Max("accrued"),
+        first_rank=Min(rank),
+        last_rank=Max(rank),
+    )
+    traded: dict[int, Line] = {row["security"]: dict(row) for row in totals}
+    ends = [
+        (security, end, row[rank_name].partition(" ")[2])
+        for security, row in traded.items()
+        for end, rank_name in (("open", "first_rank"), ("last", "last_rank"))
+    ]
+    for batch in bulk.batches(ends):
+        found = trades.filter(trade_id__in={trade_id for _security, _end, trade_id in batch})
+        prices = {
+            (security, trade_id): price
+            for security, trade_id, price in found.values_list("security", "trade_id", "price")
+        }
+        for security, end, trade_id in batch:
+            traded[security][end] = prices[security, trade_id]
+    return traded
