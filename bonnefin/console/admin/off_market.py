@@ -3,6 +3,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponseBase
 from django.urls import URLPattern
 from django.utils.translation import gettext_lazy as _
@@ -79,9 +80,13 @@ class CertificateAdmin(PaperAdmin):
     search_by = {"text": ("trade__trade_id",), "broker": ("trade__buyer", "trade__seller")}
     letter = papers.certificate_letter
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        valid = Certificate.objects.valid().filter(pk=OuterRef("pk"))
+        return super().get_queryset(request).annotate(in_force=Exists(valid))
+
     @admin.display(description=_("in force"))
-    def valid(self, certificate: Certificate) -> bool:
-        return certificate.is_valid
+    def valid(self, certificate: Any) -> bool:
+        return certificate.in_force
 
 
 if EXCHANGE.has_auctions:

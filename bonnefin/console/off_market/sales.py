@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import Any
 
 from django import forms
@@ -56,7 +57,7 @@ class PostponeForm(Form):
 class SaleAdmin(RecordAdmin):
     list_display = (
         *("reference", "issuer", "procedure", "broker", "quantity", "minimum_price"),
-        *("filed_on", "sale_date", "valid_until", "status"),
+        *("filed_on", "planned_on", "valid_until", "status"),
     )
     list_select_related = ("broker",)
     list_filter = (
@@ -80,9 +81,16 @@ class SaleAdmin(RecordAdmin):
     def reference(self, sale: Sale) -> str:
         return sale.reference
 
-    @admin.display(description=_("date of the sale"), ordering="planned_on")
-    def sale_date(self, sale: Sale) -> date | None:
-        return sale.date_in(load_calendar()) if sale.status in Sale.BEFORE_BIDDING else None
+    def get_list_display(self, request: HttpRequest) -> Any:
+        """The date is worked out from the calendar, which is read once for the whole list."""
+        calendar = cache(load_calendar)
+
+        @admin.display(description=_("date of the sale"), ordering="planned_on")
+        def sale_date(sale: Sale) -> date | None:
+            return sale.date_in(calendar())
+
+        column = vars(request).setdefault("sale_date_column", sale_date)
+        return [column if name == "planned_on" else name for name in self.list_display]
 
     def facts(self, row: Any) -> Iterator[tuple[str, object]]:
         yield from ()
