@@ -1,6 +1,6 @@
 """The portal's pages, under /portal/."""
 
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from market.exchange import EXCHANGE
 from portal.pages import (
@@ -20,7 +20,7 @@ from portal.pages import (
 
 app_name = "portal"
 
-urlpatterns = [
+urlpatterns: list[URLPattern | URLResolver] = [
     path("", overview.overview, name="overview"),
     path("settlement/", settlement.days, name="settlement"),
     path("settlement/<slug:when>/", settlement.day, name="settlement_day"),
