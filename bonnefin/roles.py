@@ -66,11 +66,12 @@ RUN_THE_DAY = (
 )
 SUPERVISE = (
     "auctions.run_floor",
+    "fgm.approve_fund",
     "market.approve_correction",
     "matching.change_filetransaction",
     "matching.change_prearrangedtrade",
 )
-RUN_THE_FUND: tuple[str, ...] = ()
+RUN_THE_FUND = ("clearing.add_payment", "fgm.approve_fund", "fgm.run_fund")
 
 # No role may change a sign-in: whoever could would hold both pairs of eyes.
 ROLES: dict[str, tuple[str, ...]] = {

@@ -20,3 +20,5 @@ LAYERS: Labels = {
     Layer.CONTRIBUTION: _("Defaulter's initial contribution"),
     Layer.EXCEPTIONAL: _("Other brokers"),
 }
+CAUSES: Labels = {"loss": _("Loss after liquidation"), "cash": _("Fund short of cash")}
+PRICE_SOURCES: Labels = {"closing": _("Closing price"), "trades": _("The trades' own")}

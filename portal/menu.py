@@ -23,6 +23,7 @@ MENU = (
     Tab(_("Fails"), "portal:fails"),
     Tab(_("Charges"), "portal:charges", shown=EXCHANGE.has_charges),
     Tab(_("Buy-ins"), "portal:buy_ins", shown=EXCHANGE.has_buy_ins),
+    Tab(_("Guarantee Fund"), "portal:fund", shown=EXCHANGE.has_fund),
     Tab(_("Notices"), "portal:notices"),
     Tab(_("Statements"), "portal:statements"),
     Tab(_("Block trades"), "portal:blocks", shown=HAS_BLOCKS),

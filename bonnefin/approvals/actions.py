@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from bonnefin.approvals import contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
+from bonnefin.approvals.fund import FUND_ACTIONS
 
 SUPERVISORS = "market.approve_correction"
 
@@ -40,5 +41,6 @@ ACTIONS: dict[str, Action] = {
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade
     ),
     **CANCELLATIONS,
+    **FUND_ACTIONS,
     contests.ANSWER_CONTEST: Action(_("Answer a contest"), SUPERVISORS, contests.run, contests.describe),
 }

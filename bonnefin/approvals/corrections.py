@@ -12,6 +12,7 @@ from clearing import corrections, interventions
 from clearing.models import Case, Charge, Debt, Fail, FundCall, SettlementReport
 from documents import formats
 from documents.problems import Refused
+from fgm.liquidating import bars_to_reopening
 from market import labels
 from market.access import standing_closures
 from market.exchange import CURRENCY

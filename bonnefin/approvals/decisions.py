@@ -14,10 +14,12 @@ from bonnefin.approvals.actions import ACTIONS
 from bonnefin.approvals.effects import Effect, digest, watching
 from bonnefin.approvals.independence import require_independent
 from documents.problems import Refused
+from fgm.night import catch_up
 from market.audit import audit
 from market.books import books_locked
 from market.models import Proposal
 from market.proposals import propose
+from matching.schedule import open_day
 
 Status = Proposal.Status
 
@@ -79,6 +81,9 @@ def withdraw(proposal: Proposal, proposer: User, comment: str = "") -> Proposal:
 def _run(proposal: Proposal, approver: User) -> Effect:
     with watching() as effect:
         ACTIONS[proposal.action].run(proposal, approver)
+        # A correction may give the fund money or securities back.
+        if day := open_day():
+            catch_up(day)
     return effect
 
 

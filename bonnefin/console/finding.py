@@ -17,6 +17,8 @@ _PREFIXES = {
     "charge": "C",
     "notice": "N",
     "contest": "R",
+    "call": "F",
+    "liquidation": "L",
     "sale": "V",
     "lot": "LOT",
     "minutes": "PV",

@@ -90,7 +90,23 @@ MENU = (
     ),
     Group(
         _("Guarantee fund"),
-        (),
+        (
+            Page(_("Overview"), "admin:fund"),
+            "fgm.liquidation",
+            "fgm.call",
+            "fgm.exceptionalcall",
+            "fgm.refund",
+            "fgm.substitution",
+            "fgm.holding",
+            "fgm.draw",
+            "fgm.assessment",
+            "fgm.position",
+            "fgm.fundday",
+            Page(_("Balance sheet"), "admin:fund_balance_sheet"),
+            Page(_("Policy of the fund"), "admin:fund_policy"),
+        )
+        if EXCHANGE.has_fund
+        else (),
     ),
     Group(
         _("Off-market"),

@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.console import charts
+from bonnefin.console.fund.alerts import fund_alerts
 from bonnefin.console.pages import explained, show
 from bonnefin.console.readiness import blockers, cautions
 from bonnefin.console.reminders import reminders
@@ -66,6 +67,7 @@ def today(request: HttpRequest) -> HttpResponse:
         currency=CURRENCY.code,
         blockers=blockers(day),
         cautions=[*cautions(day), *reminders()],
+        alerts=fund_alerts() if request.user.has_perm("fgm.view_fundday") else {},
         **_settling(day),
         open_cases=sum(stage["count"] for stage in stages),
         due_tonight=cases.filter(next_deadline=day).count(),

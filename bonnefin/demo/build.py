@@ -31,6 +31,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     fails.everyday_fails,
     fails.make_offers,
     fails.pay_charges,
+    fund.liquidate,
     proposals.propose_and_approve,
     contests.contest_charges,
     contests.acknowledge_notices,

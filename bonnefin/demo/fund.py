@@ -1,14 +1,96 @@
-"""The demo's Guarantee Fund."""
+"""The demo's Guarantee Fund: calls paid and overdue, one liquidation concluded and one still open."""
 
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 
+from bonnefin.approvals import fund as actions
+from bonnefin.approvals.decisions import approve
 from bonnefin.demo.fails import pay
 from bonnefin.demo.stage import Stage
-from market.exchange import EXCHANGE
+from fgm.accounts import as_it_stands
+from fgm.calls import standing_calls
+from fgm.deals import record_trade
+from fgm.liquidating import outcome
+from fgm.models import Liquidation
+from fgm.worklist import worklist
+from market.exchange import CURRENCY, EXCHANGE
+from market.proposals import propose
+
+# A new member stakes far more than it has on one share, which then collapses. Days count back from the last.
+RECKLESS, SELLER, TRADE_ID = "B21", "B01", "T950000"
+BUYS, FAILS, SOLD_OUT, CONCLUDED, REPAYS = 15, 13, 8, 6, 2
+STAKE = 240_000
+LATE_PAYERS = {"B12", "B20", RECKLESS}
 
 
 def pay_contributions(stage: Stage, day: date) -> None:
-    if EXCHANGE.has_fund and day == stage.days[0]:
+    if not EXCHANGE.has_fund:
+        return
+    if day == stage.days[0]:
         for rank, code in enumerate(stage.brokers):
             pay(stage, day, code, "contribution", Decimal(600 // (rank + 3) * 1000))
+    payments = [
+        {"date": day, "reference": stage.next_id("VIR-"), "broker": call.broker.code}
+        | {"purpose": call.kind, "amount": call.unpaid}
+        for call in standing_calls()
+        if call.due_on <= day and not (call.broker.code in LATE_PAYERS and stage.age(day) <= BUYS)
+    ]
+    stage.load("payments", payments)
+
+
+def liquidate(stage: Stage, day: date) -> None:
+    if not EXCHANGE.has_fund:
+        return
+    age = stage.age(day)
+    if age == BUYS:
+        _stake(stage, day)
+    if age == FAILS:
+        stage.load("settlements", [{"date": day, "trade_id": TRADE_ID, "status": "cash_fail"}])
+    if age == SOLD_OUT:
+        _sell(stage, RECKLESS, share=Decimal("0.6"), at=Decimal("0.82"))
+    if age == SOLD_OUT - 1:
+        _sell(stage, RECKLESS, share=Decimal(1), at=Decimal("0.76"))
+    if age == CONCLUDED:
+        _conclude(stage)
+    if age == REPAYS:
+        pay(stage, day, RECKLESS, "fund_call", Decimal(12_000))
+    if age == 1:
+        _sell(stage, "B20", share=Decimal("0.4"), at=Decimal("0.97"))
+    if age == 0:
+        change = {"name": "adverse_move", "from": day, "value": Decimal(7)}
+        propose(
+            actions.CHANGE_POLICY,
+            change,
+            "Adverse move",
+            "Prices have been moving more.",
+            stage.users["fund"],
+        )
+
+
+def _stake(stage: Stage, day: date) -> None:
+    stage.load(
+        "brokers", [{"code": RECKLESS, "name": "Ulmaire Courtage", "email": "back-office@b21.example"}]
+    )
+    pay(stage, day, RECKLESS, "contribution", Decimal(10_000))
+    pay(stage, day, RECKLESS, "provision", Decimal(4_000))
+    listing = stage.listings[30]
+    trade = {"trade_id": TRADE_ID, "trade_date": day, "time": time(13, 58), "isin": listing.isin}
+    terms = {"quantity": 100 * int(STAKE / listing.price / 100), "price": listing.price}
+    stage.load("trades", [trade | terms | {"buyer": RECKLESS, "seller": SELLER}])
+
+
+def _sell(stage: Stage, code: str, share: Decimal, at: Decimal) -> None:
+    for liquidation in Liquidation.objects.filter(broker__code=code, concluded_on=None):
+        for line in worklist(liquidation):
+            if not line.settlement_date and (quantity := int(line.left * share)):
+                price = round(line.exposure.price * at, 2)
+                costs = CURRENCY.round(quantity * price / 500)
+                reference = stage.next_id("AO-")
+                record_trade(liquidation, line.key, quantity, price, costs, reference, stage.users["fund"])
+
+
+def _conclude(stage: Stage) -> None:
+    liquidation = Liquidation.objects.get(broker__code=RECKLESS)
+    result = {"liquidation": liquidation.number, "loss": outcome(as_it_stands(), liquidation.broker_id).loss}
+    proposal = propose(actions.CONCLUDE, result, liquidation, "Everything held is sold.", stage.users["fund"])
+    approve(proposal, stage.users["supervisor"])

@@ -38,7 +38,11 @@ class ExceptionalCall(History):
 
     @property
     def cause(self) -> str:
-        return str(_("Loss after liquidation") if self.liquidation_id else _("Fund short of cash"))
+        """A key of labels.CAUSES."""
+        return "loss" if self.liquidation_id else "cash"
+
+    def shares_in_order(self) -> "models.QuerySet[Call]":
+        return self.shares.select_related("broker").order_by("number")
 
 
 class Call(models.Model):

@@ -113,5 +113,10 @@ class Position(History):
         return max(self.cost - self.value, CURRENCY.zero)
 
     @property
+    def price_source(self) -> str:
+        """A key of labels.PRICE_SOURCES."""
+        return "closing" if self.priced_on else "trades"
+
+    @property
     def exposure(self) -> Exposure:
         return Exposure(self.quantity, self.cost, self.accrued, self.price, self.nominal)

@@ -18,19 +18,22 @@ from market.books import books_as_they_stand
 from market.exchange import CURRENCY, EXCHANGE
 from market.labels import Labels
 from market.models import Broker
+from portal.statements.fund import fund_statement
 from portal.statements.names import names_on
 from portal.statements.penalties import penalties_statement
 from portal.statements.period import Period, is_final
 from portal.statements.settlement import settlement_statement
 from portal.statements.subject import Subject
 
-SETTLEMENT, PENALTIES = "settlement", "penalties"
+SETTLEMENT, PENALTIES, FUND = "settlement", "penalties", "fund"
 KINDS: Labels = {SETTLEMENT: _("Settlement statement"), PENALTIES: _("Penalties statement")}
+if EXCHANGE.has_fund:
+    KINDS[FUND] = _("Guarantee Fund statement")
 FORMATS = tuple(CONTENT_TYPES)
 # A PDF is laid out in memory, while its reader waits.
 LONGEST_PDF = 10_000
 
-_STATEMENTS = {SETTLEMENT: settlement_statement, PENALTIES: penalties_statement}
+_STATEMENTS = {SETTLEMENT: settlement_statement, PENALTIES: penalties_statement, FUND: fund_statement}
 _HEADING_FIELDS = (
     Field("broker", _("Broker")),
     Field("broker_name", _("Name")),

@@ -18,7 +18,7 @@ from portal.statements.period import Period, is_final
 
 
 class Command(PlainCommand):
-    help = "Writes a broker's settlement or penalties statement."
+    help = "Writes a broker's settlement, penalties or fund statement."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=list(KINDS))

@@ -1,0 +1,56 @@
+"""The fund's policy, and proposing a change to it."""
+
+from decimal import Decimal
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from bonnefin.approvals.fund import CHANGE_POLICY
+from bonnefin.console.forms import AmountField, DayField, Form, posted
+from bonnefin.console.fund import RUN, VIEW
+from bonnefin.console.fund.proposing import Given, proposal_page
+from bonnefin.console.pages import page, show
+from fgm.labels import PARAMETERS
+from fgm.models import PolicyChange
+from fgm.policy import policy_on, require_change
+from market.proposals import pending
+from matching.schedule import open_day
+from rulebook.fund import Policy
+
+
+@page(VIEW)
+def policy(request: HttpRequest) -> HttpResponse:
+    day = open_day() or timezone.localdate()
+    figures = [
+        (name, label, *(Decimal(getattr(each, name)).normalize() for each in (policy_on(day), Policy())))
+        for name, label in PARAMETERS.items()
+    ]
+    return show(
+        request,
+        "fgm/policy.html",
+        _("Policy of the fund"),
+        day=day,
+        figures=figures,
+        changes=PolicyChange.objects.order_by("-in_force_from", "-id"),
+        proposals=pending().filter(action=CHANGE_POLICY),
+    )
+
+
+@page(RUN)
+def change(request: HttpRequest) -> HttpResponse:
+    form = Form(posted(request), initial={"name": request.GET.get("name"), "since": open_day()})
+    form.fields.update(
+        name=forms.ChoiceField(label=_("Parameter"), choices=list(PARAMETERS.items())),
+        value=AmountField(label=_("New value"), max_digits=15),
+        since=DayField(label=_("In force from")),
+    )
+
+    def arguments(given: Given) -> Given:
+        require_change(given["name"], given["since"], given["value"])
+        return {"name": given["name"], "from": given["since"], "value": given["value"]}
+
+    back = reverse("admin:fund_policy")
+    return proposal_page(request, CHANGE_POLICY, _("Policy of the fund"), form, arguments, back)

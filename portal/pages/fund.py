@@ -1,0 +1,63 @@
+"""A broker's standing with the Guarantee Fund. Staff see the same page in the console."""
+
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from documents import formats
+from documents.writing import Section
+from fgm.models import Assessment, FundDay, Holding
+from fgm.policy import policy_on
+from fgm.standing import standing_of
+from market.exchange import CURRENCY, EXCHANGE
+from market.models import Broker
+from portal.pages.shell import broker_page, show
+from portal.statements import fund as statement
+from portal.statements.period import Period
+from portal.statements.subject import Subject
+
+RECENT = timedelta(days=31)
+
+
+@broker_page
+def fund(request: HttpRequest, broker: Broker) -> HttpResponse:
+    if not EXCHANGE.has_fund:
+        raise Http404
+    return show(request, "portal/fund.html", _("Guarantee Fund"), **member_page(request, broker))
+
+
+def member_page(request: HttpRequest, broker: Broker) -> dict[str, Any]:
+    """For fgm/member.html. `?night=` picks the close whose workings are shown."""
+    try:
+        asked = date.fromisoformat(request.GET.get("night", ""))
+    except ValueError:
+        asked = date.max
+    nights = Assessment.objects.filter(broker=broker).order_by("-date")
+    assessment = nights.filter(date__lte=asked).first() or nights.last()
+    context: dict[str, Any] = {
+        "standing": standing_of(broker),
+        "holdings": Holding.objects.filter(broker=broker, held__gt=0).select_related("security", "case"),
+        "currency": CURRENCY.code,
+    }
+    if assessment:
+        night = assessment.date
+        subject = Subject(broker, Period(night - RECENT, date.max), coded=False)
+        history = (statement.claims_section, statement.deals_section, statement.waterfall_section)
+        context |= {
+            "assessment": assessment,
+            "night": FundDay.objects.get(date=night),
+            "policy": policy_on(night),
+            "positions": _drawn(statement.positions_section(subject, night), without=("date", "isin")),
+            "history": [_drawn(section(subject)) for section in (*history, statement.calls_section)],
+        }
+    return context
+
+
+def _drawn(section: Section, without: tuple[str, ...] = ()) -> Section:
+    """Each row as pairs of a column and its text. Columns that are empty throughout are left out."""
+    rows = [dict(zip(section.fields, row, strict=True)) for row in section.rows]
+    kept = [f for f in section.fields if f.key not in without and any(row[f] is not None for row in rows)]
+    return replace(section, fields=kept, rows=[[(f, formats.shown(row[f])) for f in kept] for row in rows])
