@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from clearing.models import Book
 from fgm.accounts import FundLedger, fund_posting
@@ -82,7 +83,8 @@ class Desk:
         overdue = []
         for call in self._calls:
             if call.status in Call.STANDING and not call.unpaid:
-                call.status, call.ended_on = Call.Status.LAPSED if call.lapsed else Call.Status.PAID, self.day
+                dropped = call.lapsed > self._stored.get(call.pk, {}).get("lapsed", 0)
+                call.status, call.ended_on = Call.Status.LAPSED if dropped else Call.Status.PAID, self.day
             elif closing and call.status == Call.Status.UNPAID and call.due_on <= self.day:
                 call.status = Call.Status.OVERDUE
                 overdue.append(call)
@@ -96,8 +98,8 @@ class Desk:
 CHANGING = ("due_on", "paid", "lapsed", "borne", "status", "ended_on")
 
 
-def _state(call: Call) -> list[object]:
-    return [getattr(call, name) for name in CHANGING]
+def _state(call: Call) -> dict[str, Any]:
+    return {name: getattr(call, name) for name in CHANGING}
 
 
 def _follow_calendar(calls: Iterable[Call], calendar: Calendar) -> None:

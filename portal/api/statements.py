@@ -51,7 +51,7 @@ class Statements(BrokerEndpoint):
     filterset_class = DayFilter
     ordering = ("date",)
     lookup_field = "kind"
-    lookup_value_regex = "(?:settlement|penalties)"
+    lookup_value_regex = f"(?:{'|'.join(KINDS)})"
 
     @extend_schema(summary="The days whose statements are ready")
     def list(self, request: Request) -> Response:

@@ -14,6 +14,7 @@ from portal.api import (
     closures,
     depository,
     docs,
+    fund,
     notices,
     obligations,
     statements,
@@ -43,6 +44,13 @@ if EXCHANGE.has_auctions:
     router.register("auction-instructions", auctions.Instructions, "auction-instruction")
     router.register("clearing-sessions", clearing_sessions.ClearingSessions, "clearing-session")
     router.register("certificates", clearing_sessions.Certificates, "certificate")
+if EXCHANGE.has_fund:
+    router.register("fund", fund.FundStanding, "fund")
+    router.register("fund/calls", fund.Calls, "fund-call")
+    router.register("fund/assessments", fund.Assessments, "fund-assessment")
+    router.register("fund/positions", fund.Positions, "fund-position")
+    router.register("fund/holdings", fund.Holdings, "fund-holding")
+    router.register("fund/refunds", fund.Refunds, "fund-refund")
 
 app_name = "api"
 urlpatterns = [

@@ -3,7 +3,9 @@
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
+from fgm.standing import standing_of
 from market.access import standing_closures
+from market.exchange import EXCHANGE
 from market.models import Broker
 from matching.schedule import open_day
 from portal import scope
@@ -25,6 +27,7 @@ def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
         closure=standing_closures().filter(broker=broker).order_by("closed_on", "pk").first(),
         days=coming_days(broker),
         balances=balances(broker),
+        fund=standing_of(broker) if EXCHANGE.has_fund else None,
         own_fails=failing.filter(case__defaulter=broker).count(),
         fails_suffered=failing.filter(counterparty=broker).count(),
         fails=outlooks(broker, with_parties(live_fails(broker))[:FAILS_SHOWN]),
