@@ -82,7 +82,7 @@ def _pay_back(ledger: FundLedger, broker_id: int, book: Book, amount: Decimal, r
     return Refund(date=ledger.day, broker_id=broker_id, book=book, amount=amount, reason=reason)
 
 
-def require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decimal) -> None:
+def _require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decimal) -> None:
     require_amount(amount)
     if book not in Refund.SOURCES:
         raise Refused(_("Nothing can be refunded from this account."))
@@ -107,7 +107,7 @@ def require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decima
 def refund(broker: Broker, book: str, amount: Decimal, reason: str, actor: Actor) -> Refund:
     """For approved proposals only."""
     with books_locked(), fund_posting(business_date()) as ledger:
-        require_refund(ledger, broker, book, amount)
+        _require_refund(ledger, broker, book, amount)
         row = _pay_back(ledger, broker.pk, Book(book), CURRENCY.round(amount), reason)
         row.save()
         audit(actor, "refund", row, after={"account": book, "amount": row.amount}, reason=reason)

@@ -73,7 +73,7 @@ def obstacles(liquidation: Liquidation, lines: list[Line], loss: Decimal) -> lis
     return found
 
 
-def require_opening(broker: Broker) -> None:
+def _require_opening(broker: Broker) -> None:
     ledger = as_it_stands()
     if broker.pk in ledger.liquidating:
         raise Refused(_("This broker's liquidation is already open."))
@@ -84,7 +84,7 @@ def require_opening(broker: Broker) -> None:
 def open_liquidation(broker: Broker, reason: str, actor: Actor) -> Liquidation:
     """For a debt that no step liquidates, or to put an earlier one right. For approved proposals only."""
     with books_locked():
-        require_opening(broker)
+        _require_opening(broker)
         liquidation = Liquidation(broker=broker, opened_on=business_date())
         bulk.give_numbers([liquidation])
         liquidation.save()
@@ -92,10 +92,8 @@ def open_liquidation(broker: Broker, reason: str, actor: Actor) -> Liquidation:
     return liquidation
 
 
-def require_conclusion(liquidation: Liquidation, ledger: FundLedger, loss: Decimal | None = None) -> Outcome:
+def _require_conclusion(liquidation: Liquidation, ledger: FundLedger, loss: Decimal | None) -> Outcome:
     """`loss` is the figure that was proposed, if any."""
-    if liquidation.concluded_on:
-        raise Refused(_("This liquidation has been concluded."))
     result = outcome(ledger, liquidation.broker_id)
     if found := obstacles(liquidation, worklist(liquidation), result.loss):
         raise Refused(" ".join(found))
@@ -108,7 +106,7 @@ def conclude(liquidation: Liquidation, reason: str, actor: Actor, loss: Decimal 
     """Makes one debt of all that the defaulter owes, and runs the waterfall. For approved proposals only."""
     pk = liquidation.broker_id
     with working_on(liquidation) as day, at_the_desk(day) as desk:
-        result = require_conclusion(liquidation, desk.ledger, loss)
+        result = _require_conclusion(liquidation, desk.ledger, loss)
         _take_claims_in(desk, liquidation)
         left = result.credits
         for book in CREDITS:

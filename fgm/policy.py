@@ -18,7 +18,7 @@ def policy_on(day: date) -> Policy:
     return Policy().amended(changes.values_list("name", "value"))
 
 
-def require_change(name: str, in_force_from: date, value: Decimal) -> None:
+def _require_change(name: str, in_force_from: date, value: Decimal) -> None:
     if name not in BOUNDS:
         raise Refused(_("The fund's policy has no such figure."))
     bounds = BOUNDS[name]
@@ -36,7 +36,7 @@ def require_change(name: str, in_force_from: date, value: Decimal) -> None:
 def change_policy(name: str, in_force_from: date, value: Decimal, reason: str, actor: Actor) -> PolicyChange:
     """For approved proposals only."""
     with books_locked():
-        require_change(name, in_force_from, value)
+        _require_change(name, in_force_from, value)
         before = {name: getattr(policy_on(in_force_from), name)}
         change = PolicyChange.objects.create(
             name=name, in_force_from=in_force_from, value=value, reason=reason

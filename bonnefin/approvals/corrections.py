@@ -84,6 +84,7 @@ def closure_details(broker: Broker, closure_ids: list[int]) -> Details:
         *((_("Access closed"), case) for case in Case.objects.filter(number__in=closures).order_by("number")),
         (_("Charges still owed"), _money(sum((d.unpaid + d.owed_to_fund for d in debts), CURRENCY.zero))),
         (_("Fund calls owed"), _money(sum((call.unpaid for call in calls), CURRENCY.zero))),
+        *((_("Guarantee Fund"), bar) for bar in bars_to_reopening(broker)),
     ]
 
 

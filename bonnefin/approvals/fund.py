@@ -16,6 +16,7 @@ from fgm.models import Liquidation
 from fgm.policy import change_policy, policy_on
 from market.exchange import CURRENCY
 from market.models import Broker, Proposal
+from rulebook.calendar import ONE_DAY
 
 APPROVERS = "fgm.approve_fund"
 CHANGE_POLICY, REFUND = "change_fund_policy", "refund_from_fund"
@@ -37,7 +38,7 @@ def _change(proposal: Proposal) -> tuple[str, date, Decimal]:
 
 def _describe_change(proposal: Proposal) -> Details:
     name, since, value = _change(proposal)
-    before = Decimal(getattr(policy_on(date.fromordinal(since.toordinal() - 1)), name))
+    before = Decimal(getattr(policy_on(since - ONE_DAY), name))
     return [
         (_("Parameter"), str(PARAMETERS[name])),
         (_("In force from"), since),
@@ -68,8 +69,7 @@ def _conclude(proposal: Proposal, approver: User) -> None:
     conclude(_liquidation(proposal), proposal.reason, approver, Decimal(proposal.arguments["loss"]))
 
 
-def _describe_conclusion(proposal: Proposal) -> Details:
-    liquidation, loss = _liquidation(proposal), Decimal(proposal.arguments["loss"])
+def conclusion_details(liquidation: Liquidation, loss: Decimal) -> Details:
     return [
         (_("Liquidation"), liquidation),
         (_("Defaulter"), liquidation.broker),
@@ -91,5 +91,10 @@ FUND_ACTIONS = {
         lambda proposal, approver: open_liquidation(_broker(proposal), proposal.reason, approver),
         lambda proposal: [(_("Defaulter"), _broker(proposal))],
     ),
-    CONCLUDE: Action(_("Conclude a liquidation"), APPROVERS, _conclude, _describe_conclusion),
+    CONCLUDE: Action(
+        _("Conclude a liquidation"),
+        APPROVERS,
+        _conclude,
+        lambda proposal: conclusion_details(_liquidation(proposal), Decimal(proposal.arguments["loss"])),
+    ),
 }

@@ -37,7 +37,7 @@ Given = dict[str, Any]
 TRADES_SHOWN = 20
 
 
-def _proposing(
+def proposing(
     request: HttpRequest,
     action: str,
     fields: dict[str, forms.Field],
@@ -66,7 +66,7 @@ def _proposing(
 def _of_charge(request: HttpRequest, pk: int, action: str, fields: dict[str, forms.Field], text: str) -> Any:
     charge = get_object_or_404(Charge, pk=pk)
     details = [(_("Number"), charge), *corrections.charge_details(charge)]
-    return _proposing(
+    return proposing(
         request, action, fields, lambda given: (given | {"charge": charge.number}, charge), text, details
     )
 
@@ -90,7 +90,7 @@ def reopen_access(request: HttpRequest, pk: int) -> HttpResponse:
     arguments = {"broker": broker.code, "closures": corrections.closures_of(broker)}
     details = [(_("Broker"), broker), *corrections.closure_details(broker, corrections.closures_of(broker))]
     text = _("Every closure of this broker is lifted from the open day.")
-    return _proposing(request, "reopen_access", {}, lambda given: (arguments, broker), text, details)
+    return proposing(request, "reopen_access", {}, lambda given: (arguments, broker), text, details)
 
 
 @page(PROPOSE)
@@ -104,7 +104,7 @@ def correct_rate(request: HttpRequest) -> HttpResponse:
         "rate": AmountField(label=_("Right rate"), help_text="%", decimal_places=RATE_PLACES, max_digits=9),
     }
     text = _("For a rate that is wrong, or was missed. The damages that it governs are worked out again.")
-    return _proposing(request, "correct_rate", fields, proposed, text)
+    return proposing(request, "correct_rate", fields, proposed, text)
 
 
 @page(PROPOSE)
@@ -116,7 +116,7 @@ def change_rule_parameter(request: HttpRequest) -> HttpResponse:
         "trades_from": DayField(label=_("For trades dated from"), initial=open_day()),
     }
     text = _("Earlier trades and their cases keep the old figure. A new cycle moves trades already loaded.")
-    return _proposing(request, "change_rule_parameter", fields, lambda given: (given, given["name"]), text)
+    return proposing(request, "change_rule_parameter", fields, lambda given: (given, given["name"]), text)
 
 
 @page(PROPOSE)
@@ -128,7 +128,7 @@ def record_late_trade(request: HttpRequest) -> HttpResponse:
 
     fields = {column.name: field_for(Trade, column) for column in LATE_TRADES.columns}
     text = _("The trade keeps its date, and settles on the open day at the soonest.")
-    return _proposing(request, "record_late_trade", fields, proposed, text)
+    return proposing(request, "record_late_trade", fields, proposed, text)
 
 
 def _of_trade(
@@ -136,7 +136,7 @@ def _of_trade(
 ) -> Any:
     subject = trade.fail.case if hasattr(trade, "fail") else trade
     details = corrections.trade_details(trade)
-    return _proposing(
+    return proposing(
         request, action, fields, lambda given: (given | {"trade": trade.pk}, subject), text, details
     )
 

@@ -61,7 +61,7 @@ def liquidate(stage: Stage, day: date) -> None:
         propose(
             actions.CHANGE_POLICY,
             change,
-            "Adverse move",
+            "adverse_move",
             "Prices have been moving more.",
             stage.users["fund"],
         )

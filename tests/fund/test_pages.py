@@ -83,7 +83,7 @@ def test_the_balance_sheet_downloads(administrator):
 
 
 def test_a_change_of_policy_takes_a_second_person(administrator):
-    change = {"name": "adverse_move", "value": "7.5", "since": "2026-03-02", "reason": "Volatile"}
+    change = {"name": "adverse_move", "value": "7.5", "from": "2026-03-02", "reason": "Volatile"}
     assert "between 0 and 50" in administrator.post("/admin/fund/policy/change/", change | {"value": 51}).text
     administrator.post("/admin/fund/policy/change/", change)
     proposal = Proposal.objects.get()

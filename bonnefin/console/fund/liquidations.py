@@ -10,18 +10,18 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from bonnefin.approvals.fund import CONCLUDE
+from bonnefin.approvals.fund import CONCLUDE, conclusion_details
 from bonnefin.console.forms import AmountField, Form, QuantityField, ReasonForm, action_page, posted
 from bonnefin.console.fund import RUN
 from bonnefin.console.fund.members import access_of
-from bonnefin.console.fund.proposing import Given, proposal_page
 from bonnefin.console.pages import actor, page
+from bonnefin.console.proposing import Given, proposing
 from documents import formats
 from documents.problems import Refused
 from fgm.accounts import as_it_stands
 from fgm.deals import record_cash, record_trade, reverse_deal
 from fgm.labels import LAYERS
-from fgm.liquidating import obstacles, outcome, require_conclusion
+from fgm.liquidating import obstacles, outcome
 from fgm.models import Deal, ExceptionalCall, Liquidation
 from fgm.worklist import worklist
 from market.exchange import CURRENCY
@@ -151,16 +151,11 @@ def undo(request: HttpRequest, object_id: int) -> HttpResponse:
 @page(RUN)
 def conclusion(request: HttpRequest, object_id: int) -> HttpResponse:
     liquidation = get_object_or_404(Liquidation, pk=object_id)
-
-    def arguments(_given: Given) -> Given:
-        return {
-            "liquidation": liquidation.number,
-            "loss": require_conclusion(liquidation, as_it_stands()).loss,
-        }
-
-    introduction = _(
+    loss = outcome(as_it_stands(), liquidation.broker_id).loss
+    arguments = {"liquidation": liquidation.number, "loss": loss}
+    text = _(
         "All that the defaulter owes the fund becomes one debt. A loss goes down the waterfall, "
         "and a surplus becomes the defaulter's credit."
     )
-    form = Form(posted(request))
-    return proposal_page(request, CONCLUDE, liquidation, form, arguments, _back(liquidation), introduction)
+    details = conclusion_details(liquidation, loss)
+    return proposing(request, CONCLUDE, {}, lambda given: (arguments, liquidation), text, details)

@@ -5,22 +5,21 @@ from collections.abc import Iterator
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from bonnefin.approvals.fund import OPEN, REFUND
-from bonnefin.console.forms import AmountField, Form, posted
+from bonnefin.console.forms import AmountField
 from bonnefin.console.fund import RUN, VIEW
-from bonnefin.console.fund.proposing import Given, proposal_page
 from bonnefin.console.pages import page, show
+from bonnefin.console.proposing import proposing
 from bonnefin.console.records import Button, button
 from documents import formats
 from fgm.accounts import as_it_stands
-from fgm.deposits import require_refund
-from fgm.liquidating import bars_to_reopening, require_opening
+from fgm.liquidating import bars_to_reopening
 from fgm.models import Refund
 from fgm.standing import Standing
 from market.access import standing_closures
+from market.exchange import CURRENCY
 from market.models import Broker
 from market.proposals import pending
 from portal.pages.fund import member_page
@@ -60,31 +59,26 @@ def _buttons(request: HttpRequest, standing: Standing) -> Iterator[Button]:
 @page(RUN)
 def refund(request: HttpRequest, object_id: int) -> HttpResponse:
     broker = get_object_or_404(Broker, pk=object_id)
-    form = Form(posted(request))
-    form.fields.update(
-        account=forms.ChoiceField(label=_("Account"), choices=[(b.value, b.label) for b in Refund.SOURCES]),
-        amount=AmountField(label=_("Amount")),
+    fields: dict[str, forms.Field] = {
+        "account": forms.ChoiceField(
+            label=_("Account"), choices=[(b.value, b.label) for b in Refund.SOURCES]
+        ),
+        "amount": AmountField(label=_("Amount"), decimal_places=CURRENCY.places, max_digits=15),
+    }
+    ledger = as_it_stands()
+    details = [(_("Broker"), broker), *((b.label, ledger.holds(b, broker.pk)) for b in Refund.SOURCES)]
+    text = _("Only what an account holds beyond what the last close required can be refunded.")
+    return proposing(
+        request, REFUND, fields, lambda given: (given | {"broker": broker.code}, broker), text, details
     )
-
-    def arguments(given: Given) -> Given:
-        require_refund(as_it_stands(), broker, given["account"], given["amount"])
-        return {"broker": broker.code, "account": given["account"], "amount": given["amount"]}
-
-    back = reverse("admin:fund_member", args=[broker.pk])
-    return proposal_page(request, REFUND, broker, form, arguments, back)
 
 
 @page(RUN)
 def liquidate(request: HttpRequest, object_id: int) -> HttpResponse:
     broker = get_object_or_404(Broker, pk=object_id)
-
-    def arguments(_given: Given) -> Given:
-        require_opening(broker)
-        return {"broker": broker.code}
-
-    introduction = _(
+    text = _(
         "A cash fail opens a liquidation by itself. Open one here for another debt to the fund, "
         "or to put right one that was concluded."
     )
-    back = reverse("admin:fund_member", args=[broker.pk])
-    return proposal_page(request, OPEN, broker, Form(posted(request)), arguments, back, introduction)
+    details = [(_("Defaulter"), broker)]
+    return proposing(request, OPEN, {}, lambda given: ({"broker": broker.code}, broker), text, details)

@@ -4,18 +4,17 @@ from decimal import Decimal
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.approvals.fund import CHANGE_POLICY
-from bonnefin.console.forms import AmountField, DayField, Form, posted
+from bonnefin.console.forms import AmountField, DayField
 from bonnefin.console.fund import RUN, VIEW
-from bonnefin.console.fund.proposing import Given, proposal_page
 from bonnefin.console.pages import page, show
+from bonnefin.console.proposing import proposing
 from fgm.labels import PARAMETERS
 from fgm.models import PolicyChange
-from fgm.policy import policy_on, require_change
+from fgm.policy import policy_on
 from market.proposals import pending
 from matching.schedule import open_day
 from rulebook.fund import Policy
@@ -41,16 +40,10 @@ def policy(request: HttpRequest) -> HttpResponse:
 
 @page(RUN)
 def change(request: HttpRequest) -> HttpResponse:
-    form = Form(posted(request), initial={"name": request.GET.get("name"), "since": open_day()})
-    form.fields.update(
-        name=forms.ChoiceField(label=_("Parameter"), choices=list(PARAMETERS.items())),
-        value=AmountField(label=_("New value"), max_digits=15),
-        since=DayField(label=_("In force from")),
-    )
-
-    def arguments(given: Given) -> Given:
-        require_change(given["name"], given["since"], given["value"])
-        return {"name": given["name"], "from": given["since"], "value": given["value"]}
-
-    back = reverse("admin:fund_policy")
-    return proposal_page(request, CHANGE_POLICY, _("Policy of the fund"), form, arguments, back)
+    fields: dict[str, forms.Field] = {
+        "name": forms.ChoiceField(label=_("Parameter"), choices=list(PARAMETERS.items())),
+        "value": AmountField(label=_("New value"), max_digits=15),
+        "from": DayField(label=_("In force from"), initial=open_day()),
+    }
+    text = _("It counts from the close of that day. Calls already made keep their amount and due date.")
+    return proposing(request, CHANGE_POLICY, fields, lambda given: (given, given["name"]), text)
