@@ -10,6 +10,7 @@ from django.db.models import Max, OuterRef, Subquery, Sum
 
 from clearing.models import Fail
 from market.exchange import CURRENCY
+from market.intake import LARGEST_AMOUNT
 from market.models import Price, Security
 from matching.models import Trade
 from rulebook.fund import Exposure
@@ -47,8 +48,13 @@ class NetPosition:
 
     def priced(self, quote: Quote | None) -> tuple[date | None, Exposure]:
         """With the date of its price. No date: none was as recent as the trades, so their own stands in."""
-        priced_on, price = quote if quote and quote[0] >= self.last_traded else (None, self._own_price())
+        priced_on, price = quote if quote and self._takes(quote) else (None, self._own_price())
         return priced_on, Exposure(self.quantity, self.cost, self.accrued, price, self.nominal)
+
+    def _takes(self, quote: Quote) -> bool:
+        """A mistyped price could give a value too large to store, which must not stop the close."""
+        unit = quote[1] if self.nominal is None else quote[1] * self.nominal / 100
+        return quote[0] >= self.last_traded and abs(self.quantity) * unit < LARGEST_AMOUNT
 
     def _own_price(self) -> Decimal:
         at_one = unit_value(Decimal(1), self.nominal) * self.traded

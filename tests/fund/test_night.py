@@ -54,6 +54,13 @@ def test_with_no_recent_price_the_trades_own_stands_in_and_says_so():
     assert (position.price, position.priced_on, position.loss) == (D("100.5"), None, D("4679.280"))
 
 
+def test_an_absurd_price_does_not_stop_the_close():
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,100000000,10")
+    load("prices", f"2026-02-02,{SHARE},999999999")
+    close("2026-02-02")
+    assert risk("B01", "2026-02-02") == 123_600_000
+
+
 def test_what_is_missing_in_a_fail_counts_one_day_for_both_sides():
     purchase()
     load("settlements", "2026-02-04,T1,securities_fail", "2026-02-05,T1,settled,400")

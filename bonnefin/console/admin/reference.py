@@ -10,10 +10,11 @@ from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.proposal_buttons import rate_button, reopening_button
-from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
+from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from clearing.inputs import KINDS
 from clearing.models import Account, Case, Charge
 from market.access import standing_closures
+from market.exchange import EXCHANGE
 from market.models import AccessClosure, Broker, CorporateAction, Price, Rate, Security
 from matching.models import Trade
 
@@ -36,6 +37,8 @@ class BrokerAdmin(RecordAdmin):
     def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
         if row.closed:
             yield from reopening_button(request, row)
+        if EXCHANGE.has_fund:
+            yield from button(request, _("Standing with the fund"), "fgm.view_fundday", "fund_member", row.pk)
         yield from list_button(request, Trade, q=row.code)
         yield from list_button(request, Case, defaulter=row.pk)
         yield from list_button(request, Charge, q=row.code)
