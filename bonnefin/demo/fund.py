@@ -10,16 +10,16 @@ from bonnefin.demo.stage import Stage
 from fgm.accounts import as_it_stands
 from fgm.calls import standing_calls
 from fgm.deals import record_trade
-from fgm.liquidating import outcome
+from fgm.liquidating import obstacles, outcome
 from fgm.models import Liquidation
 from fgm.worklist import worklist
 from market.exchange import CURRENCY, EXCHANGE
 from market.proposals import propose
 
-# A new member stakes far more than it has on one share, which then collapses. Days count back from the last.
-RECKLESS, SELLER, TRADE_ID = "B21", "B01", "T950000"
-BUYS, FAILS, SOLD_OUT, CONCLUDED, REPAYS = 15, 13, 8, 6, 2
-STAKE = 240_000
+# A small member stakes far more than it has on one share, which then collapses. Days count back from the last.
+RECKLESS, SELLER, TRADE_ID = "B18", "B01", "T950000"
+BUYS, FAILS, SOLD_OUT, CONCLUDED, REPAYS = 19, 17, 11, 7, 2
+STAKE = 600_000
 LATE_PAYERS = {"B12", "B20", RECKLESS}
 
 
@@ -33,7 +33,7 @@ def pay_contributions(stage: Stage, day: date) -> None:
         {"date": day, "reference": stage.next_id("VIR-"), "broker": call.broker.code}
         | {"purpose": call.kind, "amount": call.unpaid}
         for call in standing_calls()
-        if call.due_on <= day and not (call.broker.code in LATE_PAYERS and stage.age(day) <= BUYS)
+        if call.due_on <= day and not (call.broker.code in LATE_PAYERS and stage.age(day) < BUYS)
     ]
     stage.load("payments", payments)
 
@@ -50,7 +50,7 @@ def liquidate(stage: Stage, day: date) -> None:
         _sell(stage, RECKLESS, share=Decimal("0.6"), at=Decimal("0.82"))
     if age == SOLD_OUT - 1:
         _sell(stage, RECKLESS, share=Decimal(1), at=Decimal("0.76"))
-    if age == CONCLUDED:
+    if age <= CONCLUDED:
         _conclude(stage)
     if age == REPAYS:
         pay(stage, day, RECKLESS, "fund_call", Decimal(12_000))
@@ -68,11 +68,6 @@ def liquidate(stage: Stage, day: date) -> None:
 
 
 def _stake(stage: Stage, day: date) -> None:
-    stage.load(
-        "brokers", [{"code": RECKLESS, "name": "Ulmaire Courtage", "email": "back-office@b21.example"}]
-    )
-    pay(stage, day, RECKLESS, "contribution", Decimal(10_000))
-    pay(stage, day, RECKLESS, "provision", Decimal(4_000))
     listing = stage.listings[30]
     trade = {"trade_id": TRADE_ID, "trade_date": day, "time": time(13, 58), "isin": listing.isin}
     terms = {"quantity": 100 * int(STAKE / listing.price / 100), "price": listing.price}
@@ -90,7 +85,10 @@ def _sell(stage: Stage, code: str, share: Decimal, at: Decimal) -> None:
 
 
 def _conclude(stage: Stage) -> None:
-    liquidation = Liquidation.objects.get(broker__code=RECKLESS)
-    result = {"liquidation": liquidation.number, "loss": outcome(as_it_stands(), liquidation.broker_id).loss}
-    proposal = propose(actions.CONCLUDE, result, liquidation, "Everything held is sold.", stage.users["fund"])
-    approve(proposal, stage.users["supervisor"])
+    """On the first day that nothing stands in the way."""
+    for liquidation in Liquidation.objects.filter(broker__code=RECKLESS, concluded_on=None):
+        loss = outcome(as_it_stands(), liquidation.broker_id).loss
+        if not obstacles(liquidation, worklist(liquidation), loss):
+            result, reason = {"liquidation": liquidation.number, "loss": loss}, "Everything held is sold."
+            proposal = propose(actions.CONCLUDE, result, liquidation, reason, stage.users["fund"])
+            approve(proposal, stage.users["supervisor"])
