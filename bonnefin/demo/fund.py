@@ -16,7 +16,7 @@ from fgm.worklist import worklist
 from market.exchange import CURRENCY, EXCHANGE
 from market.proposals import propose
 
-# A small member stakes far more than it has on one share, which then collapses. Days count back from the last.
+# A small member stakes far more than it has on one share, which collapses. Days count back from the last.
 RECKLESS, SELLER, TRADE_ID = "B18", "B01", "T950000"
 BUYS, FAILS, SOLD_OUT, CONCLUDED, REPAYS = 19, 17, 11, 7, 2
 STAKE = 600_000
