@@ -18,4 +18,4 @@ def public_register(request: HttpRequest) -> HttpResponse:
     if not EXCHANGE.has_file_transactions:
         raise Http404
     entries = Paginator(register().reverse(), ENTRIES_A_PAGE).get_page(request.GET.get("page"))
-    return render(request, "matching/register.html", {"entries": entries, "exchange": EXCHANGE})
+    return render(request, "matching/register.html", {"entries": entries})

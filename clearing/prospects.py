@@ -10,7 +10,7 @@ from clearing.dossier import Dossier, standing_parts
 from clearing.models import BuyIn, Fail, Part, Replacement, SettlementReport
 from clearing.stages.claims import entitlements
 from clearing.stages.late_settlement import Arrival, counting_order
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.models import CorporateAction
 from matching.prices import last_price
 from rulebook.buy_in import buy_in_price
@@ -67,7 +67,7 @@ def left_after(fail: Fail, parts: list[EndedPart]) -> int:
 def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospect]:
     """`today` is the open day. Raises MissingRate if damages cannot be priced."""
     fails = dossier.missing
-    if not fails:
+    if not fails or not EXCHANGE.has_charges:
         return []
     arrivals = waiting_arrivals(fails)
     ended = standing_parts(Part.objects.filter(fail__case=dossier.case))
@@ -97,15 +97,19 @@ def _endings(
     dossier: Dossier, calendar: Calendar, today: date
 ) -> Iterator[tuple[Ending, date, Decimal | None, bool]]:
     yield Ending.SETTLED, today, None, False
-    for buy_in in BuyIn.objects.filter(steps__case=dossier.case, held_on__gte=today).order_by("round"):
-        yield Ending.BOUGHT_IN, buy_in.held_on, buy_in.price, False
+    announced = BuyIn.objects.filter(steps__case=dossier.case, held_on__gte=today).order_by("round")
+    for buy_in in announced:
+        yield Ending.BOUGHT_IN, buy_in.held_on, buy_in.price, EXCHANGE.buy_in_at_market
     security, version = dossier.missing[0].trade.security, dossier.tariff.version
     floor = max(fail.trade.price for fail in dossier.missing)
     last = last_price(security.pk, today) or floor
     if days := dossier.ladder.replacement_days:
         yield Ending.REPLACED, max(today, calendar.shift(dossier.case.opened_on, min(days))), last, True
     for day, rung in dossier.ahead(calendar, today - ONE_DAY):
-        if rung.buy_in_round:
+        if rung.buy_in_round and EXCHANGE.buy_in_at_market:
+            if not announced:
+                yield Ending.BOUGHT_IN, calendar.sessions.shift(day, 1), last, True
+        elif rung.buy_in_round:
             premium = version.figure_for(f"buy_in_premium_{rung.buy_in_round}", security.kind)
             price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
             yield Ending.BOUGHT_IN, calendar.shift(day, 1), price.quantize(floor), True

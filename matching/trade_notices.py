@@ -5,26 +5,28 @@ from datetime import date
 
 from django.db.models import F
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from documents.writing import Document, Field, Section, Style
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
 from matching.models import Trade
 
-
-def notice_title() -> str:
-    return _("Trade notice") if EXCHANGE.notices_name_orders else _("Trade slip")
+if EXCHANGE.notices_name_orders:
+    NOTICE_TITLE, NOTICES_TITLE = gettext_lazy("Trade notice"), gettext_lazy("Trade notices")
+else:
+    NOTICE_TITLE, NOTICES_TITLE = gettext_lazy("Trade slip"), gettext_lazy("Trade slips")
 
 
 def trade_notice(broker: Broker, day: date) -> Document:
     fields = [
         Field("trade_id", _("Trade")),
         Field("trade_date", _("Trade date"), Style.DATE),
-        Field("side", _("Bought or sold")),
+        Field("side", _("Side")),
         Field("isin", _("ISIN")),
         Field("security", _("Security")),
         Field("quantity", _("Quantity"), Style.INTEGER),
-        Field("price", _("Price"), Style.DECIMAL, CURRENCY.places),
+        Field("price", _("Price"), Style.DECIMAL, CURRENCY.places, or_more_places=True),
         Field("amount", _("Amount"), Style.DECIMAL, CURRENCY.places),
     ]
     if EXCHANGE.notices_name_orders:
@@ -45,7 +47,7 @@ def trade_notice(broker: Broker, day: date) -> Document:
         (_("Article"), EXCHANGE.trade_notice_article),
     ]
     rows = ([cells[field.key] for field in fields] for cells in _lines(broker, day))
-    return Document(notice_title(), facts, [Section("trades", _("Trades"), fields, rows)])
+    return Document(NOTICE_TITLE, facts, [Section("trades", _("Trades"), fields, rows)])
 
 
 def _lines(broker: Broker, day: date) -> Iterator[dict[str, object]]:
@@ -55,8 +57,8 @@ def _lines(broker: Broker, day: date) -> Iterator[dict[str, object]]:
     for trade in trades.order_by("security__isin", F("time").asc(nulls_last=True), "id"):
         orders = {order.side: order for order in trade.orders.all()}
         sides = (
-            ("buy", _("Bought"), trade.buyer, trade.seller),
-            ("sell", _("Sold"), trade.seller, trade.buyer),
+            ("buy", _("Purchase"), trade.buyer, trade.seller),
+            ("sell", _("Sale"), trade.seller, trade.buyer),
         )
         for side, label, party, counterparty in sides:
             if party == broker:

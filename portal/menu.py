@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from market.exchange import EXCHANGE
 from matching.blocks.checks import HAS_BLOCKS
+from matching.trade_notices import NOTICES_TITLE
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ MENU = (
     Tab(_("Buy-ins"), "portal:buy_ins", shown=EXCHANGE.has_buy_ins),
     Tab(_("Guarantee Fund"), "portal:fund", shown=EXCHANGE.has_fund),
     Tab(_("Notices"), "portal:notices"),
+    Tab(NOTICES_TITLE, "portal:trade_notices", shown=bool(EXCHANGE.trade_notice_article)),
     Tab(_("Statements"), "portal:statements"),
     Tab(_("Block trades"), "portal:blocks", shown=HAS_BLOCKS),
     Tab(_("Cancellations"), "portal:cancellations"),

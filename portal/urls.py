@@ -17,6 +17,7 @@ from portal.pages import (
     overview,
     settlement,
     statements,
+    trade_notices,
 )
 
 app_name = "portal"
@@ -35,6 +36,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("notices/<int:number>/", notices.notice, name="notice"),
     path("notices/<int:number>.pdf", notices.notice_pdf, name="notice_pdf"),
     path("fund/", fund.fund, name="fund"),
+    path("trade-notices/", trade_notices.sessions, name="trade_notices"),
+    path("trade-notices/<slug:when>.<slug:format>", trade_notices.download, name="trade_notice"),
     path("statements/", statements.statements, name="statements"),
     path("blocks/", blocks.blocks, name="blocks"),
     path("blocks/declare/", blocks.declare, name="declare_block"),

@@ -27,7 +27,7 @@ from documents.problems import Refused
 from market import labels
 from market.books import books_locked
 from market.calendar import load_calendar
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure
 from matching.schedule import open_day
 
@@ -142,11 +142,12 @@ def declare_complete(request: HttpRequest) -> HttpResponse:
     day = business_date()
     form = Form(posted(request), initial={"through": day, "off_market": bool(request.GET.get("off_market"))})
     form.fields["through"] = DayField(label=_("Complete through"))
-    form.fields["off_market"] = forms.BooleanField(label=_("Off-market trades too"), required=False)
+    if EXCHANGE.has_auctions:
+        form.fields["off_market"] = forms.BooleanField(label=_("Off-market trades too"), required=False)
 
     def declare(given: dict[str, Any]) -> str:
         require_day_has_come(given["through"])
-        declare_reports_complete(given["through"], actor(request), off_market=given["off_market"])
+        declare_reports_complete(given["through"], actor(request), off_market=given.get("off_market", False))
         return _("Settlement reports are complete through %(day)s.") % {"day": formats.day(given["through"])}
 
     introduction = _("Every trade due up to that day for which no fail is loaded will count as settled.")

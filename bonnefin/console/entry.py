@@ -14,6 +14,7 @@ from bonnefin.console.pages import actor, came_from
 from documents import formats
 from documents.columns import Column, Kind
 from documents.problems import Refused
+from market.applicable import used_choices
 from market.intake import InputKind, load_records
 from market.models import Broker, Security
 
@@ -61,7 +62,10 @@ class Entry:
 
     def _form(self, request: HttpRequest, model: type[models.Model], initial: dict[str, Any]) -> Form:
         form = Form(posted(request), initial=initial)
-        form.fields.update({column.name: field_for(model, column) for column in self.kind.columns})
+        # A file may bring more than the row holds, such as the orders behind a trade.
+        held = {"isin", *(field.name for field in model._meta.fields)}
+        columns = (column for column in self.kind.columns if column.name in held)
+        form.fields.update({column.name: field_for(model, column) for column in columns})
         return form
 
 
@@ -84,7 +88,7 @@ def field_for(model: type[models.Model], column: Column) -> forms.Field:
     elif stored.related_model is Broker:
         choices = [(each.code, f"{each.code} {each.name}") for each in Broker.objects.order_by("code")]
     elif stored.choices:
-        choices = list(stored.choices)
+        choices = used_choices(stored)
     else:
         return _FIELDS.get(column.kind, forms.CharField)(**options)
     return forms.ChoiceField(choices=[("", ""), *choices], **options)

@@ -1,6 +1,7 @@
 """What every list in the console does: it pages without counting, and exports itself."""
 
 import tempfile
+from copy import copy
 from typing import Any
 
 from django.contrib import admin
@@ -13,6 +14,7 @@ from django.utils.text import capfirst
 
 from bonnefin.console.cells import list_section
 from documents.writing import CONTENT_TYPES, Document, write_document
+from market.applicable import UNUSED_COLUMNS, model_applies, used_choices
 
 LAST_PAGE = 1_000_000
 
@@ -42,9 +44,36 @@ class UncountedList(ChangeList):
         self.multi_page = more or start > 0
 
 
+class UsedChoices(admin.ChoicesFieldListFilter):
+    def __init__(self, field: Any, *args: Any, **kwargs: Any) -> None:
+        narrowed = copy(field)
+        narrowed.choices = used_choices(field)
+        super().__init__(narrowed, *args, **kwargs)
+
+
 class ConsoleList(admin.ModelAdmin):
     show_facets = admin.ShowFacets.NEVER
     list_per_page = 50
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return model_applies(self.opts.label_lower) and super().has_view_permission(request, obj)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return model_applies(self.opts.label_lower) and super().has_add_permission(request)
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return model_applies(self.opts.label_lower) and super().has_change_permission(request, obj)
+
+    def has_module_permission(self, request: HttpRequest) -> bool:
+        return model_applies(self.opts.label_lower) and super().has_module_permission(request)
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        return [column for column in super().get_list_display(request) if column not in UNUSED_COLUMNS]
+
+    def get_list_filter(self, request: HttpRequest) -> list[Any]:
+        with_choices = {field.name for field in self.opts.fields if field.choices}
+        filters = (each for each in super().get_list_filter(request) if each not in UNUSED_COLUMNS)
+        return [(each, UsedChoices) if each in with_choices else each for each in filters]
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
         own = super().get_changelist(request, **kwargs)

@@ -9,6 +9,7 @@ from django.utils.functional import Promise
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.console.pages import may
 from market.exchange import EXCHANGE
 
 
@@ -207,4 +208,4 @@ def menu_for(request: HttpRequest) -> list[ShownGroup]:
 def _page_link(request: HttpRequest, page: Page) -> Link | None:
     url = reverse(page.url_name)
     permission = page.permission or getattr(resolve(url).func, "permission", "")
-    return Link(str(page.title), url) if not permission or request.user.has_perm(permission) else None
+    return Link(str(page.title), url) if not permission or may(request, permission) else None

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
+from market.applicable import permission_applies
 from market.calendar import unknown_year_message
 from rulebook.calendar import UnknownYear
 
@@ -64,8 +65,13 @@ def actor(request: HttpRequest) -> User:
     return request.user
 
 
+def may(request: HttpRequest, permission: str) -> bool:
+    """Nobody, not even a superuser, has rights over what this exchange does not use."""
+    return permission_applies(permission) and request.user.has_perm(permission)
+
+
 def require(request: HttpRequest, permission: str) -> None:
-    if not request.user.has_perm(permission):
+    if not may(request, permission):
         raise PermissionDenied
 
 

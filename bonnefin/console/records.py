@@ -20,9 +20,10 @@ from bonnefin.console.cells import link, value_of
 from bonnefin.console.entry import Entry
 from bonnefin.console.finding import SearchBy, Term
 from bonnefin.console.forms import ReasonForm, action_page, posted
-from bonnefin.console.pages import actor, came_from, explained, require, show
+from bonnefin.console.pages import actor, came_from, explained, may, require, show
 from clearing.withdrawing import withdraw_row
 from documents import formats
+from market.applicable import UNUSED_COLUMNS
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ def button(
     **query: object,
 ) -> Iterator[Button]:
     """The button, for those who may use it."""
-    if request.user.has_perm(permission):
+    if may(request, permission):
         url = reverse(f"admin:{url_name}", args=args)
         yield Button(label, f"{url}?{urlencode(query)}" if query else url, style)
 
@@ -143,6 +144,8 @@ class RecordAdmin(admin.ModelAdmin):
 
     def facts(self, row: Model) -> Iterator[tuple[str, object]]:
         for name in (*self.list_display, *self.details):
+            if name in UNUSED_COLUMNS:
+                continue
             value = value_of(self, row, name)
             # Most roles may not open a sign-in's page.
             if isinstance(value, Model) and not isinstance(value, User):

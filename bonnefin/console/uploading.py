@@ -16,12 +16,13 @@ from bonnefin import uploads
 from bonnefin.console.closing import require_day_has_come
 from bonnefin.console.forms import DayField, Form, posted
 from bonnefin.console.lists import workbook_response
-from bonnefin.console.pages import actor, page, require, show
+from bonnefin.console.pages import actor, may, page, require, show
 from bonnefin.models import Upload
 from clearing.inputs import KINDS, SETTLEMENTS
 from clearing.models import Offer, Payment, Replacement, SettlementReport
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
+from market.exchange import EXCHANGE
 from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security, SessionWeek
 from matching.models import Trade
 
@@ -100,6 +101,11 @@ class UploadForm(Form):
     )
     off_market = forms.BooleanField(label=gettext_lazy("Off-market trades too"), required=False)
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not EXCHANGE.has_auctions:
+            del self.fields["off_market"]
+
     def clean(self) -> None:
         if through := self.cleaned_data.get("through"):
             try:
@@ -120,13 +126,13 @@ def _require_rights(request: HttpRequest, upload: Upload) -> None:
 
 @page("bonnefin.add_upload")
 def send(request: HttpRequest) -> HttpResponse:
-    kinds = [kind for kind in MODELS if kind in KINDS and request.user.has_perm(_permission(kind))]
+    kinds = [kind for kind in MODELS if kind in KINDS and may(request, _permission(kind))]
     form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
     form.fields["kind"].choices = [(kind, kind_title(kind)) for kind in kinds]  # type: ignore[attr-defined]
     if form.is_valid():
         given = form.cleaned_data
         upload = uploads.keep(given["file"], given["kind"], actor(request))
-        upload.through, upload.off_market = given["through"], given["off_market"]
+        upload.through, upload.off_market = given["through"], given.get("off_market", False)
         _require_rights(request, upload)
         uploads.check(upload, actor(request))
         return redirect("admin:bonnefin_upload_change", upload.pk)

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import F
 from django.utils import timezone
 
-from bonnefin.demo import fails, fixings
+from bonnefin.demo import contests, fails, fixings
 from bonnefin.demo.stage import Stage
 from clearing.interventions import add_note, cancel_for_default, reopen_access
 from clearing.models import BuyIn, Case, Debt, Fail
@@ -142,4 +142,5 @@ STORIES = (
     report_fails,
     make_offers,
     fails.pay_charges,
+    contests.acknowledge_notices,
 )

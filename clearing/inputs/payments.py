@@ -1,8 +1,11 @@
 from collections.abc import Iterable
 
+from django.utils.translation import gettext as _
+
 from clearing.models import Payment
 from documents.columns import Column, Kind
 from market import bulk
+from market.applicable import used_choices
 from market.exchange import CURRENCY
 from market.inputs import columns
 from market.intake import InputKind, Intake, Row
@@ -14,6 +17,10 @@ def store_payments(rows: Iterable[Row], intake: Intake) -> None:
         for line, day, reference, code, purpose, amount in rows
         if (broker := intake.broker(line, "broker", code)) and intake.amount_fits(line, "amount", amount)
     ]
+    purposes = dict(used_choices(Payment._meta.get_field("purpose")))
+    for line, payment in payments:
+        if payment.purpose not in purposes:
+            intake.problems.add(line, "purpose", payment.purpose, _("this exchange has no guarantee fund"))
     held = (
         payment
         for batch in bulk.batches(payment.reference for _line, payment in payments)

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing.iso20022.exports import INSTRUCTIONS, PENALTIES, PENDING, export
 from documents.problems import Refused
+from market.exchange import EXCHANGE
 from market.models import Broker
 
 DAY = forms.DateInput({"type": "date"}, "%Y-%m-%d")
@@ -19,7 +20,7 @@ class DownloadForm(forms.Form):
         choices=[
             (INSTRUCTIONS, _("Settlement instructions for the period's trades (sese.023, in a ZIP)")),
             (PENDING, _("Trades pending or failing now (semt.018)")),
-            (PENALTIES, _("Charges of the period (semt.044)")),
+            *([(PENALTIES, _("Charges of the period (semt.044)"))] if EXCHANGE.has_charges else []),
         ],
         initial=INSTRUCTIONS,
         widget=forms.RadioSelect,

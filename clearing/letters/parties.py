@@ -16,6 +16,9 @@ _EXCHANGES = {
 _BODIES: dict[tuple[str, str], object] = {
     ("tunis", Recipient.REGULATOR): gettext_lazy("Conseil du Marché Financier"),
     ("tunis", Recipient.DEPOSITORY): gettext_lazy("Tunisie Clearing"),
+    ("brvm", Recipient.REGULATOR): "Conseil Régional de l'Épargne Publique et des Marchés Financiers",
+    ("brvm", Recipient.DEPOSITORY): "Dépositaire Central / Banque de Règlement",
+    ("algiers", Recipient.REGULATOR): "COSOB",
 }
 
 

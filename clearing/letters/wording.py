@@ -81,6 +81,12 @@ _DECIDED: labels.Labels = {
         "The fail of %(defaulter)s was reported in error. The case is withdrawn and its charges are reversed."
     ),
 }
+_WITHOUT_CHARGES: labels.Labels = {
+    StepName.RESOLVED: gettext_lazy("Nothing is missing any more."),
+    StepName.WITHDRAWN: gettext_lazy(
+        "The fail of %(defaulter)s was reported in error. The case is withdrawn."
+    ),
+}
 _AT_THE_MARKET = gettext_lazy(
     "What is still missing will be bought in on %(buy_in_day)s at that session's price, at the defaulter's "
     "expense."
@@ -135,7 +141,8 @@ def background(reading: Reading) -> Iterator[str]:
 def decision(reading: Reading) -> Iterator[str]:
     name, facts = reading.step.name, reading.facts
     at_the_market = name == StepName.BUY_IN_ANNOUNCED and EXCHANGE.buy_in_at_market
-    yield (_AT_THE_MARKET if at_the_market else _DECIDED[name]) % _figures(reading)
+    wordings = _DECIDED if EXCHANGE.has_charges else _DECIDED | _WITHOUT_CHARGES
+    yield (_AT_THE_MARKET if at_the_market else wordings[name]) % _figures(reading)
     if name == StepName.RESCINDED:
         yield _("The buying broker must pass the indemnity on to its clients.")
     if facts.get("bars_floor"):

@@ -28,6 +28,12 @@ class Field:
     style: Style = Style.TEXT
     places: int = 0
     width: int | None = None
+    or_more_places: bool = False  # a price of 99.9 percent, among prices in whole francs
+
+    def places_for(self, value: object) -> int:
+        if self.or_more_places and isinstance(value, Decimal):
+            return len(exact_digits(value, self.places).partition(".")[2])
+        return self.places
 
     @property
     def is_number(self) -> bool:

@@ -18,9 +18,11 @@ LINES_KEPT_TOGETHER = 12
 class Table:
     def __init__(self, canvas: Canvas, section: Section) -> None:
         self.canvas, self.fields = canvas, section.fields
-        places = [field.places if field.is_number else None for field in self.fields]
         self.rows = [
-            [formats.shown(value, each) for value, each in zip(row, places, strict=True)]
+            [
+                formats.shown(value, field.places_for(value) if field.is_number else None)
+                for value, field in zip(row, self.fields, strict=True)
+            ]
             for row in section.rows
         ]
         self.least: list[float] = []

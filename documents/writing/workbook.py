@@ -140,7 +140,7 @@ class _Column:
 
     def __init__(self, sheet: Any, position: int, field: Field) -> None:
         self.sheet, self.position, self.places = sheet, position, field.places
-        self.number_format = "#,##0" + ("." + "0" * field.places if field.places else "")
+        self.field, self.number_format = field, _number_format(field.places)
         self.date_format = "yyyy-mm-dd" if formats.language() == "en" else "dd/mm/yyyy"
         self.cells: dict[str, Any] = {}
 
@@ -160,6 +160,8 @@ class _Column:
             case Decimal() | int():
                 digits = exact_digits(value, self.places)
                 if len(digits) <= EXACT_DIGITS or len(digits.replace(".", "").strip("-0")) <= EXACT_DIGITS:
+                    if self.field.or_more_places:
+                        return _number_format(self.field.places_for(value)), digits
                     return self.number_format, digits
                 return "text", digits
             case float():
@@ -187,6 +189,10 @@ class _Column:
             cell.number_format = look
         self.cells[look] = cell
         return cell
+
+
+def _number_format(places: int) -> str:
+    return "#,##0" + ("." + "0" * places if places else "")
 
 
 def _part_of_day(at: dt.time) -> float:

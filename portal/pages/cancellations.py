@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from documents import formats
 from documents.problems import Refused
+from market.applicable import TAKES_CANCELLATION_REQUESTS
 from market.models import Broker
 from matching.cancellation_requests import answer_request, request_cancellation
 from matching.hours import local
@@ -48,6 +49,7 @@ def cancellations(request: HttpRequest, broker: Broker) -> HttpResponse:
         _("Cancellations"),
         requests=page_of(request, requests_of(broker)),
         cancelled=page_of(request, cancelled, "cancelled"),
+        takes_requests=TAKES_CANCELLATION_REQUESTS,
         announced=announced,
         announcements=[(each, _announcement(each, trades.get(each.pk))) for each in announced.rows],
     )

@@ -5,7 +5,7 @@ from django.utils.translation import gettext as _
 
 from market.models import Broker
 from portal.pages.shell import broker_page, page_of, show
-from portal.statements.drawing import FORMATS, KINDS
+from portal.statements.drawing import FORMATS, OFFERED_KINDS
 from portal.statements.forms import StatementForm
 from portal.statements.period import Period
 from portal.statements.ready import ready_days, ready_months
@@ -25,6 +25,6 @@ def statements(request: HttpRequest, broker: Broker) -> HttpResponseBase:
         form=form,
         days=days,
         months=page_of(request, ready_months(), "months", rows_a_page=12),
-        kinds=KINDS,
+        kinds=OFFERED_KINDS,
         formats=FORMATS,
     )

@@ -29,6 +29,7 @@ SETTLEMENT, PENALTIES, FUND = "settlement", "penalties", "fund"
 KINDS: Labels = {SETTLEMENT: _("Settlement statement"), PENALTIES: _("Penalties statement")}
 if EXCHANGE.has_fund:
     KINDS[FUND] = _("Guarantee Fund statement")
+OFFERED_KINDS = KINDS if EXCHANGE.has_charges else {SETTLEMENT: KINDS[SETTLEMENT]}
 FORMATS = tuple(CONTENT_TYPES)
 # A PDF is laid out in memory, while its reader waits.
 LONGEST_PDF = 10_000

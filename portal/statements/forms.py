@@ -8,12 +8,12 @@ from documents.forms import DayField, Form
 from documents.problems import Refused
 from market.books import last_closed_day
 from market.models import Broker
-from portal.statements.drawing import FORMATS, KINDS, statement_response
+from portal.statements.drawing import FORMATS, OFFERED_KINDS, statement_response
 from portal.statements.period import Period
 
 
 class StatementForm(Form):
-    kind = forms.ChoiceField(label=_("Statement"), choices=list(KINDS.items()))
+    kind = forms.ChoiceField(label=_("Statement"), choices=list(OFFERED_KINDS.items()))
     first = DayField(label=_("From"))
     last = DayField(label=_("To"))
     format = forms.ChoiceField(label=_("Format"), choices=[(each, each.upper()) for each in FORMATS])

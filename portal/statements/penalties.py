@@ -11,13 +11,16 @@ from clearing.models.ledger import CHARGE_BOOKS
 from documents import formats
 from documents.writing import Document, Field, Section, Style
 from market import labels
+from market.exchange import EXCHANGE
 from portal import scope
 from portal.models import Contest
 from portal.statements import subject as fields
 from portal.statements.account import BrokerAccount
-from portal.statements.subject import Subject, count, money
+from portal.statements.subject import Subject, count, money, without
 
 FUND_CALL_BOOKS = (Book.FUND_CALL, Book.FUND_CALL_CREDIT)
+
+UNUSED_WORKINGS = () if EXCHANGE.uses_rates else ("base", "rate", "days")
 
 REFERENCE = Field("reference", _("Reference"))
 REASON = Field("reason", _("Reason"))
@@ -61,7 +64,7 @@ def penalties_statement(subject: Subject) -> Document:
     sections = [
         charges.summary_section(),
         charges.entries_section("entries", _("Entries")),
-        Section("charges", _("Charges"), CHARGE_FIELDS, _charges(subject)),
+        without(Section("charges", _("Charges"), CHARGE_FIELDS, _charges(subject)), UNUSED_WORKINGS),
         Section("contests", _("Contests"), CONTEST_FIELDS, _contests(subject)),
     ]
     if calls.opening or calls.transfers.exists():

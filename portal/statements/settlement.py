@@ -3,9 +3,10 @@
 from django.utils.translation import gettext as _
 
 from documents.writing import Document
-from market.exchange import CURRENCY
+from market.applicable import UNUSED_COLUMNS
+from market.exchange import CURRENCY, EXCHANGE
 from portal.statements.fails import fails_section
-from portal.statements.subject import Subject
+from portal.statements.subject import Subject, without
 from portal.statements.totals import Totals
 from portal.statements.trades import buy_in_sales_section, trades_section
 
@@ -20,9 +21,9 @@ def settlement_statement(subject: Subject) -> Document:
     ]
     sections = [
         trades_section(subject),
-        buy_in_sales_section(subject),
+        *([buy_in_sales_section(subject)] if EXCHANGE.has_buy_ins else []),
         fails_section(subject),
-        totals.securities_section(),
-        totals.cash_section(),
+        without(totals.securities_section(), UNUSED_COLUMNS),
+        without(totals.cash_section(), UNUSED_COLUMNS),
     ]
     return Document(_("Settlement statement"), facts, sections)

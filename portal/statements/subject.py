@@ -1,12 +1,13 @@
 """What the sections of one statement share."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
 from django.utils.translation import gettext_lazy as _
 
-from documents.writing import Field, Style
+from documents.writing import Field, Section, Style
 from documents.writing.document import Text
 from market.books import closed_through
 from market.exchange import CURRENCY
@@ -49,6 +50,14 @@ def money(key: str, title: Text) -> Field:
     return Field(key, title, Style.DECIMAL, CURRENCY.places)
 
 
+def without(section: Section, keys: Collection[str]) -> Section:
+    kept = [place for place, field in enumerate(section.fields) if field.key not in keys]
+    if len(kept) == len(section.fields):
+        return section
+    rows = ([row[place] for place in kept] for row in section.rows)
+    return replace(section, fields=[section.fields[place] for place in kept], rows=rows)
+
+
 def count(key: str, title: Text) -> Field:
     return Field(key, title, Style.INTEGER)
 
@@ -63,7 +72,9 @@ SIDE = Field("side", _("Side"))
 COUNTERPARTY = Field("counterparty", _("Counterparty"))
 CASE = Field("case", _("Case"))
 QUANTITY = count("quantity", _("Quantity"))
-PRICE = Field("price", _("Price"), Style.DECIMAL, PRICE_PLACES)
+PRICE = Field(
+    "price", _("Price"), Style.DECIMAL, CURRENCY.places, or_more_places=CURRENCY.places < PRICE_PLACES
+)
 ACCRUED = money("accrued_interest", _("Accrued interest"))
 AMOUNT = money("amount", _("Amount"))
 CASH = money("cash", _("Cash"))

@@ -5,7 +5,7 @@ import pytest
 from clearing.models import Case
 from documents.problems import BadInput
 from matching.models import PrearrangedTrade
-from tests.markets.replays import match, settle, table
+from tests.markets.replays import match, settle, statement, table
 from tests.markets.staff import declare, opened, post, signed_in  # noqa: F401
 from tests.story import BOND, SHARE, close, load, report, run
 
@@ -26,6 +26,9 @@ def test_from_orders_to_a_slip_and_a_statement(tmp_path):
     assert table(tmp_path / "slip.csv", "trade_id trade_date quantity price counterparty") == [
         "20241029-000001 2024-10-29 200 505.00 B01"
     ]
+    lines = statement(tmp_path, "B02", "2024-11-03")
+    assert table(lines, "section price cash")[0] == "trades 505.00 101000.00"
+    assert "buy_in" not in lines.read_text()
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,17 @@
 """Run with BONNEFIN_MARKET=brvm or algiers."""
 
+import html
+import re
+from collections import Counter
+from datetime import date
+
 import pytest
 from django.core.management import CommandError
+from django.test import Client
 
+from bonnefin.demo.build import build_demo
 from documents.problems import BadInput
+from market.exchange import EXCHANGE
 from market.models import Books
 from tests.markets.staff import opened  # noqa: F401
 from tests.story import SHARE, load, run
@@ -14,6 +22,7 @@ def test_the_books_of_another_market_are_refused():
     Books.objects.update(market="tunis")
     with pytest.raises(CommandError, match="holds the books of “tunis”"):
         run("report", "trades")
+    assert Client().get("/register/").status_code == 503
 
 
 @pytest.mark.usefixtures("opened")
@@ -21,3 +30,41 @@ def test_there_is_no_off_market_venue():
     load("calendar", "2026-02-02,yes")
     with pytest.raises(BadInput, match="no such venue"):
         load("trades", f"T1,2026-02-02,{SHARE},B01,B02,1,500,off_market")
+
+
+TUNIS_ONLY = (
+    r"the fund|fund call|off-market|auction|money-market|CMF|Tunis|TND|rescind|indemnit|Ramadan|\d\.000\b"
+)
+FOREIGN = re.compile(
+    TUNIS_ONLY + (r"|buy-in|charge|penalt" if EXCHANGE.code == "algiers" else ""), re.IGNORECASE
+)
+
+
+def pages(client, start):
+    """Each kind of page that links lead to, and a few of each case."""
+    ahead, kinds = [start], Counter()
+    while ahead:
+        response = client.get(address := ahead.pop(), follow=True)
+        assert response.status_code == 200, address
+        if "html" in response["Content-Type"]:
+            yield address, re.sub(r"<[^>]*>", " ", response.text)
+            for link in map(html.unescape, re.findall(r'href="(/(?:admin|portal)/[^"#?]*)', response.text)):
+                kind = re.sub(r"\d+", "0", link)
+                # Rights and the audit log are the same in every market.
+                if kinds[kind] < (4 if "/case/0/change" in kind else 1) and not re.search(
+                    "auth/|export|audit", link
+                ):
+                    kinds[kind] += 1
+                    ahead.append(link)
+
+
+def test_the_demo_is_sound_and_its_pages_show_only_what_applies(db, client):
+    stage = build_demo(date(2026, 2, 12), trades_a_day=20)
+    assert "agree" in run("verify")
+    for user, start, least in (("admin", "/admin/", 50), ("b01", "/portal/", 10)):
+        client.force_login(stage.users[user])
+        seen = dict(pages(client, start))
+        assert len(seen) > least
+        assert {address: found for address, text in seen.items() if (found := FOREIGN.findall(text))} == {}
+    client.force_login(stage.users["admin"])
+    assert client.get("/admin/clearing/fundcall/").status_code == 403

@@ -5,6 +5,7 @@ from datetime import date
 
 import pytest
 from django.test import Client
+from openpyxl import load_workbook
 from pypdf import PdfReader
 
 from clearing.corrections import withdraw_fail
@@ -12,7 +13,7 @@ from clearing.models import BuyIn, Case, Fail, Notice
 from documents.problems import BadInput
 from market.models import CorporateAction, Security
 from matching.models import FileTransaction, PrearrangedTrade
-from tests.markets.replays import match, settle, table, write
+from tests.markets.replays import match, settle, statement, table, write
 from tests.markets.staff import declare, ids, opened, post, signed_in  # noqa: F401
 from tests.story import BOND, SHARE, close, load, report, run
 
@@ -36,6 +37,9 @@ def test_from_orders_to_a_notice_and_a_statement(tmp_path):
     assert table(
         tmp_path / "notice.csv", "quantity price amount order_id left buy_stamped_at sell_stamped_at"
     ) == ["200 1025 205000 A1 100 2026-02-02 09:10:00 2026-02-02 09:20:00"]
+    lines = statement(tmp_path, "B01", "2026-02-04")
+    assert table(lines, "section price cash")[0] == "trades 1025 -205000"
+    assert "off_market" not in lines.read_text()
 
 
 def test_the_cycle_is_dated_and_counts_working_days():
@@ -43,10 +47,15 @@ def test_the_cycle_is_dated_and_counts_working_days():
     assert report("trades", "settlement_date") == ["2025-12-08", "2025-12-09"]
 
 
-def test_francs_have_no_decimals_but_a_percentage_has():
+def test_francs_have_no_decimals_but_a_percentage_has(tmp_path):
     # 6.5% on 1,000 for 331 days is 58.95, so 59; 3 × (999 + 59) is 3,174.
     load("trades", f"T1,2026-02-02,{BOND},B01,B02,3,99.9")
     assert report("trades", "price accrued amount") == ["99.9 59 3174"]
+    assert "99,9" in PdfReader(statement(tmp_path, "B01", "2026-02-04", "pdf")).pages[
+        0
+    ].extract_text().replace(".", ",")
+    sheet = load_workbook(statement(tmp_path, "B01", "2026-02-04", "xlsx")).worksheets[0]
+    assert [cell.number_format for cell in sheet[2] if cell.value == 99.9] == ["#,##0.0"]
     with pytest.raises(BadInput, match="too many decimals"):
         load("trades", f"T2,2026-02-02,{SHARE},B01,B02,3,1000.5")
 

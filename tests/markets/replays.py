@@ -28,3 +28,9 @@ def settle(folder, through):
     run("load", "prices", folder / "prices.csv")
     run("load", "settlements", write(folder / "none.csv", "date,trade_id,status"), "--through", through)
     run("close_day", through)
+
+
+def statement(folder, broker, day, ending="csv"):
+    path = folder / f"statement.{ending}"
+    run("statement", "settlement", broker, "--from", day, "--to", day, "--output", path)
+    return path

@@ -11,7 +11,7 @@ from matching.book.results import Cause
 from matching.models import ShortHours
 from matching.replaying.facts import season_of
 from matching.replaying.wording import REASONS
-from tests.markets.replays import HEADER, match, settle, table, write
+from tests.markets.replays import HEADER, match, settle, statement, table, write
 from tests.story import OTHER_SHARE, SHARE, close, load, report, run
 
 ORDERS = (
@@ -28,7 +28,7 @@ def listed(market):
     load("prices", f"2026-01-30,{SHARE},12.450")
 
 
-def test_from_orders_to_settlement(listed, tmp_path):
+def test_from_orders_to_a_statement(listed, tmp_path):
     day = tmp_path / "day"
     assert "trades 2, rejections 1, carried 1" in match(day, *ORDERS)
     assert table(day / "rejections.csv", "line article reason") == ["5 8.1.4 The price is not on the tick"]
@@ -39,6 +39,7 @@ def test_from_orders_to_settlement(listed, tmp_path):
         "B01 B02 2500.000 2026-02-04 settled",
         "B01 B03 500.000 2026-02-04 settled",
     ]
+    assert "cash -3000.000" in table(statement(tmp_path, "B01", "2026-02-04"), "section total_cash")
 
 
 def test_carried_orders_keep_their_priority_until_a_dividend_purges_them(listed, tmp_path):
