@@ -45,9 +45,11 @@ UNUSED_MODELS = frozenset(
 # Columns of lists and statements, by name.
 UNUSED_COLUMNS = frozenset(
     _unless(Venue.OFF_MARKET in EXCHANGE.venues, "off_market bars_floor")
-    | _unless(EXCHANGE.has_buy_ins, "quantity_sold_to_buy_ins buy_in_sales")
+    | _unless(EXCHANGE.has_charges, "charges")
+    | _unless(EXCHANGE.has_buy_ins, "buy_ins quantity_sold_to_buy_ins buy_in_sales")
     | _unless(EXCHANGE.has_buy_ins and not EXCHANGE.buy_in_at_market, "round")
     | _unless(EXCHANGE.closes_access, "access access_closed")
+    | _unless(EXCHANGE.weeks, "session")
 )
 
 _STEPS = {StepName.RESOLVED, StepName.CANCELLED, StepName.CORRECTED, StepName.WITHDRAWN}

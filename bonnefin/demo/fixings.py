@@ -38,7 +38,7 @@ def _orders(stage: Stage, day: date) -> Iterator[Instruction]:
     shares = [1 / (rank + 3) for rank in range(len(brokers))]
     opening = datetime.combine(day, RULES.groups[""].timetables[Season.WINTER][0].at)
     activity = [listing.activity for listing in stage.listings]
-    for listing in random.choices(stage.listings, activity, k=max(200, stage.trades_a_day // 2)):
+    for listing in random.choices(stage.listings, activity, k=max(60, stage.trades_a_day // 2)):
         side = random.choice(list(Side))
         keenness = random.randint(-2, 3) * (1 if side is Side.BUY else -1)
         yield Instruction(

@@ -46,7 +46,7 @@ class ClosedDayAdmin(RecordAdmin):
 
 @admin.register(CalendarDay)
 class CalendarDayAdmin(RecordAdmin):
-    list_display = ("date", "open", "name")
+    list_display = ("date", "open", "session", "name")
     list_filter = ("open", ("date", DayRange))
     ordering = ("-date",)
 
