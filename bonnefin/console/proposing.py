@@ -160,6 +160,7 @@ def record_late_fail(request: HttpRequest, pk: int) -> HttpResponse:
 def record_late_settlement(request: HttpRequest, pk: int) -> HttpResponse:
     fields = {"date": DayField(label=_("Settled on")), "quantity": _quantity()}
     text = _("The charges are worked out again from that day. A buy-in or a replacement stands.")
+    text = text if EXCHANGE.has_charges else ""
     return _of_trade(request, get_object_or_404(Fail, trade=pk).trade, "record_late_settlement", fields, text)
 
 
@@ -168,6 +169,7 @@ def withdraw_fail(request: HttpRequest, pk: int) -> HttpResponse:
     text = _(
         "The trade had settled on time. Its charges are reversed, and with the last trade the penalty too."
     )
+    text = text if EXCHANGE.has_charges else ""
     return _of_trade(request, get_object_or_404(Fail, trade=pk).trade, "withdraw_fail", {}, text)
 
 

@@ -52,7 +52,7 @@ def pages(client, start):
                 kind = re.sub(r"\d+", "0", link)
                 # Rights and the audit log are the same in every market.
                 if kinds[kind] < (4 if "/case/0/change" in kind else 1) and not re.search(
-                    "auth/|export|audit", link
+                    "auth/|export|audit|history", link
                 ):
                     kinds[kind] += 1
                     ahead.append(link)
