@@ -99,7 +99,8 @@ def _endings(
     yield Ending.SETTLED, today, None, False
     announced = BuyIn.objects.filter(steps__case=dossier.case, held_on__gte=today).order_by("round")
     for buy_in in announced:
-        yield Ending.BOUGHT_IN, buy_in.held_on, buy_in.price, EXCHANGE.buy_in_at_market
+        at_market = EXCHANGE.buy_in_at_market and last_price(buy_in.security_id, buy_in.held_on)
+        yield Ending.BOUGHT_IN, buy_in.held_on, at_market or buy_in.price, EXCHANGE.buy_in_at_market
     security, version = dossier.missing[0].trade.security, dossier.tariff.version
     floor = max(fail.trade.price for fail in dossier.missing)
     last = last_price(security.pk, today) or floor

@@ -15,7 +15,7 @@ from documents.problems import Refused
 from fgm.liquidating import bars_to_reopening
 from market import labels
 from market.access import standing_closures
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure, Broker, Proposal, Rate
 from market.outbox import queue_mail
 from matching.models import Trade
@@ -79,11 +79,11 @@ def closure_details(broker: Broker, closure_ids: list[int]) -> Details:
     """With what the broker owes today, which the approver will want to know."""
     closures = AccessClosure.objects.filter(pk__in=closure_ids).values("case_number")
     debts = Debt.objects.filter(debtor=broker, status__in=Debt.OWING)
-    calls = FundCall.objects.filter(case__defaulter=broker)
+    called = sum((call.unpaid for call in FundCall.objects.filter(case__defaulter=broker)), CURRENCY.zero)
     return [
         *((_("Access closed"), case) for case in Case.objects.filter(number__in=closures).order_by("number")),
         (_("Charges still owed"), _money(sum((d.unpaid + d.owed_to_fund for d in debts), CURRENCY.zero))),
-        (_("Fund calls owed"), _money(sum((call.unpaid for call in calls), CURRENCY.zero))),
+        *([(_("Fund calls owed"), _money(called))] if EXCHANGE.has_fund else []),
         *((_("Guarantee Fund"), bar) for bar in bars_to_reopening(broker)),
     ]
 

@@ -14,7 +14,9 @@ from clearing.models import BuyIn, Fail, Offer, Part, Step
 from clearing.prospects import left_after, parts_by, waiting_arrivals
 from clearing.stages.buy_ins import answer_offers, in_order_of_arrival, rounds_held
 from market.books import closed_through
+from market.exchange import EXCHANGE
 from market.models import Security
+from matching.prices import session_price
 from rulebook.terms import Ending
 
 
@@ -80,6 +82,8 @@ def _as_it_stands(found: dict[int, Desk], day: date) -> None:
     for fail in fails:
         fail.missing = left_after(fail, arrived[fail.pk])
     for security_id, desk in found.items():
+        if EXCHANGE.buy_in_at_market:
+            desk.rounds[0].price = session_price(security_id, day) or desk.rounds[0].price
         desk.needed = sum(held.demand.quantity for held in rounds[security_id])
         bought: dict[int, int] = defaultdict(int)
         for offer, answer in zip(desk.offers, answer_offers(rounds[security_id], desk.offers), strict=True):

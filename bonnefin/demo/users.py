@@ -4,13 +4,14 @@ import secrets
 
 from django.contrib.auth.models import Group, User
 
+from market.exchange import EXCHANGE
 from market.models import Broker, BrokerUser
 
 # Each sign-in, with the group that gives it its role.
 STAFF = {
     "operator": "operator",
     "supervisor": "supervisor",
-    "fund": "fund administrator",
+    **({"fund": "fund administrator"} if EXCHANGE.has_fund else {}),
     "auditor": "auditor",
 }
 BROKERS = {"b01": "B01", "b03": "B03"}

@@ -61,6 +61,7 @@ def pages(client, start):
 def test_the_demo_is_sound_and_its_pages_show_only_what_applies(db, client):
     stage = build_demo(date(2026, 2, 12), trades_a_day=20)
     assert "agree" in run("verify")
+    assert client.get("/bulletin/", follow=True).status_code == 200
     for user, start, least in (("admin", "/admin/", 50), ("b01", "/portal/", 10)):
         client.force_login(stage.users[user])
         seen = dict(pages(client, start))
