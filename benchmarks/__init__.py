@@ -1,0 +1,1 @@
+"""Measurements, kept apart from the tests. docs/performance.md gives the method."""

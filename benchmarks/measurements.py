@@ -1,0 +1,63 @@
+"""Setting the stage for each probe."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from benchmarks import sample
+from benchmarks.databases import Scratch, scratch
+from benchmarks.probes import Figures
+from benchmarks.sample import DAYS
+
+ORDINARY_DAY = 1_500
+HISTORY_DAYS = 50
+ORDINARY_DAYS = 10
+
+
+@contextmanager
+def empty_market(server: str | None) -> Iterator[tuple[Scratch, Path]]:
+    with tempfile.TemporaryDirectory(prefix="bonnefin-files-") as name, scratch(server) as database:
+        sample.write_reference(Path(name))
+        database.probe("books.prepare", name)
+        yield database, Path(name)
+
+
+def one_big_day(server: str | None, trades: int) -> dict[str, Figures]:
+    found = {}
+    with empty_market(server) as (empty, folder):
+        sample.write_trades(folder, {0: trades})
+        with scratch(server, copy_of=empty) as database:
+            found["load"] = database.probe("books.load", "trades", folder)
+            database.probe("baselines.export", folder / "finished.csv")
+            database.probe("books.load", "settlements", folder)
+            closes = [database.probe("books.close", day) for day in DAYS[:9]]
+            found["settle"] = closes[2]
+            found["fails"] = max(closes[3:], key=lambda figures: figures["seconds"])
+            found["closes"] = {"megabytes": max(figures["megabytes"] for figures in closes)}
+            found["statement"] = database.probe("statements.product", DAYS[2])
+            found["openpyxl"] = database.probe("statements.bare_openpyxl", DAYS[2])
+        for baseline in ("bare_copy", "import_export"):
+            with scratch(server, copy_of=empty) as database:
+                found[baseline] = database.probe(f"baselines.{baseline}", folder / "finished.csv")
+    return found
+
+
+def after_history(server: str | None, trades: int) -> Figures:
+    """Fifty days of history, then ten ordinary ones that are the same whatever came before."""
+    with empty_market(server) as (database, folder):
+        first = HISTORY_DAYS + 8
+        history = dict.fromkeys(range(HISTORY_DAYS), trades // HISTORY_DAYS)
+        ordinary = dict.fromkeys(range(first, first + ORDINARY_DAYS), ORDINARY_DAY)
+        for counts, through in ((history, first - 1), (ordinary, first + ORDINARY_DAYS - 2)):
+            sample.write_trades(folder, counts, all_cured=counts is history)
+            database.probe("books.load", "trades", folder)
+            database.probe("books.load", "settlements", folder)
+            database.probe("books.close", DAYS[through])
+        database.probe("history.settle_down")
+        return database.probe("history.everyday")
+
+
+def many_clients(server: str | None) -> Figures:
+    with empty_market(server) as (database, _folder):
+        return database.probe("clients.post_and_read")

@@ -1,0 +1,96 @@
+"""Twenty clients at once, against the production web server on loopback."""
+
+import http.client
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+
+from django.contrib.auth.models import User
+
+from benchmarks.probes import Figures
+from benchmarks.sample import BROKERS, DAYS, ISINS
+from market.models import Broker, BrokerUser
+from matching.models import Trade
+from portal.tokens.issuing import issue_token
+
+TRADES_EACH = 100
+SHARED_EVERY = 10
+
+
+@contextmanager
+def _served() -> Iterator[int]:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        server = subprocess.Popen(
+            [sys.executable, "-m", "gunicorn", "--config", "python:bonnefin.operations.serving"],
+            env=os.environ | {"BONNEFIN_BIND": f"fd://{listener.fileno()}"},
+            pass_fds=[listener.fileno()],
+            stdout=subprocess.DEVNULL,
+        )
+        try:
+            yield listener.getsockname()[1]
+        finally:
+            server.terminate()
+            server.wait()
+
+
+def _call(port: int, token: str, path: str, body: object = None) -> tuple[float, bool, int]:
+    """How long it took, whether it succeeded, and how many trades it says it added."""
+    start = time.perf_counter()
+    link = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
+    headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+    link.request("POST" if body else "GET", f"/api/v1/{path}", json.dumps(body) if body else None, headers)
+    status = (answer := link.getresponse()).status
+    answer.read()
+    link.close()
+    return time.perf_counter() - start, status in (200, 201), int(status == 201)
+
+
+def _trade(client: int, number: int) -> dict[str, object]:
+    """Every tenth trade is posted by all the clients, which must still make one trade."""
+    owner = 0 if number % SHARED_EVERY == 0 else client
+    parties = {"buyer": BROKERS[owner], "seller": BROKERS[owner - 1]}
+    terms = {"isin": ISINS[number % len(ISINS)], "quantity": 10, "price": "99.500"}
+    return {"trade_id": f"A{owner}-{number}", "trade_date": str(DAYS[0]), **parties, **terms}
+
+
+def post_and_read() -> Figures:
+    engine = issue_token("engine", "benchmark")[1]
+    readers = []
+    for code in BROKERS:
+        user = User.objects.create_user(code)
+        BrokerUser.objects.create(user=user, broker=Broker.objects.get(code=code))
+        readers.append(issue_token("broker", "benchmark", user=user)[1])
+
+    with _served() as port, ThreadPoolExecutor(len(BROKERS)) as pool:
+
+        def client(index: int) -> list[tuple[float, bool, int]]:
+            calls = []
+            for number in range(TRADES_EACH):
+                calls.append(_call(port, engine, "trades/", _trade(index, number)))
+                calls.append(_call(port, readers[index], "trades/?limit=20"))
+            return calls
+
+        list(pool.map(lambda token: _call(port, token, "status/"), readers))
+        start = time.perf_counter()
+        calls = [call for calls in pool.map(client, range(len(BROKERS))) for call in calls]
+        seconds = time.perf_counter() - start
+
+    sent = {
+        _trade(index, number)["trade_id"] for index in range(len(BROKERS)) for number in range(TRADES_EACH)
+    }
+    held = list(Trade.objects.values_list("trade_id", flat=True))
+    durations = sorted(duration for duration, _ok, _added in calls)
+    return {
+        "requests": len(calls),
+        "rate": len(calls) / seconds,
+        "p99": durations[len(durations) * 99 // 100],
+        "errors": sum(not ok for _duration, ok, _added in calls),
+        "lost": len(sent - set(held)),
+        "doubled": max(len(held), sum(added for *_rest, added in calls)) - len(set(held)),
+    }
