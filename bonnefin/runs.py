@@ -131,8 +131,9 @@ def _finish(run: CloseRun, outcome: str, cause: str = "") -> None:
         run.save(update_fields=["outcome", "cause", "finished_at"])
     # A command reports its own failure, in plain words.
     alarming = outcome == Outcome.FAILED and run.origin != CloseRun.Origin.COMMAND
-    facts = {"run": run.pk, "through": run.through, "days": run.days_closed, "cause": cause}
-    logger.log(logging.ERROR if alarming else logging.INFO, "Close %s", outcome, extra=facts)
+    facts = {"run": run.pk, "through": run.through, "days": run.days_closed, "outcome": outcome}
+    level = logging.ERROR if alarming else logging.INFO
+    logger.log(level, "Close %s%s", outcome, cause and f": {cause}", extra=facts)
 
 
 def _fold_into_previous(run: CloseRun) -> bool:

@@ -43,7 +43,7 @@ def alert_if_overdue(now: datetime) -> Mail | None:
         cause = unknown_year_message(unknown) if unknown else _cause(day)
         link = settings.SITE_URL and settings.SITE_URL + reverse("admin:index")
         lateness = _("The close was due at %(moment)s.") % {"moment": formats.moment(hour_of(day))}
-    logger.error("A day is open past its hour", extra={"day": day, "cause": cause})
+    logger.error("%s is open past its hour: %s", day, cause, extra={"day": day})
     body = "\n\n".join(filter(None, [lateness, cause, link]))
     return queue_mail(key=key, to=_addresses(), subject=subject, body=body)
 

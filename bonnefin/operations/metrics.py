@@ -40,7 +40,7 @@ class BooksCollector(Collector):
         try:
             gauges = [*_day(), *_runs(), *_mail()]
         except (Error, UnknownYear) as error:
-            logger.warning("The books could not be measured", extra={"cause": str(error)})
+            logger.warning("The books could not be measured: %s", error)
             gauges = []
         yield _gauge("books_readable", "1 if the database and the calendar answered.", bool(gauges))
         yield _gauge("last_tick_timestamp_seconds", "When a worker last took a tick.", pulse.last_tick())

@@ -37,7 +37,7 @@ def ready(request: HttpRequest) -> HttpResponse:
     except (Error, Refused) as error:
         cause = str(error)
     if cause:
-        logger.warning("Not ready", extra={"cause": cause})
+        logger.warning("Not ready: %s", cause)
     return _answer("not ready", 503) if cause else _answer("ok")
 
 

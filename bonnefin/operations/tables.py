@@ -1,6 +1,7 @@
 """The database as plain tables, whose rows read the same from SQLite and PostgreSQL and load into either."""
 
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time
 
@@ -44,17 +45,28 @@ def has_rows(table: str) -> bool:
         return cursor.fetchone() is not None
 
 
+def _rows_at_once(table: str) -> int:
+    """A row with bytes holds a whole document, and thousands of those would not fit in memory."""
+    with connection.cursor() as cursor:
+        columns = connection.introspection.get_table_description(cursor, table)
+    types = {connection.introspection.get_field_type(column.type_code, column) for column in columns}
+    return 1 if "BinaryField" in types else BATCH
+
+
 def read_lines(table: str, columns: Sequence[str]) -> Iterator[list[str]]:
     """Batches of JSON arrays. Amounts stay the whole units that are stored."""
-    encode = json.JSONEncoder(default=_as_text, separators=(",", ":")).encode
+    encode = json.JSONEncoder(default=_as_json, separators=(",", ":")).encode
     order = " ORDER BY id" if "id" in columns else ""
+    size = _rows_at_once(table)
     with connection.chunked_cursor() as cursor:
         cursor.execute(f"SELECT {', '.join(map(_quoted, columns))} FROM {_quoted(table)}{order}")
-        while rows := cursor.fetchmany(BATCH):
+        while rows := cursor.fetchmany(size):
             yield [encode(row) for row in rows]
 
 
-def _as_text(value: object) -> str:
+def _as_json(value: object) -> object:
+    if isinstance(value, bytes):
+        return {"base64": b64encode(value).decode()}
     if isinstance(value, datetime) and value.tzinfo:
         value = value.astimezone(UTC).replace(tzinfo=None)  # Both databases take a bare time for UTC.
     if isinstance(value, date | time):
@@ -64,8 +76,10 @@ def _as_text(value: object) -> str:
 
 def write_lines(table: str, columns: Sequence[str], lines: Iterable[bytes]) -> int:
     count = 0
-    for batch in batches(lines):
-        copy_rows(_quoted(table), columns, json.loads(b"[%s]" % b",".join(batch)))
+    for batch in batches(lines, _rows_at_once(table)):
+        # Only bytes are written as an object: a JSON column comes from both databases as text.
+        rows = json.loads(b"[%s]" % b",".join(batch), object_hook=lambda held: b64decode(held["base64"]))
+        copy_rows(_quoted(table), columns, rows)
         count += len(batch)
     return count
 
