@@ -1,0 +1,25 @@
+"""Runs several commands in one process, to save starting each, and prints their outputs as JSON."""
+
+import io
+import json
+import os
+import sys
+
+import django
+from django.core.management import call_command
+
+
+def output_of(command):
+    if command == ["reports"]:
+        from bonnefin.reports import REPORTS
+
+        return {name: output_of(["report", name]) for name in REPORTS}
+    output = io.StringIO()
+    call_command(*command, stdout=output)
+    return output.getvalue()
+
+
+if __name__ == "__main__":
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bonnefin.settings")
+    django.setup()
+    print(json.dumps([output_of(command) for command in json.loads(sys.argv[1])]))

@@ -1,0 +1,84 @@
+"""Two closes at once, and rows that arrive while the day closes."""
+
+import pytest
+
+from tests.production.fortnight import CLOSE, DAY_CLOSED, DAYS, load
+from tests.story import SHARE
+
+# Each changes the books.
+DELIVERY = ("2025-02-10", "settlements", "2025-02-10,T1,settled,100")
+OFFER = ("2025-02-11", "offers", f"2025-02-11,09:01:00,{SHARE},B05,100,15.450")
+TRADE = ("2025-02-12", "trades", f"L1,2025-02-12,{SHARE},B03,B05,7,12.900")
+
+
+def close_held_at(site, day, **options):
+    """A close that has done all the work of that day, and has not committed it."""
+    wire = site.wire(DAY_CLOSED, DAYS.index(day) + 1 - site.count("market_closedday"), **options)
+    close = site.start("close_day", day, wire=wire)
+    wire.tripped(close)
+    return close, wire
+
+
+def test_two_closes_at_once_close_each_day_once(site, prepared):
+    wire = site.wire(DAY_CLOSED, 3)
+    first = site.start(*CLOSE, wire=wire)
+    wire.tripped(first)
+    second = site.queue_up(*CLOSE)
+    wire.let_go()
+
+    lines = (first.succeeds() + second.succeeds()).splitlines()
+    assert sorted(line[:10] for line in lines if " closed. " in line) == DAYS
+    # The second must not take the first, which was only slow, for dead.
+    assert [outcome for outcome, _days in site.runs()] == ["done", "done"]
+    assert site.books() == prepared.undisturbed
+
+
+def test_a_row_that_comes_just_before_the_close_counts_in_it(site, new_site, prepared, engine):
+    calm = new_site(engine, prepared.loaded)
+    expected = calm.books(*(load(calm, kind, row) for _day, kind, row in (DELIVERY, OFFER, TRADE)), CLOSE)
+    assert all(expected[name] != prepared.undisturbed[name] for name in ("charges", "buy_ins", "obligations"))
+
+    site.run(["close_day", "2025-02-07"])
+    for day, kind, row in (DELIVERY, OFFER, TRADE):
+        wire = site.wire('INSERT INTO "market_auditentry"', 1)
+        arrival = site.start(*load(site, kind, row), wire=wire)
+        wire.tripped(arrival)
+        close = site.queue_up("close_day", day)
+        wire.let_go()
+        assert "1 added" in arrival.succeeds()
+        assert f"{day} closed." in close.succeeds()
+    assert site.books(CLOSE) == expected
+
+
+def test_a_row_that_comes_during_the_close_is_refused_or_waits_for_its_day(site, new_site, prepared, engine):
+    day, calm = "2025-02-11", new_site(engine, prepared.loaded)
+    too_late = [
+        ("settlements", f"{day},T1,settled,100"),
+        OFFER[1:],
+        ("trades", f"L0,{day},{SHARE},B03,B05,7,12.900"),
+    ]
+    close, wire = close_held_at(site, day)
+    refused = [site.queue_up(*load(site, kind, row)) for kind, row in too_late]
+    for_tomorrow = site.queue_up(*load(site, *TRADE[1:]))
+    wire.let_go()
+
+    close.succeeds()
+    for arrival in refused:
+        assert arrival.wait() == 1
+        assert f"that day is closed: the books are closed through {day}" in arrival.output
+    assert "1 added" in for_tomorrow.succeeds()
+    assert site.books(CLOSE) == calm.books(load(calm, *TRADE[1:]), CLOSE)
+
+
+@pytest.mark.parametrize("engine", ["postgresql"])  # SQLite has only ever one writer.
+def test_without_the_lock_an_offer_is_accepted_and_lost(site):
+    day, kind, row = OFFER
+    close, wire = close_held_at(site, day, without_lock=True)
+    assert "1 added" in site.start(*load(site, kind, row), wire=site.wire(without_lock=True)).succeeds()
+    wire.let_go()
+    close.succeeds()
+
+    assert site.count(f"market_closedday WHERE date = '{day}'") == 1
+    verify = site.start("verify")
+    assert verify.wait() == 1
+    assert "its day is closed, but it was never counted" in verify.output
