@@ -16,6 +16,12 @@ TITLES = {
     FUND_ADMINISTRATOR: _("Fund administrator"),
     AUDITOR: _("Auditor"),
 }
+DUTIES = {
+    OPERATOR: _("Loads files, records the day's facts, closes the day and proposes corrections."),
+    SUPERVISOR: _("Does what an operator does, runs the floor, and decides other people's proposals."),
+    FUND_ADMINISTRATOR: _("Runs the Guarantee Fund, and decides other people's proposals about it."),
+    AUDITOR: _("Reads everything but secrets, and changes nothing."),
+}
 
 # A line is "app.codename", and * stands for any text.
 READ_THE_BOOKS = (

@@ -227,8 +227,8 @@ if env.str("EMAIL_URL", ""):
     if not env.str("EMAIL_URL").startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
         raise SystemExit("EMAIL_URL must begin with smtp://, smtp+tls:// or smtp+ssl://.")
     vars().update(env.email_url("EMAIL_URL"))
-# With no workers, how long a command or a page goes on sending once its own work is done.
-MAIL_SECONDS = env.float("BONNEFIN_MAIL_SECONDS", 5)
+# With no workers, how long `close_day` goes on sending once the days are closed.
+MAIL_SECONDS = env.float("BONNEFIN_MAIL_SECONDS", 10)
 
 # The schedule only nudges: each tick closes whatever the database says is due.
 CLOSE_AT = time.fromisoformat(env.str("BONNEFIN_CLOSE_AT", "") or "20:00")

@@ -2,21 +2,37 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 from django.apps import apps
 from django.db.models import Model
+from django.utils.html import format_html
 from django.utils.safestring import SafeString
 from django.utils.text import capfirst
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_lazy
 
 from bonnefin.console.cells import link
 from documents import formats
+from market.labels import Labels
 
+SHORT = 24
 # Only these are figures: an article, a trade id or a reference may look like one.
 FIGURE_NAMES = re.compile(r"amount|price|rate|value|cost|nominal|outstanding|quantity")
+# Names that no field or other message translates.
+LABELS: Labels = {
+    "added": gettext_lazy("Rows added"),
+    "held": gettext_lazy("Already held"),
+    "replaced": gettext_lazy("Rows replaced"),
+    "skipped": gettext_lazy("Rows skipped"),
+    "from": gettext_lazy("From"),
+    "isin": "ISIN",
+    "rates": gettext_lazy("money-market rates"),
+    "settlements": gettext_lazy("settlement reports"),
+    "trades_from": gettext_lazy("For trades dated from"),
+    "trades_moved": gettext_lazy("Trades moved"),
+}
 
 
 def model_of(object_type: str) -> type[Model] | None:
@@ -29,12 +45,15 @@ def model_of(object_type: str) -> type[Model] | None:
 def subject_link(row: Any) -> SafeString | str:
     """For a row with `object_type`, `object_id` and `subject`. It costs no query."""
     model = model_of(row.object_type)
-    return link(model(pk=row.object_id), row.subject or "–") if model else row.subject
+    if not model:
+        return row.subject
+    linked = link(model(pk=row.object_id), row.subject or "–")
+    return format_html('<span class="nowrap">{}</span>', linked) if len(row.subject) <= SHORT else linked
 
 
 def label(name: str, model: type[Model] | None = None) -> str:
     fields = {field.name: field.verbose_name for field in model._meta.fields} if model else {}
-    return capfirst(str(fields.get(name) or gettext(name.replace("_", " "))))
+    return capfirst(str(fields.get(name) or LABELS.get(name) or gettext(name.replace("_", " "))))
 
 
 def text(name: str, value: object, model: type[Model] | None = None) -> str:
@@ -50,8 +69,10 @@ def text(name: str, value: object, model: type[Model] | None = None) -> str:
     if FIGURE_NAMES.search(name) and re.fullmatch(r"-?[0-9]{1,20}(\.[0-9]{1,9})?", value):
         return formats.number(Decimal(value))
     try:
-        return formats.day(date.fromisoformat(value)) if value[4:5] == "-" else value
-    except ValueError:
+        if value[4:5] != "-":
+            return value
+        return formats.shown(datetime.fromisoformat(value) if "T" in value else date.fromisoformat(value))
+    except (ValueError, OverflowError):
         return value
 
 

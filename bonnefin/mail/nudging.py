@@ -11,10 +11,13 @@ from portal.statements.announcing import tell_brokers
 
 logger = logging.getLogger(__name__)
 
+# How long someone is kept waiting on a page.
+PAGE_SECONDS = 3
 
-def nudge(seconds: float | None = None) -> None:
+
+def nudge(seconds: float = PAGE_SECONDS) -> None:
     """With workers, they send. With none, this process sends for `seconds` and leaves the rest waiting."""
-    transaction.on_commit(lambda: _start(settings.MAIL_SECONDS if seconds is None else seconds))
+    transaction.on_commit(lambda: _start(seconds))
 
 
 def _start(seconds: float) -> None:

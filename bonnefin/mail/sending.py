@@ -42,7 +42,7 @@ def send_due(*, most: float = math.inf, seconds: float = math.inf) -> int:
     if not due().exists():
         return 0
     stop_at, tried, sent = time.monotonic() + seconds, 0, 0
-    timeout = min(settings.EMAIL_TIMEOUT, seconds + 1)
+    timeout = min(settings.EMAIL_TIMEOUT, seconds + 5)
     server = FileBackend() if is_demo() else get_connection(timeout=timeout)
     try:
         while tried < most and time.monotonic() < stop_at and (mail := _claim()):

@@ -100,7 +100,7 @@ def _charges(reading: Reading) -> Iterator[Block]:
             str(labels.CHARGE_KINDS[charge.kind]),
             charge.fail.trade.trade_id if charge.fail else None,
             charge.payee.code if charge.payee else _("Exchange"),
-            charge.formula,
+            formats.formula(charge.formula),
             charge.article,
             charge.amount,
         )

@@ -49,6 +49,9 @@ def test_the_auditor_reads_every_list_and_adds_to_none(example):
         name = f"{model._meta.app_label}_{model._meta.model_name}"
         assert client.get(url(f"{name}_changelist")).status_code == 200, name
         assert client.post(url(f"{name}_add")).status_code == 403, name
+    assert (
+        "proposes corrections" in client.get(url("auth_group_change", example.operator.groups.get().pk)).text
+    )
     assert "md5" not in client.get(url("auth_user_change", example.operator.pk)).text
 
 
@@ -157,4 +160,5 @@ def test_the_log_is_searched_and_opened_from_an_object(example):
     assert actions(log, q="operator", at__gte=f"{today.year - 1}-01-01") == ["add_note", "propose"]
     assert actions(log, at__lte="2001-01-01") == []
     page = client.get(url("market_auditentry_change", AuditEntry.objects.get(action="waive_charge").pk))
+    assert "Waive a charge · C-0000001" in client.get(log).text
     assert page.context["compared"] == [("Amount", "100.000", "0")]

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.approvals.actions import ACTIONS
 from bonnefin.console import stored_values
 from bonnefin.console.audit_verbs import VERBS, verb
 from bonnefin.console.filters import DayRange
@@ -97,11 +98,13 @@ class AuditEntryAdmin(RecordAdmin):
 
     @admin.display(description=_("before and after"))
     def changes(self, entry: AuditEntry) -> str:
+        if entry.action == "propose" and (action := ACTIONS.get(entry.after["action"])):
+            return f"{action.label} · {entry.after['subject']}"
         arrow = _("%(name)s: from %(old)s to %(new)s")
         lines = (
             arrow % {"name": name, "old": old, "new": new or "–"} if old else f"{name} {new}"
             for name, old, new in self._compared(entry)
-            if old or new
+            if old or new not in ("", "0")
         )
         return " · ".join(lines)
 

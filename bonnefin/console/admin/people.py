@@ -7,7 +7,7 @@ from django.contrib.auth import admin as stock
 from django.contrib.auth.models import Group, User
 from django.db import transaction
 from django.db.models import QuerySet
-from django.forms import BaseInlineFormSet, ValidationError
+from django.forms import BaseInlineFormSet, CheckboxSelectMultiple, ValidationError
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -72,6 +72,11 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
             (None, {"fields": ("last_login", "date_joined")}),
         )
 
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **options: Any) -> Any:
+        field: Any = db_field.formfield(widget=CheckboxSelectMultiple, help_text="")
+        field.label_from_instance = _title
+        return field
+
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         """The audit log names them, so a sign-in is made inactive instead."""
         return False
@@ -105,8 +110,15 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
 class GroupAdmin(ForSuperusers, stock.GroupAdmin):
     """The four roles are read-only here, since the next `migrate` would undo an edit."""
 
-    list_display = ("title",)
+    list_display = ("title", "duties")
     actions = None
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        return self.list_display if obj and obj.name in roles.ROLES else super().get_fields(request, obj)
+
+    @admin.display(description=_("duties"))
+    def duties(self, group: Group) -> str:
+        return str(roles.DUTIES.get(group.name, ""))
 
     @admin.display(description=_("role"), ordering="name")
     def title(self, group: Group) -> str:

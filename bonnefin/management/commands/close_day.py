@@ -29,7 +29,7 @@ class Command(PlainCommand):
             self.stdout.write(_("No day to close up to %(day)s.") % {"day": through})
 
     def send_mail(self) -> None:
-        nudge()
+        nudge(settings.MAIL_SECONDS)
         if settings.CELERY_TASK_ALWAYS_EAGER and (count := Mail.objects.exclude(due_at=None).count()):
             self.stdout.write(
                 _("Messages still waiting: %(count)d. Run “bonnefin send_mail”.") % {"count": count}
