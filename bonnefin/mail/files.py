@@ -15,6 +15,6 @@ class FileBackend(BaseEmailBackend):
         for message in (each.message() for each in email_messages):
             name = message["Message-ID"].strip("<").partition("@")[0]
             draft = folder / f"{name}.part"
-            draft.write_bytes(message.as_bytes(linesep="\r\n"))
+            draft.write_bytes(message.as_bytes())
             draft.replace(folder / f"{name}.eml")
         return len(email_messages)

@@ -1,12 +1,12 @@
 import email
 import email.policy
 import socket
-import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
 from django.core.management import CommandError
-from django.db import transaction
+from django.db import connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
@@ -20,7 +20,6 @@ from clearing.models import Notice
 from market.models import Books, Broker, Mail
 from market.outbox import queue_mail
 from tests.controls.conftest import client_of
-from tests.program import COMMAND, bonnefin, environment
 from tests.story import close, day, run, worked_example
 
 
@@ -189,14 +188,35 @@ def test_the_demo_writes_files_whatever_the_server(market, server, settings, tmp
     assert (server.received, Mail.objects.get().status) == ([], "written")
 
 
-def test_several_processes_share_the_outbox_and_send_nothing_twice(server, tmp_path):
-    assert bonnefin(tmp_path, "migrate").returncode == 0
-    fill = (
-        "from market.outbox import queue_mail\n"
-        "for n in range(200): queue_mail(key=str(n), to='a@broker.example', subject=str(n), body='')"
-    )
-    assert bonnefin(tmp_path, "shell", "-c", fill).returncode == 0
-    variables = environment(tmp_path, EMAIL_URL=f"smtp://127.0.0.1:{server.port}")
-    senders = [subprocess.Popen([*COMMAND, "send_mail"], env=variables) for _each in range(3)]
-    assert [sender.wait(120) for sender in senders] == [0, 0, 0]
-    assert sorted(int(message["Subject"]) for _to, message in server.received) == list(range(200))
+def test_a_sender_whose_choice_was_taken_meanwhile_does_not_send_it_again(db, server):
+    for key in "ab":
+        queue(key)
+    overtaken = []
+
+    def overtake(execute, sql, *arguments):
+        if sql.startswith("UPDATE") and not overtaken:
+            overtaken.append(True)
+            send_due(most=1)
+        return execute(sql, *arguments)
+
+    with connection.execute_wrapper(overtake):
+        assert send_due() == 1
+    assert [message["Subject"] for _to, message in server.received] == ["a", "b"]
+
+
+@pytest.mark.django_db(transaction=True)
+def test_several_senders_share_the_outbox_and_send_nothing_twice(server):
+    if connection.vendor != "postgresql":
+        pytest.skip("the test database of SQLite is not shared between threads")
+    for number in range(100):
+        queue(str(number))
+
+    def sender(_number):
+        try:
+            return send_due()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(4) as pool:
+        assert sum(pool.map(sender, range(4))) == 100
+    assert sorted(int(message["Subject"]) for _to, message in server.received) == list(range(100))

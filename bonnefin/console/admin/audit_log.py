@@ -26,9 +26,10 @@ def _ids(rows: QuerySet) -> QuerySet:
 def concerning(object_type: str, object_id: str) -> Q:
     """The object itself, and for a case its charges too."""
     about = Q(object_type=object_type, object_id=object_id)
-    if object_type == Case._meta.label_lower and object_id.isdecimal():
+    if object_type == Case._meta.label_lower and object_id.isdecimal() and len(object_id) < 19:
         about |= Q(
-            object_type=Charge._meta.label_lower, object_id__in=_ids(Charge.objects.filter(case=object_id))
+            object_type=Charge._meta.label_lower,
+            object_id__in=_ids(Charge.objects.filter(case=int(object_id))),
         )
     return about
 

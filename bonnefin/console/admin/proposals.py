@@ -56,7 +56,9 @@ class ProposalAdmin(RecordAdmin):
             return queryset, False
         found = queryset.filter(subject__icontains=term) | queryset.filter(reason__icontains=term)
         number = term.upper().removeprefix("P-")
-        return found | queryset.filter(pk=int(number)) if number.isdecimal() else found, False
+        return found | queryset.filter(pk=int(number)) if number.isdecimal() and len(
+            number
+        ) < 19 else found, False
 
     @admin.display(description=_("number"), ordering="id")
     def reference(self, proposal: Proposal) -> str:
