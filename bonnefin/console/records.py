@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 from urllib.parse import urlencode
 
 from django.contrib import admin
@@ -60,7 +60,7 @@ def list_button(
 
 class RecordAdmin(admin.ModelAdmin):
     actions = None
-    ordering: Any = ("-id",)
+    ordering: ClassVar[Any] = ("-id",)
     # Shown on a row's page after the list's columns.
     details: tuple[str, ...] = ()
     search_by: SearchBy = {}
