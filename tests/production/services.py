@@ -51,7 +51,7 @@ class MailServer:
 
 
 class Stack:
-    """Only addresses differ from the file, and the pace: ticks come twice a second."""
+    """Only addresses differ from the file, and the pace: ticks come every second."""
 
     def __init__(self, site):
         if not shutil.which("redis-server"):
@@ -68,7 +68,7 @@ class Stack:
             "EMAIL_URL": f"smtp://127.0.0.1:{self.mail.port}",
             "BONNEFIN_METRICS_TOKEN": secrets.token_hex(8),
             "BONNEFIN_ALERT_EMAIL": "night@exchange.example",
-            "BONNEFIN_TICK_SECONDS": "0.5",
+            "BONNEFIN_TICK_SECONDS": "1",
         }
         self.redis = redis.Redis(
             "127.0.0.1", self.redis_port, password=self.dot_env["REDIS_PASSWORD"], retry=None

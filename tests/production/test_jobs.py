@@ -117,6 +117,7 @@ def test_redis_down_raises_the_alert_and_is_made_up_for(stack, site, prepared):
 
     stack.in_shell(ASK_FOR_A_CLOSE.format(day=6))
     assert site.count("bonnefin_closerun WHERE cause LIKE 'The job queue cannot be reached%'") == 1
+    stack.spawn("web", ["bonnefin", "close_day", "2025-02-06"]).succeeds()
     stack.start("watchdog")
     until(lambda: any("is still not closed" in mail["Subject"] for mail in stack.mail.messages), "the alert")
 
@@ -143,7 +144,8 @@ def test_mail_refused_leaves_later_and_once_from_two_workers(stack, site, prepar
     for name in ("redis", "beat", "worker", "worker"):
         stack.start(name)
     caught_up(site)
-    until(lambda: site.count("market_mail WHERE key LIKE 'statements:%:2025-02-14'") == 5, "the statements")
+    told = "portal_statementmailing WHERE told_through >= '2025-02-14'"
+    until(lambda: site.count(told) == 5, "each broker's statements to be announced")
     until(lambda: site.count("market_mail WHERE key LIKE 'daily-list:%'") == 10, "the last day's letters")
     until(lambda: not site.count("market_mail WHERE status = 'queued'"), "each message to be tried")
     assert stack.mail.refused > 10 and not stack.mail.messages
