@@ -16,9 +16,9 @@ ORDINARY_DAYS = 10
 
 
 @contextmanager
-def empty_market(server: str | None) -> Iterator[tuple[Scratch, Path]]:
+def empty_market(server: str | None, *, charges_paid: bool = False) -> Iterator[tuple[Scratch, Path]]:
     with tempfile.TemporaryDirectory(prefix="bonnefin-files-") as name, scratch(server) as database:
-        sample.write_reference(Path(name))
+        sample.write_reference(Path(name), charges_paid=charges_paid)
         database.probe("books.prepare", name)
         yield database, Path(name)
 
@@ -45,7 +45,7 @@ def one_big_day(server: str | None, trades: int) -> dict[str, Figures]:
 
 def after_history(server: str | None, trades: int) -> Figures:
     """Fifty days of history, then ten ordinary ones that are the same whatever came before."""
-    with empty_market(server) as (database, folder):
+    with empty_market(server, charges_paid=True) as (database, folder):
         first = HISTORY_DAYS + 8
         history = dict.fromkeys(range(HISTORY_DAYS), trades // HISTORY_DAYS)
         ordinary = dict.fromkeys(range(first, first + ORDINARY_DAYS), ORDINARY_DAY)

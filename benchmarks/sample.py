@@ -33,7 +33,8 @@ def write(path: Path, header: str, rows: Iterable[Sequence[object]]) -> Path:
     return path
 
 
-def write_reference(folder: Path) -> None:
+def write_reference(folder: Path, *, charges_paid: bool) -> None:
+    """Unless their charges are paid, the fund steps in for every defaulter."""
     bond, share = ("debt", "percent", 100, "7.25", "2020-03-10"), ("equity", "unit", 1, "", "")
     write(folder / "calendar.csv", "date,open", ((day, "yes") for day in DAYS))
     write(folder / "brokers.csv", "code,name", ((code, f"Broker {code}") for code in BROKERS))
@@ -43,7 +44,10 @@ def write_reference(folder: Path) -> None:
         ((each, each[-6:], f"Issuer {each[-4:]}", *(bond if each in BONDS else share)) for each in ISINS),
     )
     write(folder / "rates.csv", "published,rate", [("2026-01-01", "7.49")])
-    payments = ((DAYS[0], f"INIT-{code}", code, "contribution", "900000000.000") for code in BROKERS)
+    purposes = ("contribution", "charges") if charges_paid else ("contribution",)
+    payments = (
+        (DAYS[0], f"{use}-{code}", code, use, "900000000.000") for code in BROKERS for use in purposes
+    )
     write(folder / "payments.csv", "date,reference,broker,purpose,amount", payments)
 
 
