@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import date
 
 PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,15}")
-REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9]{9}\d)[DR](?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
+REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9-]{9}\d)[DR](?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
 
 
 @dataclass(frozen=True, slots=True)

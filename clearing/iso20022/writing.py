@@ -83,7 +83,7 @@ def instruction(exchange: Exchange, leg: Leg) -> bytes:
         _add(price, "Val/Rate", f"{leg.price:f}")
     else:
         _add(price, "Val/Amt", f"{leg.price:f}").set("Ccy", exchange.currency)
-    _add(root, "FinInstrmId/ISIN", leg.isin)
+    _instrument(root, leg)
     holding = _add(root, "QtyAndAcctDtls")
     _add(holding, "SttlmQty/Qty/Unit", leg.quantity)
     _add(holding, "SfkpgAcct/Id", leg.owner)
@@ -111,13 +111,23 @@ def pending_report(exchange: Exchange, broker: str, day: date, items: Sequence[P
         details = _add(transaction, "TxDtls")
         _add(details, "TxActvty/Cd", "SETT")
         _movement(details, leg)
-        _add(details, "FinInstrmId/ISIN", leg.isin)
+        _instrument(details, leg)
         _add(details, "PstngQty/Qty/Unit", leg.quantity)
         _cash(_add(details, "PstngAmt"), exchange, leg)
         _dates(details, leg)
         _counterparties(details, exchange, leg)
         _add(transaction, f"StsAndRsn/SttlmSts/{'Flng' if item.fail else 'Pdg'}/Rsn/Cd/Cd", _reason(item))
     return _bytes(root)
+
+
+def _instrument(parent: etree._Element, leg: Leg) -> None:
+    """An unlisted security may have only the exchange's own identifier, which the ISIN element refuses."""
+    if leg.isin.isalnum():
+        _add(parent, "FinInstrmId/ISIN", leg.isin)
+    else:
+        other = _add(parent, "FinInstrmId/OthrId")
+        _add(other, "Id", leg.isin)
+        _add(other, "Tp/Prtry", "LOCAL")
 
 
 def _reason(item: Pending) -> str:

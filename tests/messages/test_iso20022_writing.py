@@ -6,6 +6,7 @@ import pytest
 from lxml import etree
 
 from clearing.iso20022 import writing
+from clearing.iso20022.references import trade_of
 from clearing.iso20022.writing import Exchange, Leg, Penalty, Pending
 from tests.messages.samples import ISIN, validate
 
@@ -64,3 +65,12 @@ def test_penalties_net_by_counterparty_and_a_reversal_runs_the_other_way():
     report = writing.penalty_report(EXCHANGE, "B2", DAY, DAY, PENALTIES)
     assert texts(report, "AggtdNetAmt/*") == ["11.919", "CRDT", "100.000", "DBIT"]
     assert texts(report, "GblNetAmt/*") == ["88.081", "DBIT"]
+
+
+def test_a_security_with_no_isin_goes_under_the_exchanges_own_identifier():
+    leg = replace(SALE, isin="LOCAL-000001")
+    content = writing.instruction(EXCHANGE, leg)
+    assert (texts(content, "ISIN"), texts(content, "OthrId/Id")) == ([], ["LOCAL-000001"])
+    assert trade_of(leg.reference).isin == "LOCAL-000001"
+    validate(content, "sese.023.001.11")
+    validate(writing.pending_report(EXCHANGE, "B2", DAY, [Pending(leg)]), "semt.018.001.15")
