@@ -87,14 +87,15 @@ def file_request(
         request = _completed(request, security)
         terms = {each.name: getattr(request, each.name) for each in fields(request)}
         del terms["sale_date"], terms["holds_securities"]
+        problems = Problems(_("Sale request"))
         if key and (filed := Sale.objects.filter(broker=broker, filing_key=key).first()):
             if any(getattr(filed, name) != terms[name] for name in terms if name != "register_number"):
-                raise Refused(
-                    _("This form already filed %(reference)s, on other terms. Start a new request.")
-                    % {"reference": formats.ltr(filed.reference)}
+                cause = _("This form already filed %(reference)s, on other terms. Start a new request.")
+                problems.add(
+                    0, "", "", cause % {"reference": formats.ltr(filed.reference)}, contradiction=True
                 )
+            problems.raise_if_any()
             return filed
-        problems = Problems(_("Sale request"))
         for name, cause in (
             *_security_faults(request, security),
             *_offer_faults(request, security),

@@ -25,6 +25,13 @@ Content = dict[str, Any]
 Status = ClearingSession.Status
 
 
+def has_business(day: date, items: list[Item]) -> bool:
+    """A second session in a day is for outcomes that came after the first had ended."""
+    if session_in_progress() or any(item.reports and not item.is_minuted for item in items):
+        return True
+    return bool(items) and not ClearingSession.objects.filter(date=day).exists()
+
+
 def why_not_end(items: list[Item]) -> str | None:
     waiting = sum(item.awaits_outcome for item in items)
     return _("Trades that still need an outcome: %(count)d.") % {"count": waiting} if waiting else None
@@ -37,11 +44,10 @@ def end_session(day: date, actor: Actor) -> ClearingSession:
         items = [item for item in agenda(day) if not item.is_minuted]
         if cause := why_not_end(items):
             raise Refused(cause)
-        if not (session_in_progress() or any(item.reports for item in items)):
+        if not has_business(day, items):
             if ended := ClearingSession.objects.filter(date=day).order_by("number").last():
                 return ended
-            if not items:
-                raise Refused(_("Nothing is on the agenda."))
+            raise Refused(_("Nothing is on the agenda."))
         session = begin_session(day, actor)
         session.secretary = actor
         _draw_up(session, day, items, actor)

@@ -1,8 +1,10 @@
 """What one broker may see of auctions and clearing sessions, for the pages and the API alike."""
 
-from django.db.models import QuerySet
+from typing import Any
 
-from auctions.models import Certificate, ClearingSession, Instruction, Sale
+from django.db.models import Exists, OuterRef, QuerySet
+
+from auctions.models import Certificate, ClearingSession, Instruction, Sale, Signature
 from market.models import Broker
 
 
@@ -23,9 +25,16 @@ def instructions_of(broker: Broker) -> QuerySet[Instruction]:
     )
 
 
-def sessions_of(broker: Broker) -> QuerySet[ClearingSession]:
+def sessions_of(broker: Broker) -> QuerySet[Any]:
     """Read their minutes with `content_of(session, broker)`, which leaves out other brokers' trades."""
-    return ClearingSession.objects.filter(parties=broker)
+    own = Signature.objects.filter(
+        broker=broker, minutes__session=OuterRef("pk"), minutes__revision=OuterRef("revision")
+    )
+    return ClearingSession.objects.filter(parties=broker).annotate(signed=Exists(own))
+
+
+def count_to_sign(broker: Broker) -> int:
+    return sum(not each.signed for each in sessions_of(broker).filter(status=ClearingSession.Status.SIGNING))
 
 
 def certificates_of(broker: Broker) -> QuerySet[Certificate]:

@@ -9,6 +9,7 @@ from django.db.models import Count, Max, Min, OuterRef, Subquery, Sum, TextField
 from django.db.models.functions import Cast, Collate, Concat
 
 from auctions.tables import named
+from documents.reading.words import fold
 from market import bulk
 from market.models import Price, Security
 from matching.models import Trade
@@ -54,7 +55,7 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
             }
         )
     return sorted(
-        lines, key=lambda line: (not line["group"], line["group"], line["security"].casefold(), line["id"])
+        lines, key=lambda line: (not line["group"], line["group"], fold(line["security"]), line["id"])
     )
 
 

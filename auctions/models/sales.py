@@ -129,8 +129,8 @@ class Sale(models.Model):
         return self.status == self.Status.ANNOUNCED and self.open_to_bids
 
     def date_in(self, calendar: Calendar) -> date | None:
-        """The day of the sale to come. An offer has none once its validity holds no further Friday."""
-        if self.status not in (*self.BEFORE_BIDDING, self.Status.BIDDING):
+        """The day of the sale. An offer has none once its validity holds no further Friday."""
+        if self.status in (self.Status.EXPIRED, self.Status.REFUSED, self.Status.WITHDRAWN):
             return None
         if self.valid_until and self.planned_on > self.valid_until:
             return None

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from auctions.schedule import open_lots
 from bonnefin.close import rehearsal
 from bonnefin.console.holiday_names import holiday_name
+from bonnefin.console.off_market.reminders import reminders
 from bonnefin.console.pages import refusals
 from clearing.completeness import missing_reports
 from clearing.models import Case
@@ -91,6 +92,7 @@ def cautions(day: date) -> list[Hurdle]:
         url = f"{reverse('admin:portal_contest_changelist')}?status__exact={Contest.Status.OPEN}"
         message = _("Contests awaiting an answer: %(count)d.") % {"count": count}
         found.append(Hurdle(message, [(_("See the list"), url, "portal.view_contest")]))
+    found += [Hurdle(message, [fix]) for message, fix in reminders(day)]
     for holiday in unconfirmed_holidays(day, day + NEAR, formats.language()):
         facts = {"name": formats.isolate(holiday_name(holiday.name)), "day": formats.day(holiday.date)}
         url = reverse("admin:calendar_day", args=[holiday.date])

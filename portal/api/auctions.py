@@ -41,9 +41,7 @@ class AnnouncedSaleSerializer(Record):
     broker = serializers.CharField(source="broker.code")
     isin = serializers.SerializerMethodField(help_text="Null for a security that has none.")
     in_percent = serializers.BooleanField()
-    sale_date = serializers.SerializerMethodField(
-        help_text="It follows the calendar. Null if none is to come."
-    )
+    sale_date = serializers.SerializerMethodField(help_text="It follows the calendar. Null if there is none.")
 
     class Meta:
         model = Sale

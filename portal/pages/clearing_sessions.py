@@ -1,7 +1,6 @@
 """The minutes that a broker signs, and its trade certificates."""
 
 from django.contrib import messages
-from django.db.models import Exists, OuterRef
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
@@ -22,14 +21,11 @@ from portal.pages.shell import actor_of, broker_page, page_of, show
 
 @broker_page
 def sessions(request: HttpRequest, broker: Broker) -> HttpResponse:
-    own = Signature.objects.filter(
-        broker=broker, minutes__session=OuterRef("pk"), minutes__revision=OuterRef("revision")
-    )
     return show(
         request,
         "portal/auctions/sessions.html",
         _("Clearing sessions"),
-        page=page_of(request, sessions_of(broker).annotate(signed=Exists(own)).order_by("signed", "-number")),
+        page=page_of(request, sessions_of(broker).order_by("signed", "-number")),
         certificates=page_of(request, certificates_of(broker).order_by("-number"), "certificates"),
     )
 

@@ -9,6 +9,7 @@ from market.exchange import EXCHANGE
 from market.models import Broker
 from matching.schedule import open_day
 from portal import scope
+from portal.off_market import count_to_sign
 from portal.outlook import coming_days, live_fails, outlooks, with_parties
 from portal.pages.charges import balances
 from portal.pages.shell import broker_page, show
@@ -32,5 +33,6 @@ def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
         fails_suffered=failing.filter(counterparty=broker).count(),
         fails=outlooks(broker, with_parties(live_fails(broker))[:FAILS_SHOWN]),
         unread=scope.notices_of(broker).filter(acknowledgement=None).count(),
+        to_sign=count_to_sign(broker),
         buy_ins=scope.open_buy_ins().count(),
     )

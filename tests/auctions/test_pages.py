@@ -85,6 +85,7 @@ def test_a_broker_sees_only_its_own_business(session, client):
     assert {client.get(path).status_code for path in own} == {302}
     client.force_login(desk("B01"))
     assert {client.get(path).status_code for path in own} == {200}
+    assert client.get("/portal/").context["to_sign"] == 1
     answer = client.get(document)
     assert (answer.getvalue(), answer["Content-Disposition"]) == (
         a_pdf(),
@@ -166,6 +167,8 @@ def test_a_request_through_the_api(monday, client):
     assert (filed["number"], filed["isin"], filed["minimum_price"]) == (1, None, "12.000")
     assert post("sales/", FORM | {"key": "k"}).json() == filed
 
+    assert post("sales/", FORM | {"key": "k", "quantity": 5}).status_code == 409
+
     def send(content):
         body = {"kind": "articles", "file": SimpleUploadedFile("a.pdf", content)}
         return client.post("/api/v1/sales/1/documents/", body, headers=own)
@@ -218,6 +221,8 @@ def test_the_demo_has_work_at_every_stage_and_still_closes(db, client):
     assert sum(item.awaits_outcome for item in sessions.agenda(today)) == 2
 
     client.force_login(stage.users["supervisor"])
+    home = client.get("/admin/").text
+    assert all(words in home for words in ("to review: 3.", "to be called today: 3.", "in any minutes: 2."))
     for name in ("sale", "lot", "instruction", "clearingsession", "certificate"):
         listing = client.get(f"/admin/auctions/{name}/?q=B01")
         assert (

@@ -184,3 +184,14 @@ def test_the_judicial_certificate_names_the_decision_and_the_bailiff(due, client
     ):
         assert words in text
     assert "LOCAL" not in text
+
+
+def test_a_delivery_after_the_minutes_takes_a_second_session(due):
+    held(due, "securities_fail", "settled")
+    next_day = day("2026-02-18")
+    go_to(next_day)
+    first = minutes.end_session(next_day, None)
+    record(due[0], "settled", on=next_day)
+    second = minutes.end_session(next_day, None)
+    assert [minutes.content_of(each)["lines"][0]["missing"] for each in (first, second)] == [1000, 0]
+    assert minutes.end_session(next_day, None) == second

@@ -66,9 +66,7 @@ def hold(request: HttpRequest) -> HttpResponse:
         suspended=[item for item in items if item.fail],
         why_not_end=minutes.why_not_end(items),
         ended=ClearingSession.objects.filter(date=day).exclude(status=ClearingSession.Status.OPEN),
-        items=items,
-        to_minute=sessions.session_in_progress()
-        or any(each.reports and not each.is_minuted for each in items),
+        can_end=minutes.has_business(day, items),
     )
 
 
