@@ -174,7 +174,7 @@ def _offer_faults(request: Request, security: Security | None) -> Iterator[Fault
 
 def too_large(quantity: int, price: Decimal, security: Security | None) -> bool:
     value = unit_value(price, security.quoted_nominal if security else None)
-    return max(quantity * value, price) >= LARGEST_AMOUNT
+    return quantity * value >= LARGEST_AMOUNT or price >= LARGEST_AMOUNT
 
 
 def _date_faults(request: Request, today: date, calendar: Calendar) -> Iterator[Fault]:

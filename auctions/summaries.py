@@ -17,7 +17,12 @@ from rulebook.calendar import Calendar
 
 
 def _named(broker: Broker | None) -> str | None:
-    return broker and f"{broker.code} · {formats.isolate(broker.name)}"
+    return f"{broker.code} · {formats.isolate(broker.name)}" if broker else None
+
+
+def _label(name: str) -> str:
+    field: Any = Sale._meta.get_field(name)
+    return capfirst(field.verbose_name)
 
 
 def sale_facts(sale: Sale, calendar: Calendar) -> list[tuple[Any, object]]:
@@ -36,14 +41,11 @@ def sale_facts(sale: Sale, calendar: Calendar) -> list[tuple[Any, object]]:
             formats.percent(price) if sale.in_percent else formats.money(price, CURRENCY.code),
         ),
         (_("Selling broker"), _named(sale.broker)),
-        (capfirst(_("persons selling")), sale.sellers),
-        (capfirst(_("known buyer's broker")), _named(sale.buyer) or _("No known buyer")),
+        (_label("sellers"), sale.sellers),
+        (_label("buyer"), _named(sale.buyer) or _("No known buyer")),
         (_("Date of the sale"), day and formats.long_day(day)),
         (_("Valid until"), sale.valid_until),
-        *(
-            (capfirst(Sale._meta.get_field(name).verbose_name), getattr(sale, name))
-            for name in ALL_PARTICULARS
-        ),  # type: ignore[union-attr]
+        *((_label(name), getattr(sale, name)) for name in ALL_PARTICULARS),
     ]
     return [(label, value) for label, value in facts if value not in (None, "")]
 

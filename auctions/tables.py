@@ -77,7 +77,7 @@ def _marked(row: Row) -> Row:
 
 
 def facts(columns: Sequence[Column], row: Row) -> list[tuple[Text, object]]:
-    read = ((capfirst(column.title), column.read(row)) for column in columns)
+    read = ((capfirst(str(column.title)), column.read(row)) for column in columns)
     return [(title, value) for title, value in read if value not in (None, "")]
 
 

@@ -13,6 +13,7 @@ from auctions.models.sales import PROCEDURES
 from auctions.tables import AMOUNT, ISIN, NOMINAL, PRICE, QUANTITY, SECURITY, TRADE_DATE, Column, Row
 from documents import formats
 from documents.writing import Document, Section, Style
+from documents.writing.document import Text
 from market import labels
 from market.exchange import CURRENCY, EXCHANGE
 from matching.models import Cancellation
@@ -122,7 +123,7 @@ def document_of(bulletin: Bulletin) -> Document:
         ),
     ]
     prices = _("In %(currency)s, or in percent of the nominal where marked %(mark)s.")
-    facts = [
+    facts: list[tuple[Text, object]] = [
         (_("Exchange"), EXCHANGE.name),
         (_("Date"), formats.long_day(bulletin.date)),
         (_("Prices"), prices % {"currency": CURRENCY.code, "mark": formats.ltr("[%]")}),

@@ -53,7 +53,7 @@ def _file(stage: Stage, day: date, company: int, broker: str, *, papers: bool = 
     issuer, nominal, price = COMPANIES[company]
     if buyer := terms.get("buyer"):
         terms["buyer"] = Broker.objects.get(code=buyer)
-    usual = {
+    usual: dict[str, Any] = {
         "issuer": issuer,
         "kind": "equity",
         "nominal": Decimal(nominal),

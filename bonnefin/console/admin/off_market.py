@@ -62,7 +62,7 @@ class PaperAdmin(NumberedAdmin):
 
     def pdf(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         require(request, self.permission("view"))
-        return papers.as_download(type(self).letter(self.row(request, object_id)))
+        return papers.as_download(self.letter(self.row(request, object_id)))
 
 
 class InstructionAdmin(PaperAdmin):
@@ -70,7 +70,7 @@ class InstructionAdmin(PaperAdmin):
     list_select_related = ("lot", "broker")
     list_filter = (("settlement_date", DayRange), "broker")
     search_by = {"lot": ("lot__number",), "broker": ("broker",)}
-    letter = papers.instruction_letter
+    letter = staticmethod(papers.instruction_letter)
 
 
 class CertificateAdmin(PaperAdmin):
@@ -78,7 +78,7 @@ class CertificateAdmin(PaperAdmin):
     list_select_related = ("trade",)
     list_filter = (("date", DayRange), "judicial")
     search_by = {"text": ("trade__trade_id",), "broker": ("trade__buyer", "trade__seller")}
-    letter = papers.certificate_letter
+    letter = staticmethod(papers.certificate_letter)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         valid = Certificate.objects.valid().filter(pk=OuterRef("pk"))
