@@ -52,7 +52,7 @@ class FundLedger(Ledger):
 
     def claims_on(self, broker_id: int) -> Decimal:
         """Net of what its liquidation has brought in so far."""
-        return max(CURRENCY.zero, sum(self.balance(book, broker_id) for book in CLAIM_BOOKS))  # type: ignore[return-value]
+        return max(CURRENCY.zero, sum((self.balance(book, broker_id) for book in CLAIM_BOOKS), CURRENCY.zero))
 
     def in_default(self, broker_id: int) -> bool:
         return broker_id in self.liquidating or bool(self.owes(Book.DEFAULT, broker_id))

@@ -55,7 +55,9 @@ class _Recoveries:
             self.borne[broker_id, layer][liquidation_id] = amount
 
     def _borne(self, broker_id: int, *layers: Layer) -> Decimal:
-        return sum((sum(self.borne[broker_id, layer].values()) for layer in layers), CURRENCY.zero)
+        return sum(
+            (part for layer in layers for part in self.borne[broker_id, layer].values()), CURRENCY.zero
+        )
 
     def pass_back(self, pk: int) -> bool:
         """Says whether anything went back."""

@@ -19,7 +19,7 @@ from market.proposals import propose
 # A small member stakes far more than it has on one share, which collapses. Days count back from the last.
 RECKLESS, SELLER, TRADE_ID = "B18", "B01", "T950000"
 BUYS, FAILS, SOLD_OUT, CONCLUDED, REPAYS = 19, 17, 11, 7, 2
-STAKE = 600_000
+STAKE, SHARE = 600_000, 30
 LATE_PAYERS = {"B12", "B20", RECKLESS}
 
 
@@ -46,10 +46,12 @@ def liquidate(stage: Stage, day: date) -> None:
         _stake(stage, day)
     if age == FAILS:
         stage.load("settlements", [{"date": day, "trade_id": TRADE_ID, "status": "cash_fail"}])
+        listing = stage.listings[SHARE]
+        listing.price = listing.tick * int(listing.price * 4 / 5 / listing.tick)
     if age == SOLD_OUT:
-        _sell(stage, RECKLESS, share=Decimal("0.6"), at=Decimal("0.82"))
+        _sell(stage, RECKLESS, share=Decimal("0.6"), at=Decimal("0.99"))
     if age == SOLD_OUT - 1:
-        _sell(stage, RECKLESS, share=Decimal(1), at=Decimal("0.76"))
+        _sell(stage, RECKLESS, share=Decimal(1), at=Decimal("0.96"))
     if age <= CONCLUDED:
         _conclude(stage)
     if age == REPAYS:
@@ -68,7 +70,7 @@ def liquidate(stage: Stage, day: date) -> None:
 
 
 def _stake(stage: Stage, day: date) -> None:
-    listing = stage.listings[30]
+    listing = stage.listings[SHARE]
     trade = {"trade_id": TRADE_ID, "trade_date": day, "time": time(13, 58), "isin": listing.isin}
     terms = {"quantity": 100 * int(STAKE / listing.price / 100), "price": listing.price}
     stage.load("trades", [trade | terms | {"buyer": RECKLESS, "seller": SELLER}])

@@ -51,10 +51,6 @@ class FundDay(History):
     def __str__(self) -> str:
         return str(self.date)
 
-    @property
-    def exposure(self) -> Decimal:
-        return self.risk + self.claims
-
 
 class Assessment(History):
     """What one close required of one broker, and what it held before that night's refund."""

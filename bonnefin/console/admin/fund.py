@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar
 
 from django.contrib import admin
 from django.db.models import Q
@@ -23,11 +23,13 @@ def register(model: Any) -> Any:
 class MemberAdmin(RecordAdmin):
     """For rows about one broker."""
 
-    list_select_related: tuple[str, ...] = ("broker",)
+    list_select_related: ClassVar[tuple[str, ...]] = ("broker",)
     search_by = {"broker": ("broker",)}
 
     def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
-        night = {"night": row.date} if isinstance(row, models.Assessment | models.Position) else {}
+        night: dict[str, Any] = (
+            {"night": row.date} if isinstance(row, models.Assessment | models.Position) else {}
+        )
         yield from button(request, _("Standing with the fund"), VIEW, "fund_member", row.broker_id, **night)
 
 
@@ -98,10 +100,10 @@ class AssessmentAdmin(MemberAdmin):
 @register(models.Position)
 class PositionAdmin(MemberAdmin):
     list_display = (
-        *("date", "broker", "security", "settlement_date", "quantity", "cost"),
-        *("price", "priced_on", "days", "value", "loss"),
+        *("date", "broker", "security__code", "settlement_date", "quantity", "cost"),
+        *("price", "days", "value", "loss"),
     )
-    details = ("accrued", "nominal")
+    details = ("security", "priced_on", "accrued", "nominal")
     list_select_related = ("broker", "security")
     list_filter = (
         ("date", DayRange),

@@ -66,7 +66,7 @@ def refund(request: HttpRequest, object_id: int) -> HttpResponse:
         "amount": AmountField(label=_("Amount"), decimal_places=CURRENCY.places, max_digits=15),
     }
     ledger = as_it_stands()
-    details = [(_("Broker"), broker), *((b.label, ledger.holds(b, broker.pk)) for b in Refund.SOURCES)]
+    details = [(_("Broker"), broker), *((str(b.label), ledger.holds(b, broker.pk)) for b in Refund.SOURCES)]
     text = _("Only what an account holds beyond what the last close required can be refunded.")
     return proposing(
         request, REFUND, fields, lambda given: (given | {"broker": broker.code}, broker), text, details

@@ -65,8 +65,8 @@ def overview(request: HttpRequest) -> HttpResponse:
 
 
 def _chart(days: Sequence[FundDay]) -> dict[str, Any]:
-    series = {name: [getattr(day, name) for day in days] for name in ("cash", "exposure")}
-    low, high = min(0, *series["cash"]), max(1, *series["cash"], *series["exposure"])
+    series = {name: [getattr(day, name) for day in days] for name in ("cash", "risk")}
+    low, high = min(0, *series["cash"]), max(1, *series["cash"], *series["risk"])
     steps = (size * 10**power for power in range(20) for size in (1, 2, 5))
     step = next(step for step in steps if step * GRID_LINES >= high - low)
     bottom, top = -_steps_to(-low, step) * step, _steps_to(high, step) * step
@@ -80,7 +80,7 @@ def _chart(days: Sequence[FundDay]) -> dict[str, Any]:
         "labels": [(x, day.date) for x, day in zip(xs, days, strict=True)][:: -(len(days) // 8 + 1)],
         "lines": [
             (style, [(x, y(value), day.date, value) for x, value, day in zip(xs, values, days, strict=True)])
-            for style, values in (("by-value", series["exposure"]), ("by-count", series["cash"]))
+            for style, values in (("by-value", series["risk"]), ("by-count", series["cash"]))
         ],
     }
 
