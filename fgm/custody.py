@@ -46,7 +46,7 @@ def _follow_parts(day: date) -> None:
     _save(day, changed)
 
 
-def _save(day: date, changed: list[tuple[Holding, str]]) -> None:
+def _save(day: date, changed: list[tuple[Holding, Kind]]) -> None:
     moves = []
     for holding, kind in changed:
         held = max(holding.paid_for - holding.sold - holding.released, 0)
