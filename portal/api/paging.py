@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core import signing
 from django.db.models import QuerySet
@@ -33,7 +34,9 @@ class KeysetPaging(BasePagination):
         query = PageQuery(data=request.query_params)
         query.is_valid(raise_exception=True)
         size, ordering = query.validated_data["limit"], view.ordering
-        signer = signing.Signer(salt=request.path, sep=".")
+        # A cursor holds only for the list and the filters that it came from.
+        filters = sorted(pair for pair in request.query_params.items() if pair[0] not in query.fields)
+        signer = signing.Signer(salt=f"{request.path}?{urlencode(filters)}", sep=".")
         after = _position(signer, query.validated_data.get("cursor"))
         key = attrgetter(*ordering, "pk")
         found = {
@@ -83,7 +86,9 @@ def _rows_after(
     found: list[Any] = []
     for stretch in _stretches(ordering, after):
         if len(found) < most:
-            found += rows.filter(**stretch).order_by(*ordering)[: most - len(found)]
+            # Ordering by a column that the stretch fixes can put SQLite off the index.
+            varying = [name for name in ordering if name not in stretch]
+            found += rows.filter(**stretch).order_by(*varying)[: most - len(found)]
     return found
 
 

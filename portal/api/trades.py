@@ -1,7 +1,7 @@
 """Trades: the matching engine posts them, and each broker reads its own."""
 
+from datetime import date
 from functools import cached_property
-from typing import Any
 
 from django.db.models import QuerySet
 from django_filters import CharFilter, ChoiceFilter, FilterSet
@@ -51,7 +51,7 @@ class TradeSerializer(Record):
         )
 
     @cached_property
-    def _closed(self) -> Any:
+    def _closed(self) -> date:
         return closed_through()
 
     @extend_schema_field(Code(STATUSES))
@@ -62,16 +62,20 @@ class TradeSerializer(Record):
 
 
 class TradeFilter(FilterSet):
-    settlement_date_from = Day("settlement_date", "gte")
+    settlement_date_from = Day(method="due_from")
     settlement_date_to = Day("settlement_date", "lte")
     trade_date = Day(method="traded_on")
     trade_id = CharFilter()
     isin = CharFilter("security__isin")
     venue = ChoiceFilter(choices=labels.choices(labels.VENUES))
 
-    def traded_on(self, trades: QuerySet[Trade], _name: str, day: Any) -> QuerySet[Trade]:
-        """The second condition follows from the first, and lets the broker's index skip all earlier days."""
-        return trades.filter(trade_date=day, settlement_date__gte=day)
+    def due_from(self, trades: QuerySet[Trade], _name: str, day: date) -> QuerySet[Trade]:
+        """A cursor is past this day already. Given both, SQLite would search from the day on every page."""
+        return trades if "cursor" in self.data else trades.filter(settlement_date__gte=day)
+
+    def traded_on(self, trades: QuerySet[Trade], name: str, day: date) -> QuerySet[Trade]:
+        """No trade settles before it is made, which lets the broker's index skip all earlier days."""
+        return self.due_from(trades.filter(trade_date=day), name, day)
 
 
 @extend_schema_view(list=extend_schema(summary="Your purchases and sales, by settlement date"))
@@ -87,6 +91,8 @@ class Trades(ListModelMixin, Loader, BrokerEndpoint):
         return scope.trades_of(self.broker).prefetch_related("security", "buyer", "seller", "fail__case")
 
     def branches(self, queryset: QuerySet[Trade]) -> list[QuerySet[Trade]]:
+        if "trade_id" in self.request.query_params:
+            return [queryset]  # Given a side, SQLite would prefer its index to the far narrower one on ids.
         return [queryset.filter(buyer=self.broker), queryset.filter(seller=self.broker)]
 
     @takes_rows(kind, "Post one trade, or a batch", EXAMPLE)

@@ -51,6 +51,27 @@ def test_a_page_neither_counts_nor_skips_nor_asks_row_by_row():
     assert not [query for query in queries if "COUNT(" in query["sql"] or "OFFSET" in query["sql"]]
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL plans from the table's statistics")
+@pytest.mark.parametrize(
+    "query",
+    [
+        {},
+        {"trade_date": "2026-02-02"},
+        dict.fromkeys(["settlement_date_from", "settlement_date_to"], "2026-02-04"),
+    ],
+)
+def test_a_later_page_starts_in_the_index_where_the_last_one_ended(query):
+    load("trades", *(f"T{n},2026-02-02,{SHARE},B02,B01,10,12.500" for n in range(3)))
+    caller = Caller("B01")
+    following = caller.get("trades/", limit=1, **query).json()["next"]
+    with CaptureQueriesContext(connection) as queries:
+        assert caller.client.get(following).json()["results"][0]["trade_id"] == "T1"
+    searches = [each["sql"] for each in queries if 'FROM "matching_trade"' in each["sql"]]
+    plans = [str(connection.cursor().execute(f"EXPLAIN QUERY PLAN {sql}").fetchall()) for sql in searches]
+    assert "settlement_date=? AND rowid>?" in plans[0]
+    assert not [plan for plan in plans if "TEMP B-TREE" in plan or "SCAN" in plan]
+
+
 def test_filters_narrow_a_list_and_a_wrong_one_is_refused():
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1,1", f"T2,2026-02-03,{OTHER_SHARE},B01,B03,1,1,block")
     caller = Caller("B01")
@@ -73,6 +94,9 @@ def test_filters_narrow_a_list_and_a_wrong_one_is_refused():
         ("notices/", "acknowledged", "maybe"),
     ):
         assert problems(caller.get(path, **{name: value})) == [(None, name)]
+    assert problems(caller.get("trades/", cursor=cursor, settlement_date_from="2026-03-02")) == [
+        (None, "cursor")
+    ]
 
 
 def test_obligations_net_cash_but_not_off_market_trades():

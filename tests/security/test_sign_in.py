@@ -7,6 +7,7 @@ from django.core.management import call_command
 from django.db.models import F
 from django.test import Client
 
+from bonnefin.errors import server_error
 from market.models import AuditEntry, Mail
 from tests.security.people import PASSWORD, brokers_user, is_signed_in, sign_in, staff
 
@@ -148,3 +149,10 @@ def test_a_reset_does_not_say_who_has_an_account_nor_flood_them(client, mailoutb
     ]
     assert all("a link is on its way" in answer.text for answer in answers)
     assert len(mailoutbox) == 3
+
+
+def test_error_pages_need_neither_a_known_host_nor_the_database(client, rf, django_assert_num_queries):
+    assert "not valid" in client.get("/sign-in/", headers={"Host": "elsewhere.example"}).text
+    assert "has expired" in sign_in(Client(enforce_csrf_checks=True), "clerk").text
+    with django_assert_num_queries(0):
+        assert b"The server failed" in server_error(rf.get("/portal/")).content
