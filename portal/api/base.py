@@ -76,6 +76,10 @@ class Endpoint(GenericViewSet[Any]):
         """The parts of a list that are paged apart and merged, where no one index serves the whole."""
         return [queryset]
 
+    def span(self) -> tuple[Any, Any]:
+        """Bounds on the first column of `ordering`, which paging applies in place of the filters."""
+        return None, None
+
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         add_never_cache_headers(response)
         return super().finalize_response(request, response, *args, **kwargs)

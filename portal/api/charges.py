@@ -1,9 +1,9 @@
 """A broker's charges and contests."""
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 from django_filters import CharFilter, ChoiceFilter, FilterSet
-from drf_spectacular.utils import extend_schema, extend_schema_view
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
@@ -26,7 +26,7 @@ class ChargeSerializer(Record):
     trade_id = serializers.CharField(source="fail.trade.trade_id", allow_null=True)
     payer = serializers.CharField(source="payer.code")
     payee = serializers.CharField(source="payee_code", help_text="A broker's code, or EXCHANGE.")
-    status = Code(Debt.Status.values)
+    status = serializers.SerializerMethodField()
     due_on = serializers.DateField(source="debt.due_on", allow_null=True)
     unpaid = Exact(source="debt.unpaid", allow_null=True)
     reverses = serializers.IntegerField(source="reverses.number", allow_null=True)
@@ -38,6 +38,10 @@ class ChargeSerializer(Record):
             *("amount", "status", "due_on", "unpaid", "article", "version", "formula", "quantity", "base"),
             *("rate", "days", "reverses", "reason"),
         )
+
+    @extend_schema_field(Code(Debt.Status.values))
+    def get_status(self, charge: Charge) -> str:
+        return scope.charge_status_for(charge, self.context["view"].broker)
 
 
 class ChargeFilter(FilterSet):
@@ -51,7 +55,11 @@ class ChargeFilter(FilterSet):
     def with_status(self, charges: QuerySet[Charge], _name: str, status: str) -> QuerySet[Charge]:
         if status == Debt.Status.REVERSAL:
             return charges.exclude(reverses=None)
-        return charges.filter(debt__status=status)
+        paid_to_me = Q(debt__status=Debt.Status.PAID_BY_FUND) & ~Q(payer=self.request.auth.broker)
+        as_stored = Q(debt__status=status)
+        return charges.filter(
+            as_stored | paid_to_me if status == Debt.Status.PAID else as_stored & ~paid_to_me
+        )
 
 
 @extend_schema_view(

@@ -23,7 +23,7 @@ Send a token as `Authorization: Bearer …`. Each token has one role, and the op
 
 - Amounts, prices and rates are strings, such as `"12.500"`. Dates are written `2026-02-04`.
 - A list comes as `{{"next", "results"}}`, up to {page:,} rows a page. Follow `next` until it is null.
-- A batch or a file is stored whole or not at all. Any POST can be sent again without doing harm.
+- A batch or a file is stored whole or not at all. Sending it again does no harm.
 - A JSON body holds up to {json} MB and {rows:,} rows, and a file up to {file} MB.
 - Requests a minute for each token: {engine:,} (engine), {depository:,} (depository), {broker:,} (broker).
 """

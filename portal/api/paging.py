@@ -18,6 +18,8 @@ from rest_framework.utils.urls import replace_query_param
 USUAL_SIZE = 100
 LARGEST_SIZE = 1000
 
+Stretch = dict[str, Any]
+
 
 class PageQuery(serializers.Serializer[Any]):
     cursor = serializers.CharField(required=False)
@@ -38,11 +40,12 @@ class KeysetPaging(BasePagination):
         filters = sorted(pair for pair in request.query_params.items() if pair[0] not in query.fields)
         signer = signing.Signer(salt=f"{request.path}?{urlencode(filters)}", sep=".")
         after = _position(signer, query.validated_data.get("cursor"))
+        stretches = list(_stretches(ordering, after, *view.span()))
         key = attrgetter(*ordering, "pk")
         found = {
             key(row): row
             for branch in view.branches(queryset)
-            for row in _rows_after(branch, ordering, after, size + 1)
+            for row in _first_rows(branch, ordering, stretches, size + 1)
         }
         keys = sorted(found)
         self.next = None
@@ -80,25 +83,28 @@ def _position(signer: signing.Signer, cursor: str | None) -> list[str] | None:
         raise serializers.ValidationError({"cursor": _("not a cursor of this list")}) from None
 
 
-def _rows_after(
-    rows: QuerySet[Any], ordering: Sequence[str], after: list[str] | None, most: int
+def _first_rows(
+    rows: QuerySet[Any], ordering: Sequence[str], stretches: list[Stretch], most: int
 ) -> list[Any]:
     found: list[Any] = []
-    for stretch in _stretches(ordering, after):
+    for stretch in stretches:
         if len(found) < most:
-            # Ordering by a column that the stretch fixes can put SQLite off the index.
-            varying = [name for name in ordering if name not in stretch]
-            found += rows.filter(**stretch).order_by(*varying)[: most - len(found)]
+            found += rows.filter(**stretch).order_by(*ordering)[: most - len(found)]
     return found
 
 
-def _stretches(ordering: Sequence[str], after: list[str] | None) -> Iterator[dict[str, str]]:
-    """(a, b) > (x, y) as plain index ranges, in order: a = x and b > y, then a > x."""
+def _stretches(ordering: Sequence[str], after: list[str] | None, first: Any, last: Any) -> Iterator[Stretch]:
+    """(a, b) > (x, y) as plain index ranges, in order: a = x and b > y, then a > x.
+
+    Each bounds a column once at most from each side. Given a choice, SQLite may search from the wider bound.
+    """
+    up_to = {} if last is None else {f"{ordering[0]}__lte": last}
     if after is None:
-        yield {}
+        yield up_to | ({} if first is None else {f"{ordering[0]}__gte": first})
         return
-    for last in reversed(range(len(ordering))):
-        yield dict(zip(ordering[:last], after, strict=False)) | {f"{ordering[last]}__gt": after[last]}
+    for place in reversed(range(len(ordering))):
+        fixed = dict(zip(ordering[:place], after, strict=False))
+        yield (fixed or up_to) | {f"{ordering[place]}__gt": after[place]}
 
 
 def one_page(rows: Any) -> Response:

@@ -62,20 +62,15 @@ class TradeSerializer(Record):
 
 
 class TradeFilter(FilterSet):
-    settlement_date_from = Day(method="due_from")
-    settlement_date_to = Day("settlement_date", "lte")
-    trade_date = Day(method="traded_on")
+    settlement_date_from = Day(method="left_to_paging")
+    settlement_date_to = Day(method="left_to_paging")
+    trade_date = Day()
     trade_id = CharFilter()
     isin = CharFilter("security__isin")
     venue = ChoiceFilter(choices=labels.choices(labels.VENUES))
 
-    def due_from(self, trades: QuerySet[Trade], _name: str, day: date) -> QuerySet[Trade]:
-        """A cursor is past this day already. Given both, SQLite would search from the day on every page."""
-        return trades if "cursor" in self.data else trades.filter(settlement_date__gte=day)
-
-    def traded_on(self, trades: QuerySet[Trade], name: str, day: date) -> QuerySet[Trade]:
-        """No trade settles before it is made, which lets the broker's index skip all earlier days."""
-        return self.due_from(trades.filter(trade_date=day), name, day)
+    def left_to_paging(self, trades: QuerySet[Trade], _name: str, _day: date) -> QuerySet[Trade]:
+        return trades
 
 
 @extend_schema_view(list=extend_schema(summary="Your purchases and sales, by settlement date"))
@@ -94,6 +89,14 @@ class Trades(ListModelMixin, Loader, BrokerEndpoint):
         if "trade_id" in self.request.query_params:
             return [queryset]  # Given a side, SQLite would prefer its index to the far narrower one on ids.
         return [queryset.filter(buyer=self.broker), queryset.filter(seller=self.broker)]
+
+    def span(self) -> tuple[date | None, date | None]:
+        form = TradeFilter(self.request.query_params, self.queryset).form
+        form.full_clean()
+        asked = form.cleaned_data
+        # No trade settles before it is made.
+        earliest = filter(None, (asked["settlement_date_from"], asked["trade_date"]))
+        return max(earliest, default=None), asked["settlement_date_to"]
 
     @takes_rows(kind, "Post one trade, or a batch", EXAMPLE)
     def create(self, request: Request) -> Response:

@@ -38,7 +38,12 @@ def test_paging_gives_each_of_my_trades_once_and_in_order(limit):
     for name, day, buyer, seller in made:
         load("trades", f"{name},{day},{SHARE},B0{buyer},B0{seller},10,12.500")
     mine = [name for name, _day, *sides in sorted(made, key=lambda trade: trade[1]) if "1" in sides]
-    assert [trade["trade_id"] for trade in Caller("B01").rows("trades/", limit=limit)] == mine
+    caller = Caller("B01")
+    assert [trade["trade_id"] for trade in caller.rows("trades/", limit=limit)] == mine
+    thursday = {"settlement_date_from": "2026-02-05", "settlement_date_to": "2026-02-05"}
+    of_tuesday = [name for name, day, *sides in made if "1" in sides and day == "2026-02-03"]
+    for query in (thursday, {"trade_date": "2026-02-03"}):
+        assert [trade["trade_id"] for trade in caller.rows("trades/", limit=limit, **query)] == of_tuesday
 
 
 def test_a_page_neither_counts_nor_skips_nor_asks_row_by_row():
@@ -157,6 +162,20 @@ def test_charges_add_up_to_the_statements_closing_balance():
     statement = json.loads(content(caller.get("statements/penalties/", **month)))
     assert Decimal(statement["entries"][-1]["balance"]) == sum(Decimal(each["amount"]) for each in charges)
     assert statement["statement"][0]["status"] == "final"
+
+
+def test_a_payee_is_not_told_whether_the_defaulter_has_repaid_the_fund():
+    worked_example()
+    close("2026-02-27")
+    payer, payee = Caller("B01"), Caller("B02")
+    covered = {
+        each["number"] for each in payer.rows("charges/", status="paid_by_fund") if each["payee"] == "B02"
+    }
+    assert covered
+    assert {
+        each["number"] for each in payee.rows("charges/", status="paid") if each["status"] == "paid"
+    } == covered
+    assert payee.rows("charges/", status="paid_by_fund") == payer.rows("charges/", status="paid") == []
 
 
 @pytest.mark.parametrize(("format", "mark"), [("xlsx", b"PK"), ("pdf", b"%PDF"), ("csv", b"12500.000")])
