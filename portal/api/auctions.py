@@ -223,7 +223,7 @@ class Sales(ListModelMixin, RetrieveModelMixin, BrokerEndpoint):
     @extend_schema(
         summary="One document, as it was sent",
         operation_id="sales_document",
-        responses={(200, "application/octet-stream"): bytes},
+        responses={(200, content_type): bytes for content_type in attachments.ENDINGS},
     )
     @action(detail=True, url_path="documents/(?P<document_id>[0-9]{1,9})")
     def document(self, request: Request, number: str, document_id: str) -> HttpResponseBase:

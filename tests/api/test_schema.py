@@ -15,11 +15,17 @@ from schemathesis import GenerationMode
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi import checks
 
+from auctions.attachments import Attachment
+from auctions.minutes import end_session
+from auctions.models import SaleDocument
+from auctions.sessions import record_outcome
 from clearing.models import BuyIn, Charge, Notice
+from matching.models import Trade
 from portal.api.docs import description
 from portal.api.exact_json import encode
 from tests.api.callers import Caller
-from tests.story import BOND, SHARE, close, load
+from tests.auctions.story import a_pdf, announced, sell
+from tests.story import BOND, SHARE, close, day, load
 
 DESCRIPTION = json.loads(encode(description()))
 OPERATIONS = [(method.upper(), path) for path, methods in DESCRIPTION["paths"].items() for method in methods]
@@ -48,6 +54,14 @@ def types_in(node):
         yield from types_in(inner)
 
 
+def sell_and_settle_off_market(today):
+    rights = {"procedure": "subscription_rights", "kind": "right", "regulator_reference": "Visa 9"}
+    papers = [Attachment("articles", "statuts.pdf", "application/pdf", a_pdf())]
+    sell(announced("B02", None, papers, **rights, rights_end=today, sale_date=today), "B01")
+    record_outcome(today, Trade.objects.get(trade_id="T5"), "settled", None, None)
+    end_session(today, None)
+
+
 @pytest.fixture
 def api(market, settings):
     """Through WSGI, with a row in each of the broker's lists so that its shape is checked."""
@@ -59,6 +73,7 @@ def api(market, settings):
         f"T2,2026-02-02,{BOND},B01,B02,10,99.5",
         f"T3,2026-02-02,{SHARE},B04,B05,10,12.500",
         f"T4,2026-02-09,{SHARE},B02,B01,10,12.500",
+        f"T5,2026-02-06,{SHARE},B02,B01,10,12.500,off_market",
     )
     load(
         "settlements",
@@ -68,6 +83,7 @@ def api(market, settings):
     )
     load("settlements", "2026-02-06,T2,settled")
     close("2026-02-09")
+    sell_and_settle_off_market(day("2026-02-10"))
     broker = Caller("B02")
     offer = {"key": "1", "buy_in": BuyIn.objects.get().pk, "quantity": 5}
     contest = {"charge": Charge.objects.filter(payer__code="B02").first().number, "reason": "On time."}
@@ -103,6 +119,7 @@ def test_real_answers_match_the_description(api):
                 "number": numbers.get(path.partition("{")[0], 1),
                 "date": "2026-02-04",
                 "kind": "penalties",
+                "document_id": SaleDocument.objects.get().pk,
             }
             query = {"date_from": "2026-02-01", "date_to": "2026-02-28"} if "{kind}" in path else {}
             case = schema[path][method].Case(

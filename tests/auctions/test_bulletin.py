@@ -1,4 +1,5 @@
 import json
+import re
 from decimal import Decimal
 
 from django.core.cache import cache
@@ -145,7 +146,10 @@ def test_an_issue_is_public_never_changes_and_reads_no_trade(monday, client):
     with CaptureQueriesContext(connection) as queries:
         first = client.get("/bulletin/2026-02-02.pdf")
         page = client.get("/bulletin/2026-02-02/").text
-    assert all("auctions_bulletin" in query["sql"] for query in queries)
+    assert {table for query in queries for table in re.findall(r'FROM "(\w+)"', query["sql"])} <= {
+        "auctions_bulletin",
+        "market_books",
+    }
     assert "&lt;b&gt;Conserveries" in page
     assert "No ISIN" in page
 

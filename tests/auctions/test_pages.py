@@ -23,7 +23,6 @@ from tests.auctions.story import (
     status,
     text_of,
 )
-from tests.program import bonnefin
 from tests.story import run
 
 FORM = {
@@ -233,15 +232,3 @@ def test_the_demo_has_work_at_every_stage_and_still_closes(db, client):
         )
     assert Lot.objects.filter(trade__fail__outcome="settled_late").exists()
     assert f"{today} closed" in run("close_day", today)
-
-
-def test_another_market_has_the_bulletin_and_nothing_else(tmp_path):
-    script = (
-        "from django.urls import get_resolver; from django.contrib import admin;"
-        "print([name for space in ('admin', 'portal', 'api', 'bulletin')"
-        " for name in get_resolver().namespace_dict[space][1].reverse_dict if isinstance(name, str)])"
-    )
-    bonnefin(tmp_path, "migrate", BONNEFIN_MARKET="brvm")
-    names = bonnefin(tmp_path, "shell", "-c", script, BONNEFIN_MARKET="brvm").stdout
-    assert "'issue'" in names
-    assert not any(name in names for name in ("auction", "'floor", "'sale", "'minutes", "'certificate"))

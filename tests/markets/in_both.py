@@ -8,13 +8,14 @@ from datetime import date
 import pytest
 from django.core.management import CommandError
 from django.test import Client
+from django.urls import Resolver404, resolve
 
 from bonnefin.demo.build import build_demo
 from documents.problems import BadInput
 from market.exchange import EXCHANGE
 from market.models import Books
 from tests.markets.staff import opened  # noqa: F401
-from tests.story import SHARE, load, run
+from tests.story import SHARE, close, load, run
 
 
 @pytest.mark.usefixtures("opened")
@@ -38,6 +39,18 @@ TUNIS_ONLY = (
 FOREIGN = re.compile(
     TUNIS_ONLY + (r"|buy-in|charge|penalt" if EXCHANGE.code == "algiers" else ""), re.IGNORECASE
 )
+
+
+@pytest.mark.usefixtures("opened")
+def test_there_is_a_bulletin_but_no_auction(client):
+    load("calendar", "2026-02-02,yes")
+    load("trades", f"T1,2026-02-02,{SHARE},B01,B02,3,500")
+    close("2026-02-02")
+    page = client.get("/bulletin/2026-02-02/").text
+    assert ("1,500" in page, FOREIGN.findall(page)) == (True, [])
+    for address in ("/portal/auctions/", "/portal/clearing-sessions/"):
+        with pytest.raises(Resolver404):
+            resolve(address)
 
 
 def pages(client, start):
