@@ -161,6 +161,6 @@ def test_mail_refused_leaves_later_and_once_from_two_workers(stack, site, prepar
     stack.mail.refusing = False
     until(all_sent, "the outbox to empty")
     addressed = site.sql("""SELECT "to", subject, status FROM market_mail WHERE "to" <> ''""")
-    received = [(mail["To"], mail["Subject"], "sent") for mail in stack.mail.messages]
+    received = [(mail["To"], mail["Subject"].strip(), "sent") for mail in stack.mail.messages]
     assert sorted(received) == sorted(addressed)
     assert site.books(CLOSE) == prepared.undisturbed
