@@ -4,6 +4,7 @@ import logging
 
 from django.conf import settings
 from django.db import transaction
+from kombu.exceptions import OperationalError
 
 from bonnefin.mail.collecting import collect
 from bonnefin.mail.sending import send_due
@@ -30,5 +31,7 @@ def _start(seconds: float) -> None:
             from bonnefin.tasks import collect_mail
 
             collect_mail.apply_async(retry=False)
+    except OperationalError as error:
+        logger.warning("The job queue cannot be reached; mail waits for the next tick: %s", error)
     except Exception:
         logger.exception("The outbox could not be started; its mail waits for the next attempt")
