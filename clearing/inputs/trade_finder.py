@@ -59,7 +59,8 @@ class TradeFinder:
         due = [trade for trade in named if trade.settlement_date == day]
         failing = [] if is_fail else [trade for trade in named if self._could_arrive(trade, day)]
         reported_that_day = [t for t in named if any(r.date == day for r in self.reports[t.pk])]
-        found = failing or due or reported_that_day
+        # A `settled` row may be the late delivery of one trade, or the confirmation of another.
+        found = [*failing, *(trade for trade in due if trade not in failing)] or reported_that_day
         # With nothing likely, any trade of that id will do to tell the user what is wrong with the row.
         found = found or list(
             Trade.objects.filter(trade_id=trade_id, **narrowing).order_by("-trade_date")[:2]

@@ -153,6 +153,17 @@ def test_a_reused_id_needs_its_date_or_isin_only_when_the_row_leaves_a_doubt():
     assert report("trades", "quantity status") == ["10 settled", "20 failing", "30 settled_late"]
 
 
+@pytest.mark.parametrize("venue", ["central", "off_market"])
+def test_a_confirmation_is_not_taken_for_the_delivery_of_an_older_trade_with_its_id(venue):
+    load("trades", f"1,2026-02-02,{SHARE},B02,B01,10,1", f"1,2026-02-03,{SHARE},B04,B03,30,1,{venue}")
+    load("settlements", "2026-02-04,1,securities_fail")
+    with pytest.raises(BadInput, match="trade_date and isin"):
+        load("settlements", "2026-02-05,1,settled")
+    load("settlements", "2026-02-05,1,settled,,2026-02-03")
+    close("2026-02-05")
+    assert report("trades", "quantity status") == ["10 failing", "30 settled"]
+
+
 def test_a_fail_contradicts_a_confirmation(busy_market):
     load("settlements", "2026-02-05,T4,settled")
     with pytest.raises(BadInput, match="which has “settled”"):
