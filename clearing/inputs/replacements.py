@@ -1,4 +1,6 @@
 from collections.abc import Iterable
+from datetime import date
+from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -30,11 +32,29 @@ def store_replacements(rows: Iterable[Row], intake: Intake) -> None:
                 replacements.append((line, replacement))
     held = [replacement for of_trade in finder.replacements.values() for replacement in of_trade]
     unheld = intake.new_rows(
-        replacements, held, key=["trade_id", "date", "price"], compared=["quantity", "costs"]
+        _added_up(replacements), held, key=["trade_id", "date", "price"], compared=["quantity", "costs"]
     )
     new = [(line, row) for line, row in unheld if intake.day_is_open(line, "date", row.date)]
     check_arrivals(new, finder, intake)
     intake.add([row for _line, row in new])
+
+
+def _added_up(rows: list[tuple[int, Replacement]]) -> list[tuple[int, Replacement]]:
+    """One row for a trade's purchases at one price on one day. An exact repeat is left to be skipped."""
+    totals: dict[tuple[int, date, Decimal], Replacement] = {}
+    seen: set[object] = set()
+    kept = []
+    for line, row in rows:
+        key = (row.trade_id, row.date, row.price)
+        purchase = (key, row.quantity, row.costs)
+        total = totals.setdefault(key, row)
+        if total is row or purchase in seen:
+            kept.append((line, total))
+        else:
+            total.quantity += row.quantity
+            total.costs += row.costs
+        seen.add(purchase)
+    return kept
 
 
 REPLACEMENTS = InputKind(

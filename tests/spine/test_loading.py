@@ -164,6 +164,20 @@ def test_a_confirmation_is_not_taken_for_the_delivery_of_an_older_trade_with_its
     assert report("trades", "quantity status") == ["10 failing", "30 settled"]
 
 
+def test_replacements_at_one_price_on_one_day_add_up(busy_market):
+    with pytest.raises(BadInput, match="more than is missing: 1000"):
+        load("replacements", "2026-02-11,T2,600,13", "2026-02-11,T2,401,13")
+    rows = ["2026-02-11,T2,300,13,5", "2026-02-11,T2,200,13,2.5"]
+    load("replacements", *rows)
+    assert load("replacements", *reversed(rows)).added == 0
+    close("2026-02-11")
+    assert [row for row in report("charges", "trade_id kind amount") if row.startswith("T2")] == [
+        "T2 buy_in_difference 250.000",  # 500 × 0.500
+        "T2 buy_in_costs 7.500",
+        "T2 damages 18.205",  # 6,250 × 14.98% × 7/360
+    ]
+
+
 def test_a_fail_contradicts_a_confirmation(busy_market):
     load("settlements", "2026-02-05,T4,settled")
     with pytest.raises(BadInput, match="which has “settled”"):
