@@ -58,9 +58,8 @@ def _since(moment: datetime | None) -> float:
 def _day() -> Iterator[Metric]:
     """Each is an index look-up, or grows with one day and not with the history."""
     day, closed = open_day(), ClosedDay.objects.order_by("date").last()
-    yield _gauge(
-        "day_overdue_seconds", "How long the open day is past its hour.", _since(day and hour_of(day))
-    )
+    late = _since(hour_of(day) if day else None)
+    yield _gauge("day_overdue_seconds", "How long the open day is past its hour.", late)
     trades = Trade.objects.filter(settlement_date=day).count() if day else 0
     yield _gauge("open_day_trades_due", "Trades that settle on the open day.", trades)
     yield _gauge("open_cases", "Cases that have not ended.", Case.objects.filter(ended_on=None).count())
