@@ -6,11 +6,12 @@ from django.utils.translation import gettext as _
 
 from bonnefin.console.pages import page, show
 from clearing.iso20022.downloads import DownloadForm
+from market.exchange import EXCHANGE
 from market.models import Broker
 from matching.schedule import open_day
 
 
-@page("clearing.view_charge")
+@page("clearing.view_charge" if EXCHANGE.has_charges else "matching.view_trade")
 def download(request: HttpRequest) -> HttpResponseBase:
     day = open_day()
     data = request.POST if request.method == "POST" else None
