@@ -1,6 +1,7 @@
 """The days that a statement covers, and whether they can still change."""
 
 from calendar import monthrange
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from market.books import last_closed_day
 from market.calendar import load_calendar
+from market.exchange import EXCHANGE
 from rulebook.calendar import ONE_DAY, UnknownYear
 
 
@@ -35,12 +37,14 @@ class Period:
 
 
 def final_through() -> date | None:
-    """The eve of the business date. Nothing is posted on a weekend, so Friday's close makes it final too."""
-    closed = last_closed_day()
-    try:
-        return closed and load_calendar().shift(closed, 1) - ONE_DAY
-    except UnknownYear:
-        return closed
+    """The last closed day, and the weekend after it. Not a holiday, which may yet move and become open."""
+    through, calendar = last_closed_day(), load_calendar()
+    with suppress(UnknownYear):
+        while through and (day := through + ONE_DAY).weekday() in EXCHANGE.weekend:
+            if calendar.is_open(day):
+                break
+            through = day
+    return through
 
 
 def is_final(period: Period) -> bool:

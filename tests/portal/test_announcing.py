@@ -53,3 +53,12 @@ def test_with_no_workers_the_close_command_tells_them(django_capture_on_commit_c
     with django_capture_on_commit_callbacks(execute=True):
         run("close_day", "2026-02-02")
     assert mail().count() == 5
+
+
+def test_a_month_that_ends_on_a_holiday_is_not_final_while_the_holiday_can_move():
+    load("calendar", "2026-03-31,no,A lunar feast")
+    load("trades", f"T1,2026-03-27,{SHARE},B01,B02,1,10")
+    close("2026-03-30")
+    assert ready_months() == []
+    close("2026-04-01")
+    assert [str(month.last) for month in ready_months()] == ["2026-03-31"]
