@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
@@ -118,11 +119,17 @@ def reject_request(request: CancellationRequest, reason: str, actor: Actor) -> N
 
 def lapse_requests(day: date) -> None:
     """In the close: a trade that falls due undecided stands."""
-    due = CancellationRequest.objects.filter(
-        status__in=CancellationRequest.OPEN, trade__settlement_date__lte=day
-    )
-    for request in due:
-        _move(request, Status.LAPSED, None, "")
+    _lapse(CancellationRequest.objects.filter(trade__settlement_date__lte=day), None)
+
+
+def lapse_request_about(trade: Trade, actor: Actor) -> None:
+    """Before the trade is corrected: what was asked and consented to was about its old terms and parties."""
+    _lapse(trade.cancellation_requests.all(), actor)
+
+
+def _lapse(requests: QuerySet[CancellationRequest], actor: Actor) -> None:
+    for request in requests.filter(status__in=CancellationRequest.OPEN):
+        _move(request, Status.LAPSED, actor, "")
 
 
 def _require_status(request: CancellationRequest, *allowed: Status) -> None:

@@ -9,6 +9,7 @@ from market import bulk
 from market.audit import audit
 from market.exchange import CURRENCY
 from market.intake import Intake, Row
+from matching.cancellation_requests import lapse_request_about
 from matching.cancelling import cancel_trades
 from matching.fix.journal import (
     TERMS,
@@ -159,6 +160,7 @@ class _Load:
             changes = {name: stored[name] for name in ("buyer_id", "seller_id", "quantity", "access_closed")}
             changes["price"] = from_units(stored["price"], PRICE_PLACES)
             changes["amount"] = from_units(stored["amount"], CURRENCY.places)
+            lapse_request_about(trade, intake.actor)
             intake.overwrite(trade, {n: value for n, value in changes.items() if value != getattr(trade, n)})
 
     def cancel(self, latest: EngineMessage, cancellation: EngineMessage) -> None:

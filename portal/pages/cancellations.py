@@ -29,6 +29,8 @@ ANNOUNCED = (*Cancellation.PUBLISHED, Cancellation.Ground.BROKER_REQUEST)
 
 def requests_of(broker: Broker) -> QuerySet[CancellationRequest]:
     own = CancellationRequest.objects.filter(Q(broker=broker) | Q(counterparty=broker))
+    # The engine may since have corrected the trade, and given it to another broker.
+    own = own.filter(Q(trade__buyer=broker) | Q(trade__seller=broker))
     return own.select_related("trade__security", "broker", "counterparty").order_by("-id")
 
 

@@ -10,6 +10,7 @@ from matching.cancellation_requests import answer_request, grant_request, reject
 from matching.cancelling import cancel_fixing, cancel_trade
 from matching.hours import ZONE
 from matching.models import ShortHours, Trade
+from portal.pages.cancellations import requests_of
 from tests.messages.samples import ISIN, capture
 from tests.story import SHARE, close, load, report
 
@@ -124,3 +125,13 @@ def test_a_closure_declared_afterwards_cancels_the_day_and_moves_settlement():
     assert Trade.objects.standing().count() == 1
     with pytest.raises(Refused, match="never changes"):
         cancel_day(DAY, "", "decree", None)
+
+
+def test_a_consent_does_not_outlive_the_engines_correction_of_the_trade(send):
+    request = ask(trade())
+    answer_request(request, broker("B2"), True, at("10:06:00"), None)
+    send("trades", capture("571=R2 19=T1 487=2", 500, seller="B3"))
+    with pytest.raises(Refused, match="Lapsed"):
+        grant_request(request, "both agree", None)
+    assert report("trades", "seller status") == ["B3 pending"]
+    assert (requests_of(broker("B1")).count(), requests_of(broker("B2")).count()) == (1, 0)
