@@ -99,7 +99,10 @@ class _Load:
         rows = []
         for key, pairing in pairings.items():
             message = latest[key]
-            if trade := trades.get(key):
+            if (trade := trades.get(key)) and trade.venue == Venue.OFF_MARKET:
+                cause = _("this trade was made off the market, so the matching engine cannot change it")
+                self.intake.problems.add(message.line, "trade_id", trade.trade_id, cause)
+            elif trade:
                 self.compare(trade, pairing, message)
             elif pairing.agreed:
                 rows.append(self.row(message, pairing, pairing.agreed))

@@ -140,3 +140,12 @@ def test_either_side_may_contradict_a_table(send):
     load("trades", f"T1,2026-02-02,{ISIN},B3,B2,1000,12.500")
     with pytest.raises(BadInput, match="column buyer"):
         send("trades", BUY, SELL)
+
+
+@pytest.mark.parametrize("ids", ["571=R2 19=T1 487=1", "571=R2 19=T1 487=2"])
+def test_a_log_cannot_cancel_or_correct_an_off_market_trade(send, ids):
+    load("trades", f"T1,2026-02-02,{ISIN},B1,B2,1000,12.500,off_market")
+    with pytest.raises(BadInput) as refusal:
+        send("trades", capture(ids, 500))
+    assert "made off the market" in refusal.value.problems[0].cause
+    assert trades() == [TRADE]
