@@ -35,6 +35,14 @@ from rulebook.money import RATE_PLACES
 
 Given = dict[str, Any]
 TRADES_SHOWN = 20
+# These copy the reason onto the charges that they post or reverse.
+REASON_ON_CHARGES = (
+    "waive_charge",
+    "correct_charge",
+    "correct_rate",
+    "record_late_settlement",
+    "withdraw_fail",
+)
 
 
 def proposing(
@@ -48,6 +56,10 @@ def proposing(
     """`proposed` turns the fields' values into the proposal's arguments and subject."""
     form = Form(posted(request), initial={name: request.GET[name] for name in fields if name in request.GET})
     form.fields.update(fields | {"reason": reason_field()})
+    if action in REASON_ON_CHARGES and EXCHANGE.has_charges:
+        form.fields["reason"].help_text = _(
+            "Both the payer and the payee of each charge read this. Do not mention their other business."
+        )
     if form.is_valid():
         given = {name: form.cleaned_data[name] for name in fields}
         try:

@@ -280,3 +280,11 @@ def test_a_supervisor_takes_a_waiver_through_the_browser(page, example):  # noqa
     page.click(".page-head >> text=Audit log")
     page.wait_for_selector("#result_list")
     assert "from 100.000 to 0" in page.inner_text("#result_list")
+
+
+def test_the_proposer_is_warned_that_the_payee_reads_the_reason(example):
+    damages = Charge.objects.filter(kind="damages").earliest("number")
+    form = client_of(example.operator).get(
+        reverse("admin:propose_waiver", args=[damages.pk]), headers={"accept-language": "en"}
+    )
+    assert "the payee of each charge read this" in form.text
