@@ -34,9 +34,12 @@ def replay(
         for kind in REFERENCE_KINDS:
             if kind.name in files:
                 load_file(kind, files[kind.name], options=options)
-        declare_reports_complete(through)
         by_day = _rows_by_day(files, options)
-        for day in sorted(day for day in by_day if day <= through):
+        days = sorted(day for day in by_day if day <= through)
+        if days:
+            declare_reports_complete(days[-1], trades_to_come=True)
+        declare_reports_complete(through)
+        for day in days:
             close_days(run, max(day, date.min + ONE_DAY) - ONE_DAY, on_close)
             for kind, rows in by_day[day]:
                 with loading(kind, Problems(str(files[kind.name]))) as intake:

@@ -7,25 +7,22 @@ from datetime import date, datetime, timedelta
 
 from django.conf import settings
 from django.db import DatabaseError, connection, transaction
-from django.db.models import F, Max
+from django.db.models import F
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.close import close_next_day
 from bonnefin.models import CloseRun
 from bonnefin.operations.claims import claim
-from clearing.completeness import reported_through
+from clearing.completeness import refuse_distant_day
 from documents.problems import Refused
 from market.calendar import unknown_year_message
 from market.models import ClosedDay
-from matching.models import Trade
 from matching.schedule import open_day
 from rulebook.calendar import UnknownYear
 
 logger = logging.getLogger(__name__)
 
-# A closed day never reopens, so a date this far past today and past all the data is taken for a typing slip.
-FURTHEST_AHEAD = timedelta(days=92)
 # A close asked for long ago must not start by surprise.
 LONGEST_QUEUED = timedelta(minutes=15)
 
@@ -49,7 +46,7 @@ def carry_out(run: CloseRun, on_close: Callable[[ClosedDay], None] = lambda clos
 
 def _attempt(run: CloseRun, on_close: Callable[[ClosedDay], None]) -> None:
     try:
-        _refuse_slip(run.through)
+        refuse_distant_day(run.through)
         close_days(run, run.through, on_close)
     except (Refused, UnknownYear) as error:
         cause = unknown_year_message(error) if isinstance(error, UnknownYear) else str(error)
@@ -113,14 +110,6 @@ def close_what_is_due(now: datetime) -> CloseRun | None:
     if day is None or day > through:
         return None
     return carry_out(CloseRun(through=through, origin=CloseRun.Origin.SCHEDULE))
-
-
-def _refuse_slip(through: date) -> None:
-    last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or date.min
-    if through - max(timezone.localdate(), last_due, reported_through()) > FURTHEST_AHEAD:
-        raise Refused(
-            _("%(day)s is months past today and past every trade. Check the date.") % {"day": through}
-        )
 
 
 def _finish(run: CloseRun, outcome: str, cause: str = "") -> None:

@@ -1,17 +1,22 @@
 """Silence is not a report: what a day still needs from the depository and the clearing session."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 from django.db.models import Max, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from clearing.iso20022.confirmed import short_without_a_fail
 from clearing.models import ReportDeclaration
+from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
 from matching.models import Trade
 from rulebook.terms import Venue
+
+# Neither a close nor a declaration can be taken back, so a date further ahead is taken for a typing slip.
+FURTHEST_AHEAD = timedelta(days=92)
 
 
 @dataclass(frozen=True)
@@ -25,8 +30,19 @@ def reported_through(*, off_market: bool = False) -> date:
     return declarations.aggregate(last=Max("through"))["last"] or date.min
 
 
-def declare_reports_complete(through: date, actor: Actor = None, *, off_market: bool = True) -> None:
+def refuse_distant_day(day: date) -> None:
+    last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or date.min
+    if day - max(timezone.localdate(), last_due, reported_through()) > FURTHEST_AHEAD:
+        raise Refused(_("%(day)s is months past today and past every trade. Check the date.") % {"day": day})
+
+
+def declare_reports_complete(
+    through: date, actor: Actor = None, *, off_market: bool = True, trades_to_come: bool = False
+) -> None:
+    """`trades_to_come` is for a replay, which declares before it loads."""
     with books_locked():
+        if not trades_to_come:
+            refuse_distant_day(through)
         if through > reported_through(off_market=off_market):
             declaration = ReportDeclaration.objects.create(through=through, off_market=off_market)
             audit(

@@ -147,6 +147,7 @@ def record_late_settlement(fail: Fail, day: date, quantity: int | None, reason: 
                 _("The date must be a closed day, on or after the settlement date, %(day)s.")
                 % {"day": fail.trade.settlement_date}
             )
+        day = docket.calendar.on_or_after(day)
         parts = standing_parts(fail.parts.all())[fail.pk]
         # It can undo what a deadline imposed afterwards. A buy-in was a real purchase, and stands.
         undoable = [part for part in parts if part.ending in IMPOSED_ENDINGS and part.date >= day]

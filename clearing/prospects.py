@@ -45,14 +45,16 @@ def waiting_arrivals(fails: Iterable[Fail]) -> list[Arrival]:
     return sorted(arrivals, key=counting_order)
 
 
-def parts_by(fails: list[Fail], arrivals: list[Arrival], day: date) -> dict[int, list[EndedPart]]:
+def parts_by(
+    fails: list[Fail], arrivals: list[Arrival], day: date, calendar: Calendar
+) -> dict[int, list[EndedPart]]:
     """By fail id: what the closes up to `day` will make of these arrivals."""
     by_trade = {fail.trade_id: fail for fail in fails}
     parts: dict[int, list[EndedPart]] = defaultdict(list)
     for arrival in arrivals:
         if arrival.date <= day and (fail := by_trade.get(arrival.trade_id)):
             left = left_after(fail, parts[fail.pk])
-            quantity, on = min(arrival.quantity or left, left), max(arrival.date, fail.trade.settlement_date)
+            quantity, on = min(arrival.quantity or left, left), calendar.on_or_after(arrival.date)
             if quantity and isinstance(arrival, Replacement):
                 parts[fail.pk].append(EndedPart(on, Ending.REPLACED, quantity, arrival.price, arrival.costs))
             elif quantity:
@@ -74,7 +76,7 @@ def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospec
     coming = entitlements(CorporateAction.objects.filter(security=dossier.case.security_id, counted_on=None))
     found = []
     for ending, day, price, is_estimate in _endings(dossier, calendar, today):
-        parts = parts_by(fails, arrivals, day)
+        parts = parts_by(fails, arrivals, day, calendar)
         left = {fail.pk: left_after(fail, parts[fail.pk]) for fail in fails}
         if ending != Ending.SETTLED and not any(left.values()):
             continue

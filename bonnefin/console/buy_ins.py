@@ -78,7 +78,7 @@ def _as_it_stands(found: dict[int, Desk], day: date) -> None:
     rounds = rounds_held(docket, day)
     fails = [fail for dossier in docket.in_order() for fail in dossier.missing]
     # A delivery dated on the buy-in day counts first.
-    arrived = parts_by(fails, waiting_arrivals(fails), day)
+    arrived = parts_by(fails, waiting_arrivals(fails), day, docket.calendar)
     for fail in fails:
         fail.missing = left_after(fail, arrived[fail.pk])
     for security_id, desk in found.items():

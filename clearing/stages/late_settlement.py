@@ -34,11 +34,10 @@ def count_late_settlements(docket: Docket) -> None:
 
 def _count(docket: Docket, fail: Fail, arrival: Arrival) -> None:
     quantity = min(arrival.quantity or fail.missing, fail.missing)
-    on = max(arrival.date, fail.trade.settlement_date)
     if quantity and isinstance(arrival, Replacement):
-        docket.end_part(fail, Ending.REPLACED, quantity, on=on, price=arrival.price, costs=arrival.costs)
+        docket.end_part(fail, Ending.REPLACED, quantity, price=arrival.price, costs=arrival.costs)
     elif quantity:
-        docket.end_part(fail, Ending.SETTLED, quantity, on=on)
+        docket.end_part(fail, Ending.SETTLED, quantity)
     if not quantity or quantity < (arrival.quantity or 0):
         # Loaded ahead of its date, it was overtaken by a buy-in or by a change of calendar.
         text = _("Trade %(trade)s: the row dated %(day)s brought more than was missing. %(count)d counted.")

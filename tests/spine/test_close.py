@@ -14,6 +14,7 @@ from bonnefin.close import close_next_day, rehearsal
 from bonnefin.models import CloseRun
 from clearing.completeness import declare_reports_complete
 from clearing.models import Charge, Step
+from documents.problems import Refused
 from market.books import last_closed_day
 from market.models import Broker, Rate
 from matching.models import Trade
@@ -84,6 +85,8 @@ def test_a_mistyped_year_closes_nothing():
     declare_reports_complete(day("2026-02-10"))
     with pytest.raises(CommandError, match="Check the date"):
         run("close_day", "2062-02-10")
+    with pytest.raises(Refused, match="Check the date"):
+        declare_reports_complete(day("2062-02-10"))
     assert last_closed_day() is None
 
 

@@ -107,11 +107,11 @@ def test_a_fail_cured_the_same_day_bears_the_penalty_and_no_damages():
     assert charges() == ["2026-02-04 penalty EXCHANGE 100.000"]
 
 
-def test_a_delivery_dated_on_a_closed_weekend_counts_on_monday_for_its_own_days():
+def test_a_delivery_dated_on_a_closed_weekend_ends_on_monday():
     fail("securities")
-    load("settlements", "2026-02-07,T1,settled")
+    load("settlements", "2026-02-07,T1,settled,400", "2026-02-09,T1,settled")
     close("2026-02-09")
-    assert charges()[1:] == ["2026-02-09 damages B02 15.604"]  # 12,500 × 14.98% × 3/360
+    assert charges()[1:] == ["2026-02-09 damages B02 26.007"]  # 12,500 × 14.98% × 5/360
 
 
 def test_when_both_sides_fail_the_securities_fail_governs():
