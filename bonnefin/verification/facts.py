@@ -24,8 +24,10 @@ Status = SettlementReport.Status
 
 def reports() -> Iterator[str]:
     closed = closed_through()
-    for model in (Offer, Payment):
-        for row in model.objects.filter(counted_on=None, date__lte=closed):
+    for model in (Offer, Payment, SettlementReport, Replacement):
+        # A report waits for its trade, which a holiday may have moved.
+        due = {"trade__settlement_date__lte": closed} if hasattr(model, "trade") else {}
+        for row in model.objects.filter(counted_on=None, date__lte=closed, **due):
             yield fault(row, _("its day is closed, but it was never counted"))
     fails = SettlementReport.objects.exclude(status=Status.SETTLED)
     for report in fails.filter(

@@ -38,6 +38,7 @@ def test_sound_books_pass(books):
         ("UPDATE clearing_fail SET missing = 1", "failed trade T1"),
         ("UPDATE clearing_part SET quantity = 199 WHERE quantity = 200", "failed trade T1"),
         ("UPDATE clearing_settlementreport SET quantity = 199 WHERE quantity = 200", "settlement report"),
+        ("UPDATE clearing_settlementreport SET counted_on = NULL WHERE quantity = 200", "never counted"),
         ("UPDATE clearing_buyin SET filled = 499", "buy-in"),
         (
             "UPDATE clearing_step SET date = '2026-02-11' WHERE name = 'rescinded'",
