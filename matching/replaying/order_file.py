@@ -126,6 +126,9 @@ def read_instructions(
     if indices and not any(row.action is Action.INDEX_CLOSE for row in rows):
         cause = _("an index level needs an index_close row to be compared with")
         problems.add(indices[0].line, "level", indices[0].level, cause)
+    # A price column under an unknown heading would otherwise turn every limit into a market order.
+    if any(row.action is Action.NEW and not row.type for row in rows) and not any(row.price for row in rows):
+        problems.add(0, "price", "", _("no order has a price: if all are market orders, give their type"))
     problems.raise_if_any()
     return day, rows
 

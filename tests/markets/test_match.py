@@ -111,6 +111,7 @@ def test_a_french_file(listed, tmp_path):
         ([ORDERS[0].replace(SHARE, OTHER_SHARE)], "its group"),
         ([ORDERS[0].replace("B01", "")], "line 2, column broker"),
         ([ORDERS[0].replace(",1,", ",=1,")], "column order_id"),
+        ([ORDERS[2]], "no order has a price"),
         ([ORDERS[0].replace("buy", "hold")], "column side"),
         ([ORDERS[0], ORDERS[1].replace("new", "carried")], "dated before the day"),
     ],
