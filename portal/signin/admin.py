@@ -73,6 +73,6 @@ class FailedSignInAdmin(ActionsOnly):
 
     @admin.action(description=_("Lift the lock-out"), permissions=["clear"])
     def release(self, request: Any, chosen: QuerySet[FailedSignIn]) -> None:
-        for username in set(chosen.values_list("username", flat=True)):
+        for username in {failure.username for failure in chosen if failure.username}:
             unlock(username, request.user)
         self.message_user(request, _("These users can sign in again."))
