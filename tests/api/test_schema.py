@@ -4,37 +4,22 @@ import json
 import os
 
 import pytest
-import schemathesis
-from django.core.signals import request_finished, request_started
-from django.core.wsgi import get_wsgi_application
-from django.db import close_old_connections, transaction
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
-from schemathesis.checks import not_a_server_error
-from schemathesis.specs.openapi import checks
 
 from auctions.attachments import Attachment
 from auctions.minutes import end_session
-from auctions.models import SaleDocument
 from auctions.sessions import record_outcome
-from clearing.models import BuyIn, Charge, Notice
+from clearing.models import BuyIn, Charge
 from matching.models import Trade
-from portal.api.docs import description
-from portal.api.exact_json import encode
 from tests.api.callers import Caller
+from tests.api.described import DESCRIPTION, schema, send  # noqa: F401
 from tests.auctions.story import a_pdf, announced, sell
 from tests.story import BOND, SHARE, close, day, load
 
-DESCRIPTION = json.loads(encode(description()))
 OPERATIONS = [(method.upper(), path) for path, methods in DESCRIPTION["paths"].items() for method in methods]
-CHECKS = [
-    not_a_server_error,
-    checks.status_code_conformance,
-    checks.content_type_conformance,
-    checks.response_schema_conformance,
-]
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", 6))  # For each operation, valid and invalid.
 
 
@@ -63,9 +48,8 @@ def sell_and_settle_off_market(today):
 
 
 @pytest.fixture
-def api(market, settings):
-    """Through WSGI, with a row in each of the broker's lists so that its shape is checked."""
-    settings.ALLOWED_HOSTS = ["localhost", "testserver"]
+def callers(market, settings):
+    """The broker has a case, a charge, a notice, an offer and a contest for requests to land on."""
     settings.API_REQUESTS_A_MINUTE = dict.fromkeys(settings.API_REQUESTS_A_MINUTE, 10**6)
     load(
         "trades",
@@ -88,51 +72,10 @@ def api(market, settings):
     offer = {"key": "1", "buy_in": BuyIn.objects.get().pk, "quantity": 5}
     contest = {"charge": Charge.objects.filter(payer__code="B02").first().number, "reason": "On time."}
     assert broker.post("offers/", offer).status_code == broker.post("contests/", contest).status_code == 201
-    # As Django's own test client does, or each request would end the test's transaction.
-    for signal in (request_started, request_finished):
-        signal.disconnect(close_old_connections)
-    schema = schemathesis.openapi.from_dict(DESCRIPTION)
-    schema.app = get_wsgi_application()
-    schema.config.generation.update(with_security_parameters=False)
-    yield schema, {"broker": broker, "engine": Caller("engine"), "depository": Caller("depository")}
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+    return {"broker": broker, "engine": Caller("engine"), "depository": Caller("depository")}
 
 
-def send(case, caller):
-    with transaction.atomic():
-        answer = case.call_and_validate(headers={"Authorization": f"Bearer {caller.secret}"}, checks=CHECKS)
-        transaction.set_rollback(True)
-    assert answer.status_code not in (401, 403, 429)
-    return answer
-
-
-def test_real_answers_match_the_description(api):
-    schema, callers = api
-    numbers = {
-        "/api/v1/charges/": Charge.objects.filter(payer__code="B02").first().number,
-        "/api/v1/notices/": Notice.objects.filter(broker__code="B02").first().number,
-    }
-    for method, path in OPERATIONS:
-        if method == "GET":
-            values = {
-                "number": numbers.get(path.partition("{")[0], 1),
-                "date": "2026-02-04",
-                "kind": "penalties",
-                "document_id": SaleDocument.objects.get().pk,
-            }
-            query = {"date_from": "2026-02-01", "date_to": "2026-02-28"} if "{kind}" in path else {}
-            case = schema[path][method].Case(
-                path_parameters={name: value for name, value in values.items() if f"{{{name}}}" in path},
-                query=query,
-            )
-            assert send(case, callers[DESCRIPTION["paths"][path]["get"]["x-roles"][0]]).status_code == 200, (
-                path
-            )
-
-
-def test_schemathesis_finds_no_server_error(api):
-    schema, callers = api
+def test_schemathesis_finds_no_server_error(schema, callers):  # noqa: F811
     for method, path in OPERATIONS:
         caller = callers[DESCRIPTION["paths"][path][method.lower()]["x-roles"][0]]
         fuzz(schema[path][method], caller)

@@ -3,6 +3,7 @@
 import logging
 import re
 from datetime import date
+from urllib.parse import parse_qsl
 
 import pytest
 from django.contrib import admin
@@ -15,6 +16,8 @@ from bonnefin.demo.build import build_demo
 from market.models import Broker
 from portal import off_market, scope
 from portal.pages.blocks import declarations_of
+from tests.api.callers import Caller
+from tests.api.described import DESCRIPTION, schema, send  # noqa: F401
 from tests.security.routes import BROKER_TOKENS, BROKERS, ENTRIES, PUBLIC, STAFF, Entry, Owned
 from tests.security.walk import ask, routes, visitors
 
@@ -162,3 +165,19 @@ def test_staff_with_no_role_see_no_business_on_the_first_page(world):
     for name, sees in (("administrator", True), ("staff with no role", False)):
         page = clients[name].get("/admin/").text
         assert any(mark in page for mark in marks) == sees
+
+
+def test_the_demos_answers_match_the_apis_description(world, schema):  # noqa: F811
+    busiest = max(world.brokers, key=lambda broker: len(marks_of(broker)))
+    for route in routes():
+        path = route.address({name: f"{{{name}}}" for name in route.parameters})
+        if not (operation := DESCRIPTION["paths"].get(path, {}).get("get")):
+            continue
+        entry, broker, role = ENTRIES[route.name], busiest, operation["x-roles"][0]
+        if isinstance(entry, Owned):
+            key, broker, _other = world.owned_row(entry)
+            values, query = dict.fromkeys(route.parameters, key) | entry.more(key), {}
+        else:
+            values, query = entry.values or {}, dict(parse_qsl(entry.query))
+        case = schema[path]["GET"].Case(path_parameters=values, query=query)
+        assert send(case, Caller(broker.code if role == "broker" else role)).status_code == 200, path
