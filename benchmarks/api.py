@@ -54,7 +54,8 @@ def fill(count: int) -> dict[str, str]:
                 f"""INSERT INTO matching_trade (trade_id, trade_date, settlement_date, security_id, buyer_id,
                     seller_id, quantity, price, venue, accrued, amount)
                 WITH RECURSIVE series(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM series WHERE n < %s)
-                SELECT 'T' || n, %s, %s, 1, 1 + n %% {BROKERS}, 1 + n / 7 %% {BROKERS}, 1, 10000, 'central', 0, 1000
+                SELECT 'T' || n, %s, %s, 1, 1 + n %% {BROKERS}, 1 + n / 7 %% {BROKERS},
+                    1, 10000, 'central', 0, 1000
                 FROM series""",
                 [count // DAYS, day, calendar.shift(day, 2)],
             )
