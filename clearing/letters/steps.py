@@ -31,7 +31,9 @@ def body(notice: Notice) -> Iterator[Block]:
         yield _parts(reading)
     if reading.charges:
         yield from _charges(reading)
-    yield from _what_follows(reading)
+    # Once a counterparty's trade is cleared, what follows is about the defaulter's other trades.
+    if not (reading.step.name == StepName.CORRECTED and reading.counterparty and not reading.missing_value):
+        yield from _what_follows(reading)
     if warnings := " ".join(wording.warnings(reading)):
         yield Paragraph(warnings)
 
