@@ -119,7 +119,7 @@ def _reported_quantities(case_ids: list[int]) -> dict[tuple[int, str], int | Non
     }
 
 
-def _call_movements(case_ids: list[int]) -> dict[int | None, list[tuple[date, Decimal]]]:
+def _call_movements(case_ids: list[int]) -> dict[int, list[tuple[date, Decimal]]]:
     on_calls = Q(debit__book=Book.FUND_CALL) | Q(credit__book=Book.FUND_CALL)
     rows = Transfer.objects.filter(on_calls, case__in=case_ids).values_list(
         "case", "date", "debit__book", "amount"

@@ -88,9 +88,7 @@ class Debt(models.Model):
     OWING = (Status.UNPAID, Status.PART_PAID, Status.PAID_BY_FUND)
 
     charge = models.OneToOneField(Charge, models.PROTECT, related_name="debt", verbose_name=_("charge"))
-    debtor = models.ForeignKey(
-        Broker, models.PROTECT, related_name="debts", db_index=False, verbose_name=_("payer")
-    )
+    debtor = models.ForeignKey(Broker, models.PROTECT, related_name="debts", verbose_name=_("payer"))
     due_on = models.DateField(_("due on"), db_index=True)
     covered = models.BooleanField(_("covered by the fund"))
     unpaid = MoneyField(_("unpaid"))
@@ -100,7 +98,7 @@ class Debt(models.Model):
     class Meta:
         verbose_name = _("debt")
         verbose_name_plural = _("debts")
-        indexes = [models.Index(fields=["debtor", "status"], name="debt_by_debtor")]
+        indexes = [models.Index(fields=["status", "debtor"], name="debt_by_status")]
         constraints = [
             models.CheckConstraint(condition=Q(unpaid__gte=0, owed_to_fund__gte=0), name="debt_not_negative")
         ]

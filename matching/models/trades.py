@@ -68,6 +68,8 @@ class Trade(models.Model):
             models.Index(
                 fields=["cancellation"], condition=Q(cancellation__isnull=False), name="trade_by_cancellation"
             ),
+            models.Index(fields=["id"], condition=Q(cancelled_on__isnull=False), name="cancelled_trades"),
+            models.Index(fields=["id"], condition=Q(access_closed=True), name="flagged_trades"),
         ]
 
     def __str__(self) -> str:
