@@ -2,6 +2,8 @@ PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+# Without its bytecode, every process that the tests start would compile the product again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint simulate bench
 
