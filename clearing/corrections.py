@@ -12,10 +12,11 @@ from django.utils.translation import gettext as _
 from clearing.charging import post_charges, reverse_charges
 from clearing.docket import Docket
 from clearing.dossier import Dossier, gravest, standing_parts
+from clearing.inputs.rates import parts_governed_by
 from clearing.inputs.settlements import fail_fault
 from clearing.interventions import amending, dossier_of, require_amount, require_nothing_waiting
 from clearing.ledger import posting
-from clearing.models import Book, Case, Charge, Fail, Movement, Part, SettlementReport
+from clearing.models import Book, Case, Charge, Fail, Movement, SettlementReport
 from clearing.restating import restate, standing_charges
 from clearing.stages.claims import claim_for_new_cases
 from clearing.stages.opening import open_cases_for
@@ -82,10 +83,7 @@ def correct_rate(published: date, rate: Decimal, reason: str, actor: Actor) -> N
         before = Rate.objects.filter(published=published).values("rate").first()
         row, _new = Rate.objects.update_or_create(published=published, defaults={"rate": rate})
         audit(actor, "correct_rate", row, before=before, after={"rate": rate}, reason=reason)
-        # By parts rather than by charges, since damages at a rate of zero were never posted.
-        parts = Part.objects.filter(date__gte=published)
-        if following := Rate.objects.filter(published__gt=published).order_by("published").first():
-            parts = parts.filter(date__lt=following.published)
+        parts = parts_governed_by(row)
         if fail_ids := set(parts.values_list("fail", flat=True)):
             with amending() as docket:
                 for dossier in docket.take_up(Case.objects.filter(pk__in=parts.values("fail__case"))):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bonnefin.verification import cases, facts, ledger, trades
+from bonnefin.verification import cases, facts, ledger, statements, trades
 from fgm.checks import faults as fund_faults
 
 CHECKS = (
@@ -16,6 +16,7 @@ CHECKS = (
     ledger.balances,
     ledger.charges,
     ledger.payments,
+    statements.closing_balances,
     fund_faults,
 )
 

@@ -1,9 +1,9 @@
 from collections.abc import Iterable
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
-from clearing.models import Charge
+from clearing.models import Part
 from documents.columns import Column, Kind
 from market.intake import InputKind, Intake, Row
 from market.models import Rate
@@ -11,11 +11,17 @@ from rulebook.money import RATE_PLACES
 from rulebook.terms import ChargeKind
 
 
-def damages_governed_by(rate: Rate) -> QuerySet[Charge]:
-    """Those charged for days from its publication to the next."""
-    damages = Charge.objects.filter(kind=ChargeKind.DAMAGES, value_date__gte=rate.published)
+def parts_governed_by(rate: Rate) -> QuerySet[Part]:
+    """Those that ended from its publication to the next."""
+    parts = Part.objects.filter(date__gte=rate.published)
     following = Rate.objects.filter(published__gt=rate.published).order_by("published").first()
-    return damages.filter(value_date__lt=following.published) if following else damages
+    return parts.filter(date__lt=following.published) if following else parts
+
+
+def _was_used(rate: Rate, parts: QuerySet[Part]) -> bool:
+    """A rate of zero leaves no charge to show for it."""
+    charged = {"fail__charges__kind": ChargeKind.DAMAGES, "fail__charges__value_date": F("date")}
+    return (parts.filter(**charged) if rate.rate else parts).exists()
 
 
 def store_rates(rows: Iterable[Row], intake: Intake) -> None:
@@ -30,7 +36,7 @@ def store_rates(rows: Iterable[Row], intake: Intake) -> None:
 
     for line, rate in new if not intake.problems else ():
         before = Rate.objects.filter(published__lt=rate.published).order_by("published").last()
-        if before and before.rate != rate.rate and damages_governed_by(rate).exists():
+        if before and before.rate != rate.rate and _was_used(before, parts_governed_by(rate)):
             cause = _("damages were charged at another rate since that day: propose it as a rate correction")
             intake.problems.add(line, "published", rate.published, cause)
 

@@ -77,8 +77,10 @@ def store_securities(rows: Iterable[Row], intake: Intake) -> None:
         if not held and (fault := isin_fault(security.isin)):
             intake.problems.add(line, "isin", security.isin, fault)
         # The kind sets the percentages of every case, past ones included.
-        if held and intake.replace and held.kind != security.kind and _is_traded(held):
-            intake.problems.add(line, "kind", security.kind, _("cannot change once the security has trades"))
+        for name in ("kind", "quote") if held and intake.replace else ():
+            if held and getattr(held, name) != getattr(security, name) and _is_traded(held):
+                cause = _("cannot change once the security has trades")
+                intake.problems.add(line, name, getattr(security, name), cause)
         for column, cause in faults_of(security):
             intake.problems.add(line, column, getattr(security, column), cause)
         securities.append((line, security))

@@ -113,6 +113,18 @@ def test_quotations_follow_the_order_of_the_session_and_leave_out_other_trades(m
     assert "private" not in json.dumps(Bulletin.objects.first().content)
 
 
+def test_a_trade_cancelled_the_next_day_is_no_longer_the_reference_price(market):
+    load(
+        "trades",
+        f"T1,2026-02-02,{SHARE},B02,B01,10,12.300,,10:00:00",
+        f"T2,2026-02-02,{SHARE},B02,B01,10,99.000,,11:00:00",
+    )
+    close("2026-02-02")
+    cancel_trade(Trade.objects.get(trade_id="T2"), "A slip", None)
+    close("2026-02-04")
+    assert [table(f"2026-02-0{n}", "quotations", "reference") for n in (3, 4)] == [[("12.300",)]] * 2
+
+
 def test_buy_ins_and_defaults_are_published_and_nobody_is_named(market, client):
     worked_example()
     start()

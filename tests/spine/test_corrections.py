@@ -115,6 +115,16 @@ def test_a_missed_rate_prices_again_only_the_days_it_governs():
     assert posted_on("2026-02-11") == ["damages -15.604", "damages 16.667"]  # 6,250 × 16% × 6/360
 
 
+def test_a_rate_of_zero_has_been_used_although_it_left_no_charge():
+    load("rates", "2026-02-02,0")
+    worked_example()
+    close("2026-02-06")
+    with pytest.raises(BadInput, match="rate correction"):
+        load("rates", "2026-02-05,7.49")
+    corrections.correct_rate(day("2026-02-02"), Decimal("7.49"), "Mistyped", None)
+    assert posted_on("2026-02-09") == ["damages 2.081"]
+
+
 def test_a_waiver_survives_a_later_correction_and_cannot_be_repeated():
     worked_example()
     close("2026-02-06")

@@ -193,6 +193,12 @@ def test_a_replaced_security_leaves_the_amounts_of_its_trades(write):
     assert report("trades", "amount") == ["990.000", "792.000"]
 
 
+def test_a_traded_security_keeps_the_way_it_is_quoted():
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,10,99")
+    with pytest.raises(BadInput, match=r"column quote.*cannot change"):
+        load("securities", f"{SHARE},PALM,Palmeraie,equity,percent,100", replace=True)
+
+
 def test_a_shorter_brokers_file_contradicts_nothing():
     assert load("brokers", "B01,Broker 1").held == 1
     assert Broker.objects.get(code="B01").email == "b01@broker.example"

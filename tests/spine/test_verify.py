@@ -32,6 +32,7 @@ def test_sound_books_pass(books):
         ("UPDATE market_rate SET rate = 8000000", "charge C-0000003"),
         ("UPDATE clearing_transfer SET amount = amount + 1 WHERE movement = 'fund_payout'", "account"),
         ("UPDATE clearing_account SET balance = 0 WHERE book = 'fund_cash'", "account"),
+        ("UPDATE clearing_account SET balance = 0 WHERE book = 'charges_to_fund'", "B01.*statement closes"),
         ("UPDATE clearing_debt SET owed_to_fund = 0", "debt C-"),
         ("UPDATE clearing_payment SET amount = 1", "payment P1"),
         ("UPDATE clearing_fundcall SET paid = 1", "fund call"),
