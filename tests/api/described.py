@@ -1,6 +1,7 @@
 """Calling the API through schemathesis, which holds each answer to the OpenAPI description."""
 
 import json
+from contextlib import contextmanager
 
 import pytest
 import schemathesis
@@ -28,16 +29,23 @@ def schema(settings):
     loaded = schemathesis.openapi.from_dict(DESCRIPTION)
     loaded.app = get_wsgi_application()
     loaded.config.generation.update(with_security_parameters=False)
-    # As Django's own test client does, or each request would end the test's transaction.
+    return loaded
+
+
+@contextmanager
+def connection_kept():
+    """As Django's own test client does, or each request would end the test's transaction."""
     for signal in (request_started, request_finished):
         signal.disconnect(close_old_connections)
-    yield loaded
-    for signal in (request_started, request_finished):
-        signal.connect(close_old_connections)
+    try:
+        yield
+    finally:
+        for signal in (request_started, request_finished):
+            signal.connect(close_old_connections)
 
 
 def send(case, caller):
-    with transaction.atomic():
+    with connection_kept(), transaction.atomic():
         answer = case.call_and_validate(headers={"Authorization": f"Bearer {caller.secret}"}, checks=CHECKS)
         transaction.set_rollback(True)
     assert answer.status_code not in (401, 403, 429)
