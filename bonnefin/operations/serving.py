@@ -15,6 +15,9 @@ worker_class, threads = "gthread", 16
 timeout = graceful_timeout = 120
 control_socket_disable = True
 logconfig_dict = settings.LOGGING
+# Each thread keeps its connection: opening one to PostgreSQL costs more than most requests do.
+if "postgresql" in settings.DATABASES["default"]["ENGINE"]:
+    settings.DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 
 
 def on_starting(_server: Any) -> None:
