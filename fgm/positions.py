@@ -9,9 +9,11 @@ from fractions import Fraction
 from django.db.models import Max, OuterRef, Subquery, Sum
 
 from clearing.models import Fail
+from market.calendar import load_calendar
 from market.exchange import CURRENCY
 from market.intake import LARGEST_AMOUNT
 from market.models import Price, Security
+from market.rules import load_rules
 from matching.models import Trade
 from rulebook.fund import Exposure
 from rulebook.money import PRICE_PLACES, Currency
@@ -64,9 +66,12 @@ class NetPosition:
 def unsettled(
     closed: date, traded_by: date | None = None, broker_id: int | None = None
 ) -> dict[Key, NetPosition]:
-    """Trades due after `closed`, and what is missing in fails, for both their sides. In four queries."""
+    """Trades due after `closed`, and what is missing in fails, for both their sides."""
     found: dict[Key, NetPosition] = defaultdict(NetPosition)
     last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or closed
+    if traded_by:
+        # When catching up, weeks of later trades may be loaded already.
+        last_due = min(last_due, load_calendar().shift(traded_by, load_rules().longest_cycle))
     # Bounded on both sides, and with the trade date left out of it, so that either database reads the
     # index of settlement dates rather than the whole history.
     due = Trade.objects.standing().filter(

@@ -108,6 +108,11 @@ class Rules:
     versions: tuple[Version, ...]
     amendments: tuple[Amendment, ...] = ()
 
+    @property
+    def longest_cycle(self) -> int:
+        amended = (int(amendment.value) for amendment in self.amendments if amendment.name == "cycle")
+        return max(*amended, *(version.cycle for version in self.versions), 0)
+
     def on(self, trade_date: date) -> Version:
         started = [version for version in self.versions if version.trades_from <= trade_date]
         if not started:

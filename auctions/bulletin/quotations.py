@@ -12,7 +12,7 @@ from auctions.tables import named
 from documents.reading.words import fold
 from market import bulk
 from market.models import Price, Security
-from matching.models import Trade
+from matching.models import Cancellation, Trade
 from matching.prices import last_price
 from rulebook.blocks import group_number
 from rulebook.calendar import ONE_DAY
@@ -25,7 +25,8 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
     """`yesterday` holds each security's last trade, which spares a search through the history."""
     traded = _traded(day)
     last_trades = {line["id"]: line["last_trade"] for line in yesterday}
-    cancelled = Trade.objects.filter(cancelled_on=day, trade_date__lt=day, venue=Venue.CENTRAL)
+    decided = list(Cancellation.objects.filter(date=day))
+    cancelled = Trade.objects.filter(cancellation__in=decided, trade_date__lt=day, venue=Venue.CENTRAL)
     for security_id in set(cancelled.values_list("security", flat=True)):
         price = last_price(security_id, day - ONE_DAY)
         last_trades[security_id] = price and {"date": str(day - ONE_DAY), "price": str(price)}

@@ -30,6 +30,11 @@ def test_there_are_no_rules_before_2007():
         RULES.on(date(2007, 11, 19))
 
 
+def test_the_longest_cycle_counts_amendments():
+    assert RULES.longest_cycle == 3
+    assert Rules(TUNIS.versions, (Amendment(IN_2026, "cycle", Decimal(5)),)).longest_cycle == 5
+
+
 def test_an_amendment_lasts_from_its_date_to_the_next_version():
     rules = Rules(TUNIS.versions, (Amendment(IN_2020, "penalty", Decimal(150)),))
     days = (date(2020, 1, 3), IN_2020, IN_2026)
