@@ -38,6 +38,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.signin",
     "portal.tokens",
+    "treasury",
     "auctions",
     "fgm",
     "clearing",

@@ -67,6 +67,7 @@ BRVM = Exchange(
     weeks=(Week(date.min, frozenset({0, 2, 4})),),  # II-C 1.1
     buy_in_at_market=True,
     ex_days=4,  # 2713
+    claims_at_record_date=True,  # 2643, 2714
     prearranged=Procedure(time(9), "2623", "2625", needs_reason=True),
     has_file_transactions=True,
     trade_notice_article="2440",

@@ -27,6 +27,8 @@ class Exchange:
     buy_in_at_market: bool = False
     # Working days from the ex-date to the record date, where the rules fix them.
     ex_days: int | None = None
+    # A fail owes what it misses on the record date, rather than when its parts are delivered.
+    claims_at_record_date: bool = False
     prearranged: Procedure | None = None
     has_file_transactions: bool = False
     trade_notice_article: str = ""

@@ -1,0 +1,1 @@
+"""Bank accounts, payment orders, bank statements, reconciliation and the journal."""
