@@ -5,7 +5,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from documents import formats
-from rulebook.auctions import FILING_DAYS, PUBLICITY_DAYS, Obstacle, Terms, first_lawful_day, obstacle
+from rulebook.auctions import Obstacle, Terms, first_lawful_day, obstacle
 from rulebook.calendar import Calendar
 
 
@@ -16,7 +16,14 @@ def why_not(
     found = obstacle(terms, day, today, calendar)
     if found is None:
         return None
-    facts = {"day": formats.day(day), "filing": FILING_DAYS, "publicity": PUBLICITY_DAYS}
+    rules = terms.rules
+    article = rules.filing_article if found is Obstacle.FILED_TOO_LATE else rules.publicity_article
+    facts = {
+        "day": formats.day(day),
+        "filing": rules.filing_days,
+        "publicity": rules.publicity_days,
+        "article": article,
+    }
     sentences = [_cause(found) % facts]
     if first := first_lawful_day(terms, today, calendar, after):
         sentences.append(_("The first lawful date is %(day)s.") % {"day": formats.long_day(first)})
@@ -34,10 +41,10 @@ def _cause(found: Obstacle) -> str:
             "Sales are held on Friday, or on the next trading day if Friday is closed (OM 2.2)."
         ),
         Obstacle.FILED_TOO_LATE: _(
-            "A request is filed at least %(filing)d trading days before the sale (OM 1.1)."
+            "A request is filed at least %(filing)d trading days before the sale (%(article)s)."
         ),
         Obstacle.TOO_LATE_TO_ANNOUNCE: _(
-            "A sale is announced at least %(publicity)d trading days before it is held (OM 1.4)."
+            "A sale is announced at least %(publicity)d trading days before it is held (%(article)s)."
         ),
         Obstacle.AFTER_VALIDITY: _("The offer is no longer valid on %(day)s."),
         Obstacle.RIGHTS_LAPSED: _("The rights are no longer traded on %(day)s."),

@@ -72,7 +72,9 @@ class Request:
 def proposed_date(procedure: str) -> date | None:
     """The first lawful date of a request filed today."""
     today = business_date()
-    return first_lawful_day(Terms(procedure, today), today, load_calendar())
+    return first_lawful_day(
+        Terms(procedure, today, rules=EXCHANGE.auctions_on(today)), today, load_calendar()
+    )
 
 
 def file_request(
@@ -178,7 +180,9 @@ def too_large(quantity: int, price: Decimal, security: Security | None) -> bool:
 
 
 def _date_faults(request: Request, today: date, calendar: Calendar) -> Iterator[Fault]:
-    terms = Terms(request.procedure, today, request.valid_until, request.rights_end)
+    terms = Terms(
+        request.procedure, today, request.valid_until, request.rights_end, EXCHANGE.auctions_on(today)
+    )
     if cause := why_not(terms, request.sale_date, today, calendar):
         yield "sale_date", cause
     if request.valid_until and request.valid_until - today > HORIZON:

@@ -31,7 +31,7 @@ def why_not_announce(sale: Sale) -> str | None:
     """The request was filed in time by the calendar of that day, and a holiday since does not undo that."""
     today, calendar = business_date(), load_calendar()
     day = sale_day(sale.planned_on, calendar)
-    in_time = day >= today and has_had_publicity(sale.procedure, today, day, calendar)
+    in_time = day >= today and has_had_publicity(sale.procedure, today, day, calendar, sale.terms.rules)
     if in_time and obstacle(sale.terms, day, today, calendar) != Obstacle.AFTER_VALIDITY:
         return None
     return why_not(sale.terms, day, today, calendar)

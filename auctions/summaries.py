@@ -55,7 +55,11 @@ def cautions(sale: Sale, calendar: Calendar) -> list[str]:
     if sale.status in Sale.TO_REVIEW and (missing := missing_papers(sale)):
         found.append(_("Not supplied (OM 1.2): %(papers)s.") % {"papers": " · ".join(missing)})
     day, announced_on = sale.date_in(calendar), sale.announced_on if sale.is_listed else None
-    if day and announced_on and not has_had_publicity(sale.procedure, announced_on, day, calendar):
+    if (
+        day
+        and announced_on
+        and not has_had_publicity(sale.procedure, announced_on, day, calendar, sale.terms.rules)
+    ):
         found.append(_("A holiday declared since has cut short the notice of this sale (OM 1.4)."))
     return found
 

@@ -10,10 +10,10 @@ from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.models import Broker
 from matching.cancelling import article_of, cancel_trades, require_central, require_reason
-from matching.hours import ZONE, made_in_a_fixing, rulebook_on
+from matching.hours import ZONE, cancellation_rules, made_in_a_fixing
 from matching.models import Cancellation, CancellationRequest, Trade
 from matching.telling import ask_for_consent, tell_of_refusal
-from rulebook.cancellations import ARTICLES, CANCELLATION_RULES, CancellationRules, Obstacle, obstacles
+from rulebook.cancellations import CancellationRules, Obstacle, obstacles
 
 Status = CancellationRequest.Status
 
@@ -47,10 +47,14 @@ def request_cancellation(
     return request
 
 
+def _rules_for(trade: Trade) -> CancellationRules:
+    if rules := cancellation_rules(trade.trade_date):
+        return rules
+    raise Refused(_("This market's rules do not let a broker ask for a cancellation."))
+
+
 def _check_article_7(trade: Trade, reason: str, received_at: datetime) -> None:
-    rules = CANCELLATION_RULES.get(rulebook_on(trade.trade_date))
-    if rules is None:
-        raise Refused(_("This market's rules do not let a broker ask for a cancellation."))
+    rules = _rules_for(trade)
     if trade.time is None:
         raise Refused(_("The trade was loaded without its time, so the time limit cannot be checked."))
     found = obstacles(
@@ -77,7 +81,10 @@ def _explained(obstacle: Obstacle, rules: CancellationRules) -> str:
             "(article %(article)s)."
         ),
     }
-    return texts[obstacle] % {"article": ARTICLES[obstacle], "minutes": rules.request_window.seconds // 60}
+    return texts[obstacle] % {
+        "article": rules.articles[obstacle],
+        "minutes": rules.request_window.seconds // 60,
+    }
 
 
 def answer_request(
@@ -99,7 +106,7 @@ def grant_request(request: CancellationRequest, reason: str, actor: Actor) -> Ca
         if request.status == Status.AWAITING_CONSENT:
             raise Refused(
                 _("The counterparty has not consented (article %(article)s).")
-                % {"article": ARTICLES["consent"]}
+                % {"article": _rules_for(request.trade).articles["consent"]}
             )
         _require_status(request, Status.AWAITING_EXCHANGE)
         request.decision = reason

@@ -9,12 +9,11 @@ from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.models import Security
-from matching.hours import rulebook_on
+from matching.hours import cancellation_rules
 from matching.models import BlockDeclaration, Cancellation, CancellationRequest, Trade
 from matching.models.trades import TradeQuerySet
 from matching.schedule import open_day
 from matching.telling import tell_of_cancellation
-from rulebook.cancellations import ARTICLES, CANCELLATION_RULES
 from rulebook.terms import Venue
 
 Ground = Cancellation.Ground
@@ -78,7 +77,8 @@ def cancel_fixing(
 
 
 def article_of(ground: Ground, day: date) -> str:
-    return ARTICLES[ground.value] if rulebook_on(day) in CANCELLATION_RULES else ""
+    rules = cancellation_rules(day)
+    return rules.articles[ground.value] if rules else ""
 
 
 def require_central(trade: Trade) -> None:

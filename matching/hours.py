@@ -8,7 +8,7 @@ from market.rules import load_rules
 from matching.models import EngineMessage, ShortHours, Trade
 from rulebook.cancellations import CancellationRules
 from rulebook.terms import Venue
-from rulebook.version import NoVersion
+from rulebook.version import NoVersion, Version
 
 ZONE = ZoneInfo(EXCHANGE.time_zone)
 
@@ -17,12 +17,24 @@ def local(moment: datetime) -> datetime:
     return moment.astimezone(ZONE)
 
 
-def rulebook_on(day: date) -> tuple[str, str]:
-    """The market and version, as the tables of articles 7 and 9 are keyed."""
+def version_on(day: date) -> Version | None:
+    """The rules for trades of that day, or None before the market's first version."""
     try:
-        return EXCHANGE.code, load_rules().on(day).name
+        return load_rules().on(day)
     except NoVersion:
-        return EXCHANGE.code, ""
+        return None
+
+
+def cancellation_rules(day: date) -> CancellationRules | None:
+    """None where only the exchange cancels that day's trades."""
+    version = version_on(day)
+    return version.cancellations if version else None
+
+
+def rulebook_on(day: date) -> tuple[str, str]:
+    """The market's code and the version's name, as BLOCK_RULES and CANCELLATION_RULES are keyed."""
+    version = version_on(day)
+    return EXCHANGE.code, version.name if version else ""
 
 
 def made_in_a_fixing(trade: Trade, rules: CancellationRules) -> bool:

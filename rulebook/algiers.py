@@ -1,14 +1,16 @@
 """The Bourse d'Alger: its rules of trading sessions, as amended by decision SGBV-01/18."""
 
 from datetime import date, time
-from decimal import Decimal
 
 from rulebook.calendar import Week
 from rulebook.exchange import Exchange
+from rulebook.figures import Figures, Unit, chosen, stated
 from rulebook.money import Currency
 from rulebook.prearranged import Procedure
-from rulebook.terms import Side, StepName, Venue
+from rulebook.terms import Recipient, Side, StepName, Venue
+from rulebook.trading import algiers as order_book
 from rulebook.version import NO_ARTICLE, Ladder, Rung, Version
+from rulebook.wording import gettext_noop
 
 # The text has no fails procedure: staff follow the case, and nothing is charged.
 BY_STAFF = Ladder(
@@ -20,25 +22,28 @@ BY_STAFF = Ladder(
 RULES_2018 = Version(
     name="2018",
     trades_from=date(2018, 1, 25),  # the day the board adopted it
-    figures={
-        "cycle": Decimal(3),
-        # 30 bis 3: the normal block, as an amount for shares and in percent of the issue for debt.
-        "block_amount_equity": Decimal(5_000_000),
-        "block_share_other": Decimal("0.25"),
-        # 30 bis 2: the margin in percent, from one, five and ten normal blocks.
-        "block_margin_1_equity": Decimal(1),
-        "block_margin_5_equity": Decimal(5),
-        "block_margin_10_equity": Decimal(10),
-        "block_margin_1_other": Decimal(1),
-        "block_margin_5_other": Decimal("2.5"),
-        "block_margin_10_other": Decimal(5),
-    },
+    figures=Figures(
+        {
+            "cycle": chosen(3, Unit.TRADING_DAYS, note=gettext_noop("The text does not cover settlement.")),
+            # The normal block, as an amount for shares and in percent of the issue for debt.
+            "block_amount_equity": stated(5_000_000, Unit.AMOUNT, "30 bis 3"),
+            "block_share_other": stated("0.25", Unit.PERCENT, "30 bis 3"),
+            # The margin from one, five and ten normal blocks.
+            "block_margin_1_equity": stated(1, Unit.PERCENT, "30 bis 2"),
+            "block_margin_5_equity": stated(5, Unit.PERCENT, "30 bis 2"),
+            "block_margin_10_equity": stated(10, Unit.PERCENT, "30 bis 2"),
+            "block_margin_1_other": stated(1, Unit.PERCENT, "30 bis 2"),
+            "block_margin_5_other": stated("2.5", Unit.PERCENT, "30 bis 2"),
+            "block_margin_10_other": stated(5, Unit.PERCENT, "30 bis 2"),
+        }
+    ),
     ladders={(venue, side): BY_STAFF for venue in (Venue.CENTRAL, Venue.BLOCK) for side in Side},
+    trading=order_book.RULES,
 )
 
 ALGIERS = Exchange(
     code="algiers",
-    name="Bourse d'Alger",
+    name=gettext_noop("Bourse d'Alger"),
     currency=Currency("DZD", 2),
     time_zone="Africa/Algiers",
     weekend=frozenset({4, 5}),  # 2
@@ -50,4 +55,6 @@ ALGIERS = Exchange(
     # The five stages of article 2 take 95 minutes from 09:30.
     prearranged=Procedure(time(11, 5), "30 bis 1", "30 bis 2", size_article="30 bis 3"),
     trade_notice_article="51",
+    mic="XALG",
+    bodies={Recipient.REGULATOR: "COSOB"},
 )

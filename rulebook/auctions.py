@@ -6,12 +6,28 @@ from enum import StrEnum
 
 from rulebook.calendar import ONE_DAY, Calendar
 
-SALE_WEEKDAY = 4  # Friday (OM 2.2)
+SALE_WEEKDAY, SALE_DAY_ARTICLE = 4, "OM 2.2"  # Friday
 FILING_DAYS = 5  # OM 1.1
 PUBLICITY_DAYS = 3  # OM 1.4
-LAST_DAYS_OF_RIGHTS = 2  # OM 1.5
+LAST_DAYS_OF_RIGHTS, RIGHTS_ARTICLE = 2, "OM 1.5"
 # Not in the rules: a date further off than this is taken for a typing slip.
 HORIZON = timedelta(days=366)
+
+
+@dataclass(frozen=True)
+class AuctionRules:
+    """One version's time limits for a sale, in trading days.
+
+    The Friday and the rights' last two days are not here: they name the procedures, in pages and letters.
+    """
+
+    filing_days: int = FILING_DAYS
+    publicity_days: int = PUBLICITY_DAYS
+    filing_article: str = "OM 1.1"
+    publicity_article: str = "OM 1.4"
+
+
+_USUAL = AuctionRules()
 
 
 class Procedure(StrEnum):
@@ -39,43 +55,50 @@ class Obstacle(StrEnum):
 
 @dataclass(frozen=True)
 class Terms:
+    """The facts of a sale request that bear on its date, and the rules under which it was filed."""
+
     procedure: str
     filed_on: date
     valid_until: date | None = None
     rights_end: date | None = None
+    rules: AuctionRules = _USUAL
 
 
 def friday_of(day: date) -> date:
-    """The last one on or before `day`."""
+    """The last Friday on or before `day`."""
     return day - timedelta(days=(day.weekday() - SALE_WEEKDAY) % 7)
 
 
 def planned_day(procedure: str, day: date) -> date:
-    """What to keep of a lawful date, so that it follows the calendar: a Monday's sale is its Friday's."""
+    """The date to store for a sale, so that it follows the calendar: for a Monday's sale, its Friday."""
     return day if procedure in ON_ANY_TRADING_DAY else friday_of(day)
 
 
 def sale_day(planned: date, calendar: Calendar) -> date:
-    """OM 2.2: Friday 20 March 2026 is a holiday, so its sales are held on Monday 23."""
+    """The day a planned sale is held: Monday 23 March 2026 for Friday 20, a holiday (OM 2.2)."""
     return calendar.on_or_after(planned)
 
 
 def friday_after(day: date) -> date:
+    """The first Friday later than `day`."""
     return friday_of(day) + timedelta(days=7)
 
 
 def in_last_days_of_rights(filed_on: date, rights_end: date, calendar: Calendar) -> bool:
+    """Whether the request was filed late enough in the life of the rights to need no publicity (OM 1.5)."""
     last = calendar.on_or_before(rights_end)
     return calendar.shift(last, 1 - LAST_DAYS_OF_RIGHTS) <= filed_on <= last
 
 
-def has_had_publicity(procedure: str, announced_on: date, day: date, calendar: Calendar) -> bool:
-    """OM 1.4: Tuesday's bulletin is the last that may announce Friday's sale."""
-    return procedure in EXEMPT_FROM_PUBLICITY or calendar.shift(announced_on, PUBLICITY_DAYS) <= day
+def has_had_publicity(
+    procedure: str, announced_on: date, day: date, calendar: Calendar, rules: AuctionRules = _USUAL
+) -> bool:
+    """Whether the sale was announced soon enough: by Tuesday for Friday's (OM 1.4)."""
+    return procedure in EXEMPT_FROM_PUBLICITY or calendar.shift(announced_on, rules.publicity_days) <= day
 
 
 def obstacle(terms: Terms, day: date, today: date, calendar: Calendar) -> Obstacle | None:
-    """Why a sale that is announced `today` could not be held on `day`."""
+    """Why a sale that is announced `today` could not be held on `day`, or None if it could."""
     if day < today:
         return Obstacle.PAST
     if day - today > HORIZON:
@@ -85,9 +108,9 @@ def obstacle(terms: Terms, day: date, today: date, calendar: Calendar) -> Obstac
     planned = planned_day(terms.procedure, day)
     if sale_day(planned, calendar) != day:
         return Obstacle.NOT_A_SALE_DAY
-    if terms.procedure != Procedure.RIGHTS and day < calendar.shift(terms.filed_on, FILING_DAYS):
+    if terms.procedure != Procedure.RIGHTS and day < calendar.shift(terms.filed_on, terms.rules.filing_days):
         return Obstacle.FILED_TOO_LATE
-    if not has_had_publicity(terms.procedure, today, day, calendar):
+    if not has_had_publicity(terms.procedure, today, day, calendar, terms.rules):
         return Obstacle.TOO_LATE_TO_ANNOUNCE
     if terms.rights_end and planned > terms.rights_end:
         return Obstacle.RIGHTS_LAPSED
@@ -97,7 +120,7 @@ def obstacle(terms: Terms, day: date, today: date, calendar: Calendar) -> Obstac
 
 
 def first_lawful_day(terms: Terms, today: date, calendar: Calendar, after: date | None = None) -> date | None:
-    """None if the offer or the rights end first."""
+    """The first day on which the sale could be held, or None if the offer or the rights end first."""
     first = max(today, after + ONE_DAY) if after else today
     for day in calendar.open_days(first, today + HORIZON):
         found = obstacle(terms, day, today, calendar)

@@ -6,6 +6,11 @@ from datetime import datetime, time, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
+from rulebook.keyed import tables_by_version
+from rulebook.wording import gettext_noop
+
+SUBSCRIPTION_RIGHT, ATTRIBUTION_RIGHT = "subscription_right", "attribution_right"
+
 
 class Breach(StrEnum):
     NOT_ELIGIBLE = "not_eligible"
@@ -34,15 +39,19 @@ class Terms:
     short_hours: Hours  # Summer and Ramadan.
 
     def hours(self, short_day: bool) -> Hours:
+        """When blocks may be declared, on a usual day or on one of summer or Ramadan."""
         return self.short_hours if short_day else self.usual_hours
 
     def margin_percent(self, amount: Decimal) -> Decimal:
+        """How far from the last price a block of this amount may be."""
         reached = [margin for multiple, margin in self.margins if amount >= multiple * self.minimum_amount]
         return reached[-1] if reached else self.margins[0][1]
 
 
 @dataclass(frozen=True)
 class BlockRules:
+    """One version's rules for blocks."""
+
     by_group: Mapping[str, Terms]
     # For a group that `by_group` does not list. With neither, the security is not eligible.
     by_kind: Mapping[str, Terms]
@@ -52,16 +61,24 @@ class BlockRules:
     waived_by_authorisation: frozenset[Breach]
     articles: Mapping[str, str] = field(default_factory=dict)
     confirmation_window: timedelta = timedelta(minutes=15)
+    # Set where the text leaves the hours to a notice.
+    hours_are_chosen: bool = False
+    # The groups and kinds that the text does not plainly name, each with how it was read.
+    readings: Mapping[str, str] = field(default_factory=dict)
 
     def terms(self, group: str, kind: str) -> Terms | None:
+        """What a block in such a security must satisfy, or None if it is not eligible."""
         return self.by_group.get(group_number(group)) or self.by_kind.get(kind)
 
     def expires_at(self, declared_at: datetime) -> datetime:
+        """When a declaration lapses if the counterparty has not confirmed it."""
         return declared_at + self.confirmation_window
 
 
 @dataclass(frozen=True)
 class Block:
+    """The facts of a declared block that the rules look at."""
+
     group: str
     kind: str
     price: Decimal
@@ -70,22 +87,33 @@ class Block:
     time: time
     short_day: bool = False
     authorised: bool = False
+    line: str = ""  # which kind of right, if that is known
+
+    @property
+    def has_no_ceiling(self) -> bool:
+        """Whether it is in subscription rights. A right of unknown line is taken for one."""
+        return self.line == SUBSCRIPTION_RIGHT or (self.kind == "right" and not self.line)
 
 
 def group_number(group: str) -> str:
-    """The 2017 annex writes G11 where the others write 11."""
+    """The quotation group without its letter: the 2017 annex writes G11 where the others write 11."""
     return group.strip().upper().removeprefix("G")
 
 
 def price_limits(terms: Terms, block: Block) -> tuple[Decimal, Decimal | None]:
-    """The lowest and highest price allowed, both included. A right has no highest."""
-    if block.kind == "right":
+    """The lowest and highest price allowed, both included.
+
+    Subscription rights go at or above the last price, with no highest (9.3.3; the annex in 2023). The texts
+    make no such exception for attribution rights, which take the margin of their group or kind.
+    """
+    if block.has_no_ceiling:
         return block.last_price, None
     margin = block.last_price * terms.margin_percent(block.amount) / 100
     return block.last_price - margin, block.last_price + margin
 
 
 def breaches(rules: BlockRules, block: Block) -> list[Breach]:
+    """Every rule that the block breaks, less those that its authorisation sets aside."""
     terms = rules.terms(block.group, block.kind)
     found = []
     if terms is None:
@@ -129,6 +157,11 @@ TUNIS_2007 = BlockRules(
         "publication": "9.4.4",
         "cancellation": "9.5",
     },
+    hours_are_chosen=True,
+    readings=dict.fromkeys(
+        ("sukuk", "fund"),
+        gettext_noop("The text names only shares, subscription rights and debt. These are read as debt."),
+    ),
 )
 
 _AFTERNOON = (Hours(time(14, 15), time(14, 45)), Hours(time(12, 15), time(12, 45)))
@@ -136,8 +169,7 @@ _MIDDAY = (Hours(time(12, 15), time(14, 0)), Hours(time(10, 15), time(12, 0)))
 _TIERED = ((1, Decimal(10)), (10, Decimal(20)))
 _FLAT = ((1, Decimal(10)),)
 
-# A blank cell of the annex takes the figure above it. Its group "1" is read as 13, the group that the
-# timetable lists for the same market.
+# A blank cell of the annex takes the figure above it.
 TUNIS_2023 = BlockRules(
     by_group=_for_groups("11", Terms(_LARGE, _TIERED, *_AFTERNOON))
     | _for_groups("12 99 32", Terms(_SMALL, _TIERED, *_AFTERNOON))
@@ -159,7 +191,14 @@ TUNIS_2023 = BlockRules(
         "publication": "9.3.6",
         "cancellation": "9.4",
     },
+    readings={
+        "13": gettext_noop("The annex writes “1”, where its timetable has group 13 for the same market.")
+    },
 )
 
-# By market and version. A rulebook that is not here takes no block declarations.
-BLOCK_RULES = {("tunis", "2007"): TUNIS_2007, ("tunis", "2017"): TUNIS_2007, ("tunis", "2023"): TUNIS_2023}
+
+def __getattr__(name: str) -> dict[tuple[str, str], BlockRules]:
+    """BLOCK_RULES is each version's `blocks`, by market code and version name."""
+    if name != "BLOCK_RULES":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return tables_by_version("blocks")

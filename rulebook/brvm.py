@@ -2,20 +2,27 @@
 
 from dataclasses import replace
 from datetime import date, time
-from decimal import Decimal
 
 from rulebook.calendar import Week
 from rulebook.exchange import Exchange
+from rulebook.figures import Figures, Unit, chosen, stated
 from rulebook.money import Currency
 from rulebook.prearranged import Procedure
 from rulebook.terms import ChargeKind, Ending, Recipient, Side, StepName, Venue
+from rulebook.trading import brvm as order_book
 from rulebook.version import Ladder, Rung, Version
+from rulebook.wording import gettext_noop
 
-FIGURES = {
-    "cycle": Decimal(3),
-    "charge_due_days": Decimal(2),
-    "cross_margin": Decimal(0),  # 2625: none, until a notice sets one
-}
+_BY_THE_DEPOSITORY = gettext_noop("The text leaves it to the depository.")
+FIGURES = Figures(
+    {
+        "cycle": chosen(3, Unit.TRADING_DAYS, "2640", _BY_THE_DEPOSITORY),
+        "charge_due_days": chosen(
+            2, Unit.TRADING_DAYS, "2643", gettext_noop("The text sets no time to pay.")
+        ),
+        "cross_margin": stated(0, Unit.PERCENT, "2625", gettext_noop("None, until the exchange sets one.")),
+    }
+)
 
 NOTICE = Rung(0, StepName.FORMAL_NOTICE, "2641")
 SUSPENSION = Rung(1, StepName.ACCESS_CLOSED, "2641", also_told=(Recipient.DEPOSITORY,), closes_access=True)
@@ -41,7 +48,6 @@ CROSS = Ladder(
     resolved_article="2627",
 )
 
-# The text leaves the cycle to the depository.
 THREE_DAYS = Version(
     name="1998 (T+3)",
     trades_from=date(2007, 1, 1),
@@ -51,9 +57,13 @@ THREE_DAYS = Version(
         (Venue.CENTRAL, Side.CASH): CASH,
         **{(Venue.BLOCK, side): CROSS for side in Side},
     },
+    trading=order_book.RULES,
 )
 TWO_DAYS = replace(
-    THREE_DAYS, name="1998 (T+2)", trades_from=date(2025, 12, 4), figures=FIGURES | {"cycle": Decimal(2)}
+    THREE_DAYS,
+    name="1998 (T+2)",
+    trades_from=date(2025, 12, 4),
+    figures=FIGURES | {"cycle": chosen(2, Unit.TRADING_DAYS, "2640", _BY_THE_DEPOSITORY)},
 )
 
 BRVM = Exchange(
@@ -66,10 +76,16 @@ BRVM = Exchange(
     versions=(THREE_DAYS, TWO_DAYS),
     weeks=(Week(date.min, frozenset({0, 2, 4})),),  # II-C 1.1
     buy_in_at_market=True,
-    ex_days=4,  # 2713
+    ex_days=4,
+    ex_days_article="2713",
     claims_at_record_date=True,  # 2643, 2714
-    prearranged=Procedure(time(9), "2623", "2625", needs_reason=True),
+    prearranged=Procedure(time(9), "2623", "2625", needs_reason=True, hour_article="II-C 1.1"),
     has_file_transactions=True,
     trade_notice_article="2440",
     notices_name_orders=True,
+    mic="XBRV",
+    bodies={
+        Recipient.REGULATOR: "Conseil Régional de l'Épargne Publique et des Marchés Financiers",
+        Recipient.DEPOSITORY: "Dépositaire Central / Banque de Règlement",
+    },
 )

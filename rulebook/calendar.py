@@ -44,6 +44,7 @@ class Calendar:
         return _Sessions(self.weekend, {}, self.proposed_holidays, working=self) if self.weeks else self
 
     def is_open(self, day: date) -> bool:
+        """Whether it is a working day, or on `sessions` whether it has a session."""
         if day in self.decided:
             return self.decided[day]
         return day.weekday() not in self.weekend and day not in self.proposed_holidays(day.year)
@@ -58,18 +59,20 @@ class Calendar:
         return day
 
     def on_or_after(self, day: date) -> date:
+        """The day itself if it is open, or else the next open day."""
         return day if self.is_open(day) else self.shift(day, 1)
 
     def on_or_before(self, day: date) -> date:
+        """The day itself if it is open, or else the last open day before it."""
         return day if self.is_open(day) else self.shift(day, -1)
 
     def open_days(self, first: date, last: date) -> Iterator[date]:
-        """Both ends included."""
+        """The open days from `first` to `last`, both included."""
         days = (first + ONE_DAY * offset for offset in range((last - first).days + 1))
         return filter(self.is_open, days)
 
     def days_after(self, start: date, day: date) -> int:
-        """The n for which `day` is start + n."""
+        """How many open days follow `start`, up to and including `day`."""
         return sum(1 for _ in self.open_days(start + ONE_DAY, day))
 
 
@@ -92,5 +95,5 @@ class _Sessions(Calendar):
 
 
 def ex_date_for(record_date: date, ex_days: int, calendar: Calendar) -> date:
-    """BRVM 2713: the fourth working day before the record date, or the fifth if that is a day off."""
+    """The ex-date: `ex_days` working days before the record date, one more if that is closed (BRVM 2713)."""
     return calendar.shift(record_date, -ex_days if calendar.is_open(record_date) else -ex_days - 1)

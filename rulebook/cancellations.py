@@ -1,11 +1,12 @@
 """Cancelling a central-market trade: article 7 and the timetables of the Tunis floor rules."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from enum import StrEnum
 
 from rulebook.blocks import group_number
+from rulebook.keyed import tables_by_version
 
 
 class Ground(StrEnum):
@@ -31,6 +32,7 @@ ARTICLES: Mapping[str, str] = {
     Obstacle.TOO_LATE: "7.2.2",
     Obstacle.FIXING_TRADE: "7.3",
     "consent": "7.2.4",
+    "fixing_delay": "3.5",
 }
 
 
@@ -44,6 +46,8 @@ class Timetable:
 
 @dataclass(frozen=True)
 class CancellationRules:
+    """One version's rules for a broker's request to cancel a trade."""
+
     continuous_groups: frozenset[str]
     fixing_groups: frozenset[str]
     groups_with_closing_fixing: frozenset[str]
@@ -52,9 +56,13 @@ class CancellationRules:
     # How long after its announced time a fixing may be struck.
     fixing_delay: timedelta = timedelta(0)
     request_window: timedelta = timedelta(minutes=5)
+    articles: Mapping[str, str] = field(default_factory=lambda: ARTICLES)
 
     def fixing_windows(self, group: str, short_day: bool) -> list[tuple[time, time]]:
-        """From, included, to, excluded. A security's first trades in a window are those of its fixing."""
+        """When a group's opening and closing fixings may be struck: each from, included, to, excluded.
+
+        A security's first trades in a window are those of its fixing.
+        """
         group = group_number(group)
         if group not in self.continuous_groups:
             return []
@@ -114,9 +122,9 @@ TUNIS_2023 = CancellationRules(
     fixing_delay=timedelta(seconds=30),  # 3.5: each security's fixing falls at random in these.
 )
 
-# By market and version. Under a rulebook that is not here, only the exchange cancels.
-CANCELLATION_RULES = {
-    ("tunis", "2007"): TUNIS_2007,
-    ("tunis", "2017"): TUNIS_2017,
-    ("tunis", "2023"): TUNIS_2023,
-}
+
+def __getattr__(name: str) -> dict[tuple[str, str], CancellationRules]:
+    """CANCELLATION_RULES is each version's `cancellations`, by market code and version name."""
+    if name != "CANCELLATION_RULES":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return tables_by_version("cancellations")

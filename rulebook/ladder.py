@@ -19,6 +19,7 @@ class Situation:
 
 
 def rungs_due(ladder: Ladder, situation: Situation) -> list[Rung]:
+    """The rungs that the case takes in today's close, in the ladder's order."""
     due = []
     taken = set(situation.taken)
     for rung in ladder.rungs:
@@ -31,7 +32,7 @@ def rungs_due(ladder: Ladder, situation: Situation) -> list[Rung]:
 
 
 def rungs_ahead(ladder: Ladder, situation: Situation) -> list[Rung]:
-    """What follows, in order, if the defaulter does nothing more."""
+    """The rungs still to come, in order, if the defaulter does nothing more."""
     ahead = []
     taken = set(situation.taken)
     missing = Trigger.STILL_MISSING in situation.triggers

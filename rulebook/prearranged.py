@@ -15,16 +15,22 @@ BLOCK_MULTIPLES = (10, 5, 1)
 
 @dataclass(frozen=True)
 class Procedure:
+    """When such a trade is declared, and the articles to cite."""
+
     declared_before: time  # on the day of the session
     declaration_article: str
     price_article: str
     # With a size, the price is measured from the day's fixing; without, from the session before.
     size_article: str = ""
     needs_reason: bool = False
+    # The article that gives the hour. Empty where the text leaves it to a notice, so that it is a choice.
+    hour_article: str = ""
 
 
 @dataclass(frozen=True)
 class Limits:
+    """The prices and the smallest quantity that the exchange may authorise."""
+
     base_price: Decimal
     margin_percent: Decimal
     least_quantity: int = 1
@@ -39,7 +45,7 @@ class Limits:
 
 
 def cross_limits(version: Version, previous_price: Decimal) -> Limits:
-    """BRVM 2625."""
+    """The prices allowed for a cross, around that of the session before (BRVM 2625)."""
     return Limits(previous_price, version.figures["cross_margin"])
 
 
@@ -51,8 +57,9 @@ def block_limits(
     nominal: Decimal | None = None,
     issue_outstanding: Decimal | None = None,
 ) -> Limits:
-    """Algiers 30 bis 2 and 3. At 500 dinars the normal block is 10,000 shares, and 50,000 may move by 5%.
+    """The prices and the smallest quantity allowed for a block (Algiers 30 bis 2 and 3).
 
+    At 500 dinars the normal block is 10,000 shares, and 50,000 may move by 5%.
     `nominal` is given for a price in percent, and `issue_outstanding` for debt.
     """
     if kind in EQUITY_KINDS:

@@ -2,27 +2,49 @@
 
 from dataclasses import replace
 from datetime import date
-from decimal import Decimal
 
+from rulebook import blocks, cancellations
+from rulebook.auctions import AuctionRules
 from rulebook.exchange import Exchange
+from rulebook.figures import Figure, Figures, Unit, chosen, stated
 from rulebook.money import Currency
 from rulebook.terms import ChargeKind, Ending, Recipient, Side, StepName, Venue
+from rulebook.trading import tunis as order_book
 from rulebook.version import Ladder, Rung, Trigger, Version
+from rulebook.wording import gettext_noop
 
-FIGURES = {
-    "cycle": Decimal(3),
-    "penalty": Decimal(100),
-    "damages_multiple": Decimal(2),
-    "damages_year_days": Decimal(360),
-    "charge_due_days": Decimal(2),
-    "buy_in_tick": Decimal("0.01"),
-    "buy_in_premium_1_equity": Decimal(20),
-    "buy_in_premium_1_other": Decimal(4),
-    "central_indemnity_equity": Decimal(60),
-    "central_indemnity_other": Decimal(13),
-    "off_market_indemnity_equity": Decimal(10),
-    "off_market_indemnity_other": Decimal(5),
-}
+_CYCLE_OFF_MARKET_ONLY = gettext_noop(
+    "The text fixes it off the central market only. It is applied on every venue."
+)
+_CYCLE_AT_MOST = gettext_noop(
+    "For the central market the text says “at most”. It is applied exactly, on every venue."
+)
+_PRO_RATA = gettext_noop("The text says only “pro rata temporis”. This is the money market's convention.")
+_NO_DUE_DATE = gettext_noop("The text sets no time to pay.")
+_NO_ROUNDING = gettext_noop("The text does not round this price. This is the usual price step.")
+
+
+def _figures(*, buy_in: str, rescission: str, charges: str) -> Figures:
+    """What the three texts agree on. They differ in how they number these articles."""
+    damages = f"{charges}, 11.2.4, OM 3.3.3.4, OM 3.4.2.1"
+    figures: dict[str, Figure] = {
+        "cycle": chosen(3, Unit.TRADING_DAYS, "OM 3.1", _CYCLE_OFF_MARKET_ONLY),
+        "penalty": stated(100, Unit.AMOUNT, f"{charges}, 11.2.4, OM 3.3.3.3"),
+        "damages_multiple": stated(2, Unit.MULTIPLE, damages),
+        "damages_year_days": chosen(360, Unit.CALENDAR_DAYS, damages, _PRO_RATA),
+        "charge_due_days": chosen(2, Unit.TRADING_DAYS, f"{charges}, 11.2.4, OM 3.3.3.2", _NO_DUE_DATE),
+        "buy_in_tick": chosen("0.01", Unit.PRICE, buy_in, _NO_ROUNDING),
+        "buy_in_premium_1_equity": stated(20, Unit.PERCENT, buy_in),
+        "buy_in_premium_1_other": stated(4, Unit.PERCENT, buy_in),
+        "central_indemnity_equity": stated(60, Unit.PERCENT, rescission),
+        "central_indemnity_other": stated(13, Unit.PERCENT, rescission),
+        "off_market_indemnity_equity": stated(10, Unit.PERCENT, "OM 3.3.2.2"),
+        "off_market_indemnity_other": stated(5, Unit.PERCENT, "OM 3.3.2.2"),
+    }
+    return Figures(figures)
+
+
+FIGURES = _figures(buy_in="11.1.4", rescission="11.1.5", charges="11.1.6")
 
 
 def _central_securities(
@@ -150,7 +172,11 @@ def _block(*, cancellation: str) -> dict[tuple[Venue, Side], Ladder]:
 RULES_2007 = Version(
     name="2007",
     trades_from=date(2007, 11, 20),
-    figures=FIGURES | {"buy_in_premium_2_equity": Decimal(44), "buy_in_premium_2_other": Decimal(8)},
+    figures=FIGURES
+    | {
+        "buy_in_premium_2_equity": stated(44, Unit.PERCENT, "11.1.4"),
+        "buy_in_premium_2_other": stated(8, Unit.PERCENT, "11.1.4"),
+    },
     ladders={
         (Venue.CENTRAL, Side.SECURITIES): _central_securities(
             Rung(5, StepName.SUMMONS, "11.1.2"),
@@ -165,6 +191,9 @@ RULES_2007 = Version(
         (Venue.OFF_MARKET, Side.CASH): _off_market_cash(repeat_until=5),
         **_block(cancellation="9.5"),
     },
+    blocks=blocks.TUNIS_2007,
+    cancellations=cancellations.TUNIS_2007,
+    auctions=AuctionRules(),
 )
 
 RULES_2017 = replace(
@@ -182,12 +211,15 @@ RULES_2017 = replace(
             corporate_action="11.1.7",
         ),
     },
+    cancellations=cancellations.TUNIS_2017,
 )
 
-RULES_2023 = Version(
+RULES_2023 = replace(
+    RULES_2017,
     name="2023",
     trades_from=date(2023, 10, 2),
-    figures=FIGURES | {"cycle": Decimal(2)},  # 9 bis, OM 3.1
+    figures=_figures(buy_in="11.1.3", rescission="11.1.4", charges="11.1.5")
+    | {"cycle": chosen(2, Unit.TRADING_DAYS, "9 bis, OM 3.1", _CYCLE_AT_MOST)},
     ladders={
         **RULES_2017.ladders,
         (Venue.CENTRAL, Side.SECURITIES): _central_securities(
@@ -200,11 +232,14 @@ RULES_2023 = Version(
         (Venue.OFF_MARKET, Side.CASH): _off_market_cash(repeat_until=3),
         **_block(cancellation="9.4"),
     },
+    blocks=blocks.TUNIS_2023,
+    cancellations=cancellations.TUNIS_2023,
+    trading=order_book.RULES,
 )
 
 TUNIS = Exchange(
     code="tunis",
-    name="Bourse de Tunis",
+    name=gettext_noop("Bourse de Tunis"),
     currency=Currency("TND", 3),
     time_zone="Africa/Tunis",
     weekend=frozenset({5, 6}),
@@ -213,4 +248,10 @@ TUNIS = Exchange(
     has_fund=True,
     cash_sanction_article="11.2.4",
     has_auctions=True,
+    mic="XTUN",
+    bodies={
+        Recipient.REGULATOR: gettext_noop("Conseil du Marché Financier"),
+        Recipient.DEPOSITORY: gettext_noop("Tunisie Clearing"),
+    },
+    fund_article="11",
 )

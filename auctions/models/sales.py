@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from market import labels
+from market.exchange import EXCHANGE
 from market.fields import PriceField
 from market.history import History
 from market.models import Broker, Security
@@ -108,7 +109,13 @@ class Sale(models.Model):
 
     @property
     def terms(self) -> Terms:
-        return Terms(self.procedure, self.filed_on, self.valid_until, self.rights_end)
+        return Terms(
+            self.procedure,
+            self.filed_on,
+            self.valid_until,
+            self.rights_end,
+            EXCHANGE.auctions_on(self.filed_on),
+        )
 
     @property
     def is_judicial(self) -> bool:

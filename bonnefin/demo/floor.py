@@ -7,13 +7,13 @@ from bonnefin.demo.stage import Stage
 from market.models import Broker, Security
 from matching import cancellation_requests as requests
 from matching.blocks.declarations import confirm_block, declare_block
-from matching.hours import ZONE, rulebook_on
+from matching.hours import ZONE, version_on
 from matching.models import Trade
-from rulebook.blocks import BLOCK_RULES
 
 
 def blocks_and_cancellations(stage: Stage, day: date) -> None:
-    if rulebook_on(day) not in BLOCK_RULES or stage.age(day) not in (0, 3):
+    version = version_on(day)
+    if not (version and version.blocks and version.cancellations) or stage.age(day) not in (0, 3):
         return
     first, second = Broker.objects.filter(code__in=stage.brokers_with_access()[-2:]).order_by("code")
     listing = stage.listings[0]

@@ -9,6 +9,8 @@ from pathlib import Path
 from django.utils.translation.template import templatize
 
 TEMPLATE_ENDINGS = (".html", ".txt")
+# The rulebook is not a Django application, so Django would not read a catalogue of its own.
+_HELD_BY = {"rulebook": "market"}
 
 # What each function's leading arguments are.
 _SINGULAR, _PLURAL = ("text",), ("text", "plural")
@@ -45,7 +47,7 @@ def sources(root: Path) -> Iterator[tuple[str, Path]]:
             parts = path.relative_to(root).parts
             is_template = path.suffix in TEMPLATE_ENDINGS and "templates" in parts
             if is_template or (path.suffix == ".py" and "migrations" not in parts):
-                yield package, path
+                yield _HELD_BY.get(package, package), path
 
 
 def messages_in(path: Path) -> Iterator[Message]:

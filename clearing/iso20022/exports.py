@@ -17,13 +17,14 @@ from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
 from matching.models import Trade
+from rulebook.exchanges import EXCHANGES
 from rulebook.terms import Quote, Venue
 
 INSTRUCTIONS, PENDING, PENALTIES = "sese.023", "semt.018", "semt.044"
 MESSAGES = (INSTRUCTIONS, PENDING, PENALTIES)
 # ISO 10383 market identifier codes.
-MICS = {"tunis": "XTUN", "brvm": "XBRV", "algiers": "XALG"}
-SENDER = writing.Exchange(MICS.get(EXCHANGE.code, "XXXX"), CURRENCY.code)
+MICS = {code: exchange.mic for code, exchange in EXCHANGES.items()}
+SENDER = writing.Exchange(EXCHANGE.mic, CURRENCY.code)
 
 
 def export(

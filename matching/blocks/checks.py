@@ -12,20 +12,21 @@ from market.books import closed_through
 from market.calendar import load_calendar
 from market.exchange import CURRENCY, EXCHANGE
 from market.intake import LARGEST_AMOUNT
-from matching.hours import local, rulebook_on
+from matching.hours import local, version_on
 from matching.models import BlockDeclaration, ShortHours
 from matching.prices import last_price
-from rulebook.blocks import BLOCK_RULES, Block, BlockRules, Breach, breaches, price_limits
+from rulebook.blocks import Block, BlockRules, Breach, breaches, price_limits
 from rulebook.money import PRICE_PLACES
 from rulebook.valuation import unit_value
 
-HAS_BLOCKS = any(market == EXCHANGE.code for market, _version in BLOCK_RULES)
+HAS_BLOCKS = EXCHANGE.has_blocks
 TICK = Decimal(10) ** -PRICE_PLACES
 
 
 def block_rules(day: date) -> BlockRules:
-    if rules := BLOCK_RULES.get(rulebook_on(day)):
-        return rules
+    version = version_on(day)
+    if version and version.blocks:
+        return version.blocks
     raise Refused(_("This market's rules have no block declarations."))
 
 

@@ -1,5 +1,5 @@
-"""The trading rules of each market, by its code."""
+"""The trading rules of each market, by its code: those of its latest version that has any."""
 
-from matching.book import algiers, brvm, tunis
+from rulebook.exchanges import EXCHANGES
 
-TRADING_RULES = {"tunis": tunis.RULES, "brvm": brvm.RULES, "algiers": algiers.RULES}
+TRADING_RULES = {code: exchange.trading for code, exchange in EXCHANGES.items()}

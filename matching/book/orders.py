@@ -5,6 +5,10 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum, auto
 
+from rulebook.trading.terms import Condition as Condition
+from rulebook.trading.terms import OrderType as OrderType
+from rulebook.trading.terms import Validity as Validity
+
 
 class Side(StrEnum):
     BUY = auto()
@@ -13,14 +17,6 @@ class Side(StrEnum):
     @property
     def opposite(self) -> "Side":
         return Side.SELL if self is Side.BUY else Side.BUY
-
-
-class OrderType(StrEnum):
-    LIMIT = auto()
-    MARKET = auto()
-    MARKET_TO_LIMIT = auto()
-    STOP = auto()
-    STOP_LIMIT = auto()
 
 
 PRICED = frozenset({OrderType.LIMIT, OrderType.STOP_LIMIT})
@@ -39,21 +35,6 @@ class Origin(StrEnum):
 
 
 NON_CLIENTS = frozenset({Origin.MARKET_MAKER, Origin.LIQUIDITY, Origin.HOUSE})
-
-
-class Validity(StrEnum):
-    DAY = auto()
-    UNTIL_DATE = auto()
-    MONTH = auto()
-    UNTIL_CANCELLED = auto()
-    CLOSING = auto()
-
-
-class Condition(StrEnum):
-    NONE = auto()
-    IMMEDIATE_OR_CANCEL = auto()
-    FILL_OR_KILL = auto()
-    ALL_OR_NONE = auto()
 
 
 class Action(StrEnum):

@@ -1,26 +1,18 @@
-"""The shape of a market's trading rules, and the facts of the day that they are applied to."""
+"""The facts of the day that a market's trading rules are applied to."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, time, timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum, auto
 
-from matching.book.orders import OrderType, Validity
-from matching.book.results import Cause
-
-
-class Phase(StrEnum):
-    CLOSED = auto()
-    ACCUMULATION = auto()
-    VALIDATION = auto()  # corrections only
-    CONTINUOUS = auto()
-    AT_LAST = auto()
-
-
-class Season(StrEnum):
-    WINTER = auto()
-    SUMMER = auto()  # and Ramadan
+from rulebook.trading.rules import Admitted as Admitted
+from rulebook.trading.rules import Group as Group
+from rulebook.trading.rules import HaltLevel as HaltLevel
+from rulebook.trading.rules import Step as Step
+from rulebook.trading.rules import TradingRules as TradingRules
+from rulebook.trading.terms import Phase as Phase
+from rulebook.trading.terms import Season as Season
 
 
 class Line(StrEnum):
@@ -29,86 +21,6 @@ class Line(StrEnum):
     SUBSCRIPTION_RIGHT = auto()
     ATTRIBUTION_RIGHT = auto()
     NEW_SHARE = auto()
-
-
-@dataclass(frozen=True)
-class Step:
-    """The start of a phase, with the fixing that opens it."""
-
-    at: time
-    phase: Phase
-    fixing: bool = False
-
-
-@dataclass(frozen=True)
-class Group:
-    """Thresholds are in percent; None is no threshold."""
-
-    timetables: Mapping[Season, tuple[Step, ...]]
-    static: Decimal | None = None
-    dynamic: Decimal | None = None
-    widened: Decimal | None = None
-    reservation: timedelta | None = None
-    closing_reservations: tuple[timedelta, ...] = ()
-    new_listing: Decimal | None = None
-    attribution_first_month: Decimal | None = None
-    attribution: Decimal | None = None
-
-
-@dataclass(frozen=True)
-class Admitted:
-    """What an order of one type may carry in one phase."""
-
-    validities: frozenset[Validity]
-    # Values of Condition, "minimum_quantity" and "disclosed_quantity".
-    conditions: frozenset[str] = frozenset()
-
-
-@dataclass(frozen=True)
-class HaltLevel:
-    fall_percent: Decimal
-    length: timedelta | None  # None for the rest of the day
-
-
-@dataclass(frozen=True)
-class TradingRules:
-    groups: Mapping[str, Group]  # "" stands for every group
-    admitted: Mapping[tuple[Phase, OrderType], Admitted]
-    articles: Mapping[Cause, str]
-    in_force_from: date
-    unit_tick: Decimal
-    percent_tick: Decimal
-    debt_tick_follows_nominal: bool = False
-    longest_validity_days: int | None = None  # after the day of entry
-
-    fixed_terms: tuple[str, ...] = ("side",)
-    terms_keeping_priority: frozenset[str] = frozenset()
-    reduction_keeps_priority: bool = True
-    deduction_keeps_priority: bool = False
-
-    random_seconds: int = 0
-    market_pressure: bool = False
-    least_served_percent: Decimal | None = None  # set where a price may come with a reduction
-    least_equity_volume: int = 0  # to move the price
-    market_orders_must_fill: bool = False
-    market_orders_take_fixing_price: bool = False
-    quotes_clients_first: bool = False
-
-    least_disclosed: int = 0
-    least_disclosed_percent: int = 0
-    random_disclosure_percent: int = 0
-
-    entry_while_suspended: bool = False
-    purge_on_corporate_action: bool = True
-    permits_for_defaulters: bool = False
-    halts: tuple[HaltLevel, ...] = ()
-    reopening_after_halt: timedelta = timedelta()
-
-    def group(self, code: str) -> Group | None:
-        return self.groups.get(code) or self.groups.get("")
-
-    def article(self, cause: Cause) -> str:
-        return self.articles.get(cause, "")
 
 
 @dataclass(frozen=True)

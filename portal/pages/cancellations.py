@@ -16,7 +16,7 @@ from documents.problems import Refused
 from market.applicable import TAKES_CANCELLATION_REQUESTS
 from market.models import Broker
 from matching.cancellation_requests import answer_request, request_cancellation
-from matching.hours import local
+from matching.hours import cancellation_rules, local
 from matching.models import Cancellation, CancellationRequest, Trade
 from portal.pages.shell import actor_of, broker_page, page_of, show
 from rulebook.terms import Venue
@@ -92,10 +92,13 @@ def ask(request: HttpRequest, broker: Broker) -> HttpResponse:
         else:
             messages.success(request, _("The request was recorded."))
             return redirect("portal:cancellations")
-    note = _(
-        "The request must arrive within 5 minutes of the trade. The trade stands unless the counterparty and "
-        "the exchange both agree. If it is not listed yet, write to the exchange at once."
-    )
+    note = ""
+    if rules := cancellation_rules(local(timezone.now()).date()):
+        note = _(
+            "The request must arrive within %(minutes)d minutes of the trade. The trade stands unless the "
+            "counterparty and the exchange both agree. If it is not listed yet, write to the exchange at "
+            "once."
+        ) % {"minutes": rules.request_window.seconds // 60}
     return show(request, "portal/trading/form.html", _("Ask to cancel a trade"), form=form, introduction=note)
 
 

@@ -15,10 +15,9 @@ from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, 
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
 from clearing.outcomes import STATUSES, trade_status
 from market.books import closed_through
-from matching.hours import rulebook_on
+from matching.hours import cancellation_rules
 from matching.intake import TRADES
 from matching.models import Trade
-from rulebook.cancellations import CANCELLATION_RULES
 from rulebook.terms import Venue
 
 BY_TRADE = {"text": ("trade__trade_id",), "security": ("trade__security",)}
@@ -87,7 +86,7 @@ class TradeAdmin(RecordAdmin):
         yield from trade_buttons(request, row, closed_through())
         if row.venue == Venue.CENTRAL and not row.cancelled_on and row.settlement_date > closed_through():
             label, permission = _("Record a cancellation request"), "matching.add_cancellationrequest"
-            if rulebook_on(row.trade_date) in CANCELLATION_RULES:
+            if cancellation_rules(row.trade_date):
                 yield from button(request, label, permission, "request_cancellation", row.pk)
             label, permission = _("Cancel a trade"), "matching.add_cancellation"
             yield from button(request, label, permission, "cancel_trade", row.pk, style="danger")

@@ -44,6 +44,8 @@ class Command(PlainCommand):
         add_reading_flags(parser)
 
     def run(self, **options: Any) -> None:
+        if not RULES.groups:
+            raise Refused(_("This market's rules describe no order book."))
         on, rows = read_instructions(options["orders"], reading_options(options), options["date"])
         if on is None:
             raise Refused(
