@@ -108,4 +108,4 @@ def keep_roles_in_step(using: str, apps: Any = installed_apps, **_signal: Any) -
     grantable = ids.keys() - matching(ids, SECRETS)
     for role, patterns in ROLES.items():
         group, _new = groups.objects.using(using).get_or_create(name=role)
-        group.permissions.set([ids[name] for name in matching(grantable, patterns)])
+        group.permissions.set(sorted(ids[name] for name in matching(grantable, patterns)))

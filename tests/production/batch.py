@@ -4,6 +4,7 @@ import io
 import json
 import os
 import sys
+from contextlib import redirect_stdout
 
 import django
 from django.core.management import call_command
@@ -15,7 +16,8 @@ def output_of(command):
 
         return {name: output_of(["report", name]) for name in REPORTS}
     output = io.StringIO()
-    call_command(*command, stdout=output)
+    with redirect_stdout(output):  # What `shell` prints.
+        call_command(*command, stdout=output)
     return output.getvalue()
 
 
