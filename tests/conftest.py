@@ -1,3 +1,7 @@
+import gc
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -6,6 +10,7 @@ from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
+from tests.remembering import FOLDER_VARIABLE
 
 compile_catalogues(Path(__file__).parent.parent)
 
@@ -13,6 +18,18 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if not hasattr(config, "workerinput"):
+        folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="bonnefin-stories-")
+        config.add_cleanup(lambda: shutil.rmtree(folder))
+    gc.set_threshold(50_000, 20, 20)
+
+
+def pytest_collection_finish():
+    """What has been imported stays to the end, so the collector need not go through it again and again."""
+    gc.freeze()
 
 
 @pytest.fixture
