@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from documents import formats
 from documents.writing.canvas import FOOT, MUTED, NAVY, Canvas, Type
 from documents.writing.document import Document, Section, Text
-from documents.writing.letter import Facts, Heading, Letter, Paragraph, Signatures
+from documents.writing.letter_parts import Facts, Heading, Letter, Paragraph, Signatures
 from documents.writing.pdf_table import Table
 
 TITLE, HEADING = Type(15, True, NAVY), Type(10.5, True, NAVY)

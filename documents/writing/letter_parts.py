@@ -1,0 +1,49 @@
+"""What a letter holds: a notice, a certificate, minutes, a bulletin."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from documents.writing.document import Section, Text
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Plain text; a line break starts a new line. `strong` sets it apart, for a deadline or a warning."""
+
+    text: Text
+    strong: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Labels and values, the values formatted by their type."""
+
+    items: Sequence[tuple[Text, object]]
+
+
+@dataclass(frozen=True)
+class Signatures:
+    """A line to sign on for each of these parties."""
+
+    parties: Sequence[Text]
+
+
+Block = Heading | Paragraph | Facts | Section | Signatures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Letter:
+    """The first line of `letterhead`, and of `recipient`, is the name."""
+
+    letterhead: Sequence[Text]
+    title: Text
+    body: Sequence[Block]
+    reference: str = ""
+    dated: date | None = None
+    recipient: Sequence[Text] = ()
