@@ -9,14 +9,11 @@ import argparse
 import http.client
 import json
 import os
-import socket
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -70,21 +67,6 @@ def fill(count: int) -> dict[str, str]:
     return tokens
 
 
-@contextmanager
-def served() -> Iterator[int]:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        command = ["-m", "gunicorn", "--workers=2", "--log-level=error", f"--bind=fd://{listener.fileno()}"]
-        application = "django.core.wsgi:get_wsgi_application()"
-        server = subprocess.Popen(
-            [sys.executable, *command, application], pass_fds=[listener.fileno()], cwd=ROOT
-        )
-        try:
-            yield listener.getsockname()[1]
-        finally:
-            server.terminate()
-            server.wait()
-
-
 def call(port: int, token: str, path: str, body: object = None) -> Any:
     link = http.client.HTTPConnection("127.0.0.1", port)
     headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
@@ -105,6 +87,8 @@ def show(name: str, action: Callable[[], object], times: int) -> None:
 
 
 def main() -> None:
+    from benchmarks.serving import served  # Run as a script, this file finds its package only now.
+
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trades", type=int, default=1_000_000)
     tokens = fill(parser.parse_args().trades)

@@ -2,41 +2,20 @@
 
 import http.client
 import json
-import os
-import socket
-import subprocess
-import sys
 import time
-from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 from django.contrib.auth.models import User
 
 from benchmarks.probes import Figures
 from benchmarks.sample import BROKERS, DAYS, ISINS
+from benchmarks.serving import served
 from market.models import Broker, BrokerUser
 from matching.models import Trade
 from portal.tokens.issuing import issue_token
 
 TRADES_EACH = 100
 SHARED_EVERY = 10
-
-
-@contextmanager
-def _served() -> Iterator[int]:
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        server = subprocess.Popen(
-            [sys.executable, "-m", "gunicorn", "--config", "python:bonnefin.operations.serving"],
-            env=os.environ | {"BONNEFIN_BIND": f"fd://{listener.fileno()}"},
-            pass_fds=[listener.fileno()],
-            stdout=subprocess.DEVNULL,
-        )
-        try:
-            yield listener.getsockname()[1]
-        finally:
-            server.terminate()
-            server.wait()
 
 
 def _call(port: int, token: str, path: str, body: object = None) -> tuple[float, bool, int]:
@@ -67,7 +46,7 @@ def post_and_read() -> Figures:
         BrokerUser.objects.create(user=user, broker=Broker.objects.get(code=code))
         readers.append(issue_token("broker", "benchmark", user=user)[1])
 
-    with _served() as port, ThreadPoolExecutor(len(BROKERS)) as pool:
+    with served() as port, ThreadPoolExecutor(len(BROKERS)) as pool:
 
         def client(index: int) -> list[tuple[float, bool, int]]:
             calls = []
