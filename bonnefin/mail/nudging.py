@@ -4,7 +4,6 @@ import logging
 
 from django.conf import settings
 from django.db import transaction
-from kombu.exceptions import OperationalError
 
 from bonnefin.mail.collecting import collect
 from bonnefin.mail.sending import send_due
@@ -14,6 +13,8 @@ logger = logging.getLogger(__name__)
 
 # How long someone is kept waiting on a page.
 PAGE_SECONDS = 3
+# By name, since the tasks import this module.
+COLLECT_MAIL = "bonnefin.tasks.collect_mail"
 
 
 def nudge(seconds: float = PAGE_SECONDS) -> None:
@@ -28,10 +29,17 @@ def _start(seconds: float) -> None:
             tell_brokers()
             send_due(seconds=seconds)
         else:
-            from bonnefin.tasks import collect_mail
-
-            collect_mail.apply_async(retry=False)
-    except OperationalError as error:
-        logger.warning("The job queue cannot be reached; mail waits for the next tick: %s", error)
+            _ask_the_workers()
     except Exception:
         logger.exception("The outbox could not be started; its mail waits for the next attempt")
+
+
+def _ask_the_workers() -> None:
+    from kombu.exceptions import OperationalError
+
+    from bonnefin.celery import app
+
+    try:
+        app.send_task(COLLECT_MAIL, retry=False, ignore_result=True)
+    except OperationalError as error:
+        logger.warning("The job queue cannot be reached; mail waits for the next tick: %s", error)

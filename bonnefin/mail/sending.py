@@ -10,13 +10,14 @@ from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
-from django.core.mail import get_connection
+from django.core.mail import EmailMessage, get_connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
 from bonnefin.mail.collecting import address_of_body, day_of, is_demo, notice_of
 from bonnefin.mail.composing import compose
 from bonnefin.mail.files import FileBackend
+from bonnefin.models import MailAnswer
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.models import Mail
@@ -31,6 +32,8 @@ FIRST_WAIT, LONGEST_WAIT = timedelta(minutes=1), timedelta(hours=4)
 # After this, a message whose sender has not reported is taken to have lost it.
 CLAIM = timedelta(minutes=15)
 CANDIDATES = 50
+# In SMTP, a refusal with a lower code means "try again later".
+REFUSED_FOR_GOOD = 500
 
 
 def due() -> QuerySet[Mail]:
@@ -76,25 +79,43 @@ def _send(mail: Mail, server: Any) -> bool:
         _record_failure(mail, mail.error)
         return False
     server.open()
-    message, refusals = compose(mail), {}
+    message, addresses = compose(mail), mail.to.split(", ")
+    answers = MailAnswer.objects.filter(mail=mail, queued_at=mail.queued_at)
+    # Each address has its refusal here, or "" once the server has taken the message for it.
+    replies, deferred = dict(answers.values_list("address", "refusal")), False
     # One at a time, because Django says nothing when a server takes only some of the addresses.
-    for address in mail.to.split(", "):
-        message.to = [address]
-        try:
-            server.send_messages([message])
-        except smtplib.SMTPRecipientsRefused as error:
-            refusals[address] = next(iter(error.recipients.values()))
-        except smtplib.SMTPDataError as error:
-            refusals[address] = (error.smtp_code, _text(error.smtp_error).encode())
-        except ValueError as error:  # not an address
-            refusals[address] = (553, str(error).encode())
-    if refusals:
-        cause = "\n".join(f"{address}: {code} {_text(reply)}" for address, (code, reply) in refusals.items())
-        _record_failure(mail, cause, final=all(code >= 500 for code, _reply in refusals.values()))
+    for address in addresses:
+        if address in replies:
+            continue
+        refusal = _offer(message, address, server)
+        replies[address] = f"{refusal[0]} {refusal[1]}" if refusal else ""
+        if refusal and refusal[0] < REFUSED_FOR_GOOD:
+            deferred = True
+        elif len(addresses) > 1:  # Stored at once: the connection may not outlast the next address.
+            MailAnswer.objects.create(
+                mail=mail, queued_at=mail.queued_at, address=address, refusal=replies[address]
+            )
+    if refusals := [f"{address}: {reply}" for address, reply in replies.items() if reply]:
+        _record_failure(mail, "\n".join(refusals), final=not deferred)
     else:
         status = Status.FILED if isinstance(server, FileBackend) else Status.SENT
         _record(mail, status=status, due_at=None, sent_at=timezone.now(), error="")
     return not refusals
+
+
+def _offer(message: EmailMessage, address: str, server: Any) -> tuple[int, str] | None:
+    """Sends to one recipient. If the server does not take it, returns its code and its words."""
+    message.to = [address]
+    try:
+        server.send_messages([message])
+    except smtplib.SMTPRecipientsRefused as error:
+        code, reply = next(iter(error.recipients.values()))
+        return code, _text(reply)
+    except smtplib.SMTPDataError as error:
+        return error.smtp_code, _text(error.smtp_error)
+    except ValueError as error:  # not an address
+        return 553, _text(str(error))
+    return None
 
 
 def _text(reply: bytes | str) -> str:

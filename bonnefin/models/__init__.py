@@ -1,5 +1,6 @@
+from bonnefin.models.mail_answers import MailAnswer
 from bonnefin.models.outbox import OutboxMark
 from bonnefin.models.runs import CloseRun
 from bonnefin.models.uploads import Upload
 
-__all__ = ["CloseRun", "OutboxMark", "Upload"]
+__all__ = ["CloseRun", "MailAnswer", "OutboxMark", "Upload"]

@@ -220,3 +220,53 @@ def test_several_senders_share_the_outbox_and_send_nothing_twice(server):
     with ThreadPoolExecutor(4) as pool:
         assert sum(pool.map(sender, range(4))) == 100
     assert sorted(int(message["Subject"]) for _to, message in server.received) == list(range(100))
+
+
+def recipients(server):
+    return [to.partition("@")[0] for to, _message in server.received]
+
+
+def test_only_a_deferred_recipient_is_tried_again(db, server):
+    server.replies["b@broker.example"] = "451 Later"
+    mail = queue("k", "a@broker.example, b@broker.example, c@broker.example")
+    for _attempt in range(2):
+        make_due()
+        send_due()
+    mail.refresh_from_db()
+    assert (recipients(server), mail.status, mail.error) == (
+        ["a", "c"],
+        "retrying",
+        "b@broker.example: 451 Later",
+    )
+    server.replies.clear()
+    make_due()
+    send_due()
+    mail.refresh_from_db()
+    assert (recipients(server), mail.status, mail.error) == (["a", "c", "b"], "sent", "")
+
+    sending.send_again([mail], None)
+    send_due()
+    assert recipients(server)[3:] == ["a", "b", "c"]
+
+
+def test_a_refusal_for_good_is_still_shown_once_the_deferred_recipient_has_its_letter(db, server):
+    server.replies |= {"gone@broker.example": "550 No such user", "b@broker.example": "451 Later"}
+    mail = queue("k", "gone@broker.example, b@broker.example")
+    send_due()
+    server.replies.clear()
+    make_due()
+    send_due()
+    mail.refresh_from_db()
+    assert (recipients(server), mail.status) == (["b"], "failed")
+    assert mail.error == "gone@broker.example: 550 No such user"
+
+
+def test_a_connection_lost_halfway_does_not_repeat_the_first_recipients(db, server):
+    server.replies["b@broker.example"] = "421 Closing"
+    mail = queue("k", "a@broker.example, b@broker.example, c@broker.example")
+    send_due()
+    mail.refresh_from_db()
+    assert "SMTPServerDisconnected" in mail.error
+    server.replies.clear()
+    make_due()
+    assert (send_due(), recipients(server)) == (1, ["a", "b", "c"])
