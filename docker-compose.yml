@@ -1,4 +1,5 @@
 # docs/production.md explains this file. Secrets come from the environment or from .env, and have no default.
+# It needs Docker Compose 2.24 or later, for the optional env_file.
 name: bonnefin
 
 x-environment: &environment
@@ -10,7 +11,8 @@ x-environment: &environment
   EMAIL_URL: ${EMAIL_URL:?is not set}
   DATABASE_URL: postgres://bonnefin@postgres/bonnefin
   PGPASSWORD: ${POSTGRES_PASSWORD:?is not set}
-  CELERY_BROKER_URL: redis://:${REDIS_PASSWORD:?is not set}@redis:6379/0
+  # A value here wins over env_file, so it must itself give way to the user's.
+  CELERY_BROKER_URL: ${CELERY_BROKER_URL:-redis://:${REDIS_PASSWORD:?is not set}@redis:6379/0}
   BONNEFIN_PULSE_FILE: /tmp/pulse
 
 x-product: &product

@@ -1,4 +1,4 @@
-"""Settings, all read from the environment. docs/commands.md lists the variables."""
+"""Settings, all read from the environment. docs/environment.md lists the variables."""
 
 from datetime import time, timedelta
 from pathlib import Path
@@ -9,6 +9,7 @@ import fontpkg_ibm_plex_sans_arabic as plex
 
 from bonnefin.home import open_home, secret_key
 from bonnefin.operations.logs import logging_settings
+from bonnefin.service_urls import broker_url, database_settings, mail_settings
 from rulebook.exchanges import EXCHANGES
 
 env = environ.Env()
@@ -189,7 +190,7 @@ SQLITE: dict[str, Any] = {
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-65536",
     },
 }
-DATABASES = {"default": env.db_url("DATABASE_URL") if env.str("DATABASE_URL", "") else SQLITE}
+DATABASES = {"default": database_settings(env.str("DATABASE_URL")) if env.str("DATABASE_URL", "") else SQLITE}
 if "postgresql" in DATABASES["default"]["ENGINE"]:
     # Left to the system, a connection to a machine that has vanished hangs for hours.
     PATIENCE = {
@@ -225,9 +226,7 @@ DEFAULT_FROM_EMAIL = env.str("BONNEFIN_FROM_EMAIL", "") or "Bonne Fin <bonnefin@
 EMAIL_BACKEND = "bonnefin.mail.files.FileBackend"
 EMAIL_TIMEOUT = 30
 if env.str("EMAIL_URL", ""):
-    if not env.str("EMAIL_URL").startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
-        raise SystemExit("EMAIL_URL must begin with smtp://, smtp+tls:// or smtp+ssl://.")
-    vars().update(env.email_url("EMAIL_URL"))
+    vars().update(mail_settings(env.str("EMAIL_URL")))
 # With no workers, how long `close_day` goes on sending once the days are closed.
 MAIL_SECONDS = env.float("BONNEFIN_MAIL_SECONDS", 10)
 
@@ -238,7 +237,7 @@ MAIL_TICK_SECONDS = min(TICK_SECONDS, 60)
 ALERT_AFTER = timedelta(minutes=env.int("BONNEFIN_ALERT_AFTER_MINUTES", 60))
 ALERT_ADDRESSES = env.list("BONNEFIN_ALERT_EMAIL", default=[])
 PULSE_FILE = env.str("BONNEFIN_PULSE_FILE", "")
-CELERY_BROKER_URL = env.str("CELERY_BROKER_URL", "") or "memory://"
+CELERY_BROKER_URL = broker_url(env.str("CELERY_BROKER_URL", "") or "memory://")
 CELERY_TASK_ALWAYS_EAGER = CELERY_BROKER_URL == "memory://"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TIMEZONE = TIME_ZONE

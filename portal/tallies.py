@@ -23,8 +23,9 @@ COUNT = """
     INSERT INTO tally VALUES (:key, :now, :now, 1) ON CONFLICT (key) DO UPDATE SET
         hits = CASE WHEN :now - began BETWEEN -1 AND :last THEN hits + 1 ELSE 1 END,
         began = CASE WHEN :now - began BETWEEN -1 AND :last THEN began ELSE :now END,
-        latest = :now
-    RETURNING hits, began"""
+        latest = :now"""
+# RETURNING would save this query, but it came with SQLite 3.35, and Django runs on 3.31.
+COUNTED = "SELECT hits, began FROM tally WHERE key = :key"
 
 
 @dataclass(frozen=True)
@@ -41,20 +42,22 @@ class Allowance:
 def count(key: str, limit: int, seconds: int) -> Allowance:
     """Counts one request in a period that began with its first. If counting fails, the request may pass."""
     now = int(time())
-    rows = _run(COUNT, {"key": key, "now": now, "last": seconds - 1})
+    rows = _run(["BEGIN IMMEDIATE", COUNT, COUNTED], {"key": key, "now": now, "last": seconds - 1})
     hits, began = rows[0] if rows else (0, now)
     return Allowance(limit, hits, began + seconds - now)
 
 
 def last_counted(key: str) -> datetime | None:
-    rows = _run("SELECT latest FROM tally WHERE key = :key", {"key": key})
+    rows = _run(["SELECT latest FROM tally WHERE key = :key"], {"key": key})
     return datetime.fromtimestamp(rows[0][0], UTC) if rows else None
 
 
-def _run(statement: str, values: dict[str, object]) -> list[tuple[int, ...]]:
+def _run(statements: list[str], values: dict[str, object]) -> list[tuple[int, ...]]:
+    """The rows of the last statement. A transaction that they begin is committed, or undone on an error."""
     with _one_thread:
         try:
-            return _open(settings.HOME / "tallies.sqlite3", os.getpid()).execute(statement, values).fetchall()
+            with _open(settings.HOME / "tallies.sqlite3", os.getpid()) as store:
+                return [store.execute(statement, values).fetchall() for statement in statements][-1]
         except sqlite3.Error as error:
             _open.cache_clear()
             logger.warning("Requests are not being counted: %s", error)

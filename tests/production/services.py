@@ -29,6 +29,13 @@ PROGRAMS = {
 }
 
 
+def interpolated(text, variables):
+    """Compose's `$$`, `${NAME:?error}` and `${NAME:-default}`, whose default may hold the other two."""
+    if default := re.fullmatch(r"\$\{(\w+):-(.*)\}", text):
+        return variables.get(default[1]) or interpolated(default[2], variables)
+    return re.sub(r"\$\$|\$\{(\w+):\?[^}]*\}", lambda m: variables[m[1]] if m[1] else "$", text)
+
+
 def free_port():
     with socket.socket() as listener:
         listener.bind(("127.0.0.1", 0))
@@ -75,7 +82,7 @@ class Stack:
         )
 
     def _filled(self, text):
-        return re.sub(r"\$\$|\$\{(\w+):\?[^}]*\}", lambda m: self.dot_env[m[1]] if m[1] else "$", text)
+        return interpolated(text, self.dot_env)
 
     def variables(self, name):
         given = {key: self._filled(text) for key, text in COMPOSE["services"][name]["environment"].items()}
