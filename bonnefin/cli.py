@@ -1,5 +1,6 @@
 """The `bonnefin` program."""
 
+import gc
 import os
 import sys
 
@@ -8,11 +9,18 @@ OUTSIDE_SERVICES = ("DATABASE_URL", "CELERY_BROKER_URL", "EMAIL_URL")
 
 
 def main() -> None:
+    if sys.argv[1:] in (["--version"], ["version"]):
+        from importlib.metadata import version
+
+        print(version("bonnefin"))
+        return
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bonnefin.settings")
     if sys.argv[1:2] == ["demo"]:
         os.environ["BONNEFIN_PRODUCTION"] = "0"  # It serves plain HTTP.
         for name in OUTSIDE_SERVICES:
             os.environ.pop(name, None)
-    from django.core.management import execute_from_command_line
+    # Importing makes many objects and little garbage. The program collects again once its command is loaded.
+    gc.disable()
+    from bonnefin.program import Program
 
-    execute_from_command_line(sys.argv)
+    Program(sys.argv).execute()

@@ -2,11 +2,17 @@
 
 from argparse import ArgumentTypeError
 from datetime import date
+from importlib.metadata import version
+from importlib.util import find_spec
+from pkgutil import iter_modules
 from typing import Any
 
+from django.apps import apps
 from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.migrations.loader import MigrationLoader
+from django.db.migrations.recorder import MigrationRecorder
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
@@ -44,13 +50,28 @@ class PlainCommand(BaseCommand):
         except OperationalError as error:
             raise CommandError(_("The database failed: %(cause)s") % {"cause": error}) from error
 
+    def get_version(self) -> str:
+        return version("bonnefin")
+
     def progress(self, message: str) -> None:
         if self.stderr.isatty():
             self.stderr.write(message, style_func=str)
 
 
 def _require_database() -> None:
-    executor = MigrationExecutor(connection)
-    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
-        raise Refused(_("The database is not up to date. Run “bonnefin migrate” first."))
+    if not _migration_files() <= MigrationRecorder(connection).applied_migrations().keys():
+        # Only Django's plan knows whether a file that was never run is needed. It imports them all.
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            raise Refused(_("The database is not up to date. Run “bonnefin migrate” first."))
     require_own_market(Books.objects.first())
+
+
+def _migration_files() -> set[tuple[str, str]]:
+    files = set()
+    for app in apps.get_app_configs():
+        package, _explicit = MigrationLoader.migrations_module(app.label)
+        if package and (found := find_spec(package)):
+            modules = iter_modules(found.submodule_search_locations or [])
+            files |= {(app.label, module.name) for module in modules}
+    return files

@@ -6,6 +6,8 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.shortcuts import redirect
 
+from bonnefin.console.apps import register_lists
+
 
 class Console(admin.AdminSite):
     site_header = site_title = "Bonne Fin"
@@ -20,7 +22,12 @@ class Console(admin.AdminSite):
         listed = type(base.__name__, (ConsoleList, Audited, base), {"__module__": base.__module__})
         super().register(model_or_iterable, listed, **options)
 
+    def check(self, app_configs: Any) -> list[Any]:
+        register_lists()
+        return super().check(app_configs)
+
     def get_urls(self) -> list[Any]:
+        register_lists()
         from bonnefin.console.urls import urlpatterns
 
         return [*urlpatterns, *super().get_urls()]
