@@ -246,6 +246,9 @@ class TestMt940:
         (line,) = read(page(self.TEN, narrative)).lines
         assert line == Line(DAY, 10, "VIREMENT EREF+E1 SVWZ+penalty", "", "E1", "123", "Sud Bourse", line=5)
 
+    def test_spaces_after_a_full_row_do_not_split_a_word(self, read):
+        assert read(page(self.TEN, f":86:{'a' * 65}  ", "b")).lines[0].text == "a" * 65 + "b"
+
     def test_a_long_narrative_is_kept_whole(self, read):
         rows = ["word " * 12] * 20
         assert read(page(self.TEN, ":86:", *rows, ":12:30 end")).lines[0].text == "word " * 240 + ":12:30 end"
@@ -317,7 +320,7 @@ class TestTable:
         ]
 
     def test_a_direction_signs_the_amount(self, read):
-        statement = read("compte;date;montant;sens;devise\n1;04/02/2026;5,5;D;DT\n1;04/02/2026;2;C;DT")
+        statement = read("compte;date;montant;sens;devise\n1;04/02/2026;5,5;D;DT\n1;04/02/2026;2;C;TND.")
         assert (amounts(statement), statement.currency) == (figures("-5.5 2"), "TND")
 
     @pytest.mark.parametrize("text", ["Solde", "Solde facture 12", "solde 2025", "Solde final", "TOTAL"])

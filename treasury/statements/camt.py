@@ -43,7 +43,7 @@ def read_camt(content: bytes, problems: Problems) -> list[Statement]:
         cause = _("this is not well-formed XML (%(detail)s)") % {"detail": error.msg}
         problems.add(error.lineno or 0, "", "", cause)
         return []
-    if root.getroottree().docinfo.doctype:
+    if root.getroottree().docinfo.doctype:  # type: ignore[union-attr]
         problems.add(0, "", "", _("an ISO 20022 message may not have a DOCTYPE"))
         return []
     found = [element for message in root.iter("{*}BkToCstmrStmt") for element in _all(message, "Stmt")]

@@ -31,6 +31,7 @@ class Narrative:
 
 def read_narrative(rows: Sequence[str]) -> Narrative:
     """The text with its wrapped rows joined, and whatever the bank has marked in it."""
+    rows = [row[:FULL_ROW] + row[FULL_ROW:].rstrip() for row in rows]
     joined = "".join(rows)
     if numbered := _NUMBERED.match(joined):
         return _numbered(joined, numbered[1])

@@ -103,7 +103,7 @@ def read_table(rows: Iterable[tuple[Any, ...]], problems: Problems) -> list[Stat
     """One statement for each account, oldest line first, from the rows that `read_rows` gives for COLUMNS."""
     faults = problems.count
     accounts: dict[tuple[str, str | None], list[_Row]] = {}
-    read = [_Row(*row) for row in rows]
+    read = [_with_iso_currency(_Row(*row)) for row in rows]
     currencies = {fold(row.account): row.currency for row in read if row.currency}
     for row in read:
         account = fold(row.account)
@@ -115,6 +115,11 @@ def read_table(rows: Iterable[tuple[Any, ...]], problems: Problems) -> list[Stat
         for (_account, currency), its_entries in entries.items()
         if its_entries
     ]
+
+
+def _with_iso_currency(row: _Row) -> _Row:
+    names = (CURRENCY.code, *_LOCAL_NAMES.get(CURRENCY.code, ()))
+    return row._replace(currency=CURRENCY.code) if fold(row.currency or "") in map(fold, names) else row
 
 
 def _entries(rows: Sequence[_Row], problems: Problems) -> list[_Entry]:
@@ -219,7 +224,7 @@ def _statement(
     )
     return Statement(
         account=first.account,
-        currency=CURRENCY.code if currency in _LOCAL_NAMES.get(CURRENCY.code, ()) else currency,
+        currency=currency,
         number="",
         first_day=first_day,
         last_day=last_day,
