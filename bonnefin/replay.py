@@ -11,13 +11,13 @@ from bonnefin.mail.collecting import as_history
 from bonnefin.models import CloseRun
 from bonnefin.runs import carry_out, close_days
 from clearing.completeness import declare_reports_complete
-from clearing.inputs import DAILY_KINDS, KINDS, REFERENCE_KINDS
 from documents.columns import Kind, ReadOptions
 from documents.problems import Problems, Refused
 from documents.reading import read_rows
 from market.books import books_locked
-from market.intake import InputKind, Row, load_file, loading
+from market.intake import InputKind, Row
 from market.models import ClosedDay
+from portal.loading import DAILY_KINDS, KINDS, REFERENCE_KINDS, load_file, load_rows
 from portal.statements.announcing import pass_over_history
 from rulebook.calendar import ONE_DAY
 
@@ -42,8 +42,7 @@ def replay(
         for day in days:
             close_days(run, max(day, date.min + ONE_DAY) - ONE_DAY, on_close)
             for kind, rows in by_day[day]:
-                with loading(kind, Problems(str(files[kind.name]))) as intake:
-                    kind.store(rows, intake)
+                load_rows(kind, rows, str(files[kind.name]))
         if carry_out(run, on_close).cause:
             raise Refused(run.cause)
         pass_over_history()

@@ -8,20 +8,16 @@ from pathlib import Path
 
 from django.contrib.auth.models import User
 from django.core.files.uploadedfile import UploadedFile
-from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from auctions.schedule import follow_calendar
 from bonnefin.models import Upload
-from clearing.completeness import declare_reports_complete
-from clearing.inputs import KINDS
 from documents.columns import ReadOptions
 from documents.problems import BadInput, Refused
 from market.audit import audit
 from market.books import books_locked
 from market.calendar import unknown_year_message
-from market.intake import load_file
+from portal.loading import KINDS, load_file
 from rulebook.calendar import UnknownYear
 
 
@@ -67,19 +63,17 @@ def _read(upload: Upload, user: User, *, dry_run: bool) -> None:
         if upload.pk and Upload.objects.filter(pk=upload.pk, status=Upload.Status.LOADED).exists():
             raise Refused(_("This file has already been loaded."))
         try:
-            with transaction.atomic():
-                tally = load_file(
-                    KINDS[upload.kind],
-                    original(upload),
-                    user,
-                    name=upload.name,
-                    options=ReadOptions(**upload.options),
-                    replace=upload.replace,
-                )
-                follow_calendar()
-                if upload.through:
-                    declare_reports_complete(upload.through, user, off_market=upload.off_market)
-                transaction.set_rollback(dry_run)
+            tally = load_file(
+                KINDS[upload.kind],
+                original(upload),
+                user,
+                name=upload.name,
+                options=ReadOptions(**upload.options),
+                replace=upload.replace,
+                through=upload.through,
+                off_market=upload.off_market,
+                dry_run=dry_run,
+            )
         except BadInput as error:
             upload.status, upload.counts, upload.remarks = Upload.Status.REFUSED, {"errors": error.count}, ""
             upload.problems = [[_storable(part) for part in astuple(problem)] for problem in error.problems]

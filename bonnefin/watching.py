@@ -14,14 +14,13 @@ from stat import S_ISREG
 from django.db import InterfaceError, OperationalError, transaction
 from django.utils.translation import gettext as _
 
-from auctions.schedule import follow_calendar
-from clearing.inputs import KINDS
 from documents.columns import ReadOptions
 from documents.problems import SHOWN, BadInput, Refused
 from market.audit import audit
 from market.books import books_locked
 from market.calendar import unknown_year_message
-from market.intake import InputKind, load_file
+from market.intake import InputKind
+from portal.loading import KINDS, load_file
 from rulebook.calendar import UnknownYear
 
 DONE, REJECTED = "done", "rejected"
@@ -89,7 +88,6 @@ class Watcher:
                 )
             with books_locked():
                 tally = load_file(kind, path, name=name, options=self.options)
-                follow_calendar()
                 if self._changed(path):
                     transaction.set_rollback(True)
                     return None

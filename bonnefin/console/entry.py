@@ -15,8 +15,9 @@ from documents import formats
 from documents.columns import Column, Kind
 from documents.problems import Refused
 from market.applicable import used_choices
-from market.intake import InputKind, load_records
+from market.intake import InputKind
 from market.models import Broker, Security
+from portal.loading import load_records
 
 _FIELDS: dict[Kind, type[forms.Field]] = {
     Kind.DATE: DayField,

@@ -18,31 +18,14 @@ from bonnefin.console.forms import DayField, Form, posted
 from bonnefin.console.lists import workbook_response
 from bonnefin.console.pages import actor, may, page, require, show
 from bonnefin.models import Upload
-from clearing.inputs import KINDS, SETTLEMENTS
-from clearing.models import Offer, Payment, Replacement, SettlementReport
+from clearing.inputs import SETTLEMENTS
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
 from market.exchange import EXCHANGE
-from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security, SessionWeek
-from matching.models import Trade
+from portal.loading import KINDS, MODELS
 
 PROBLEMS_SHOWN = 100
 READING_OPTIONS = ("decimal", "dates", "encoding", "sheet")
-# What each kind of file adds to. Loading it takes the permission to add such a row.
-MODELS: dict[str, Any] = {
-    "trades": Trade,
-    "settlements": SettlementReport,
-    "prices": Price,
-    "payments": Payment,
-    "offers": Offer,
-    "replacements": Replacement,
-    "rates": Rate,
-    "corporate_actions": CorporateAction,
-    "securities": Security,
-    "brokers": Broker,
-    "calendar": CalendarDay,
-    "sessions": SessionWeek,
-}
 
 
 def kind_title(kind: str) -> str:

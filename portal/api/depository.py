@@ -12,12 +12,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from clearing.completeness import declare_reports_complete, reported_through
-from clearing.inputs import KINDS
 from clearing.models import ReportDeclaration
 from market.books import books_locked
 from portal.api.base import Endpoint
 from portal.api.fields import IsoDate, Record, Terms
 from portal.api.intake import Loader, takes_file, takes_rows
+from portal.loading import KINDS
 from portal.tokens.models import Role
 
 EXAMPLE = {"date": "2026-02-04", "trade_id": "T1", "status": "securities_fail", "quantity": 1000}

@@ -16,11 +16,12 @@ from rest_framework.response import Response
 
 from documents.columns import Column, Kind, ReadOptions
 from documents.problems import Problems
-from market.intake import InputKind, Tally, load_file, load_records
+from market.intake import InputKind, Tally
 from portal.api.base import Endpoint
 from portal.api.errors import TooLarge
 from portal.api.exact_json import MEGABYTE, declared_length, require_size
 from portal.api.fields import Terms, unknown_field
+from portal.loading import load_file, load_records
 
 
 class Receipt(serializers.Serializer[Any]):

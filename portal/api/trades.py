@@ -12,7 +12,6 @@ from rest_framework.mixins import ListModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from clearing.inputs import KINDS
 from clearing.outcomes import STATUSES, trade_status
 from market import labels
 from market.books import closed_through
@@ -21,6 +20,7 @@ from portal import scope
 from portal.api.base import BrokerEndpoint
 from portal.api.fields import Code, Day, Record
 from portal.api.intake import Loader, takes_file, takes_rows
+from portal.loading import KINDS
 from portal.tokens.models import Role
 
 EXAMPLE = {

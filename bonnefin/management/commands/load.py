@@ -2,17 +2,13 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
 from django.utils.translation import gettext as _
 
-from auctions.schedule import follow_calendar
 from bonnefin.management.reading_options import add_reading_flags, reading_options
-from clearing.completeness import declare_reports_complete
-from clearing.inputs import KINDS, SETTLEMENTS
+from clearing.inputs import SETTLEMENTS
 from documents.problems import Refused
-from market.books import books_locked
 from market.commands import PlainCommand, iso_date
-from market.intake import load_file
+from portal.loading import KINDS, load_file
 
 
 class Command(PlainCommand):
@@ -37,15 +33,16 @@ class Command(PlainCommand):
         kind, through = KINDS[options["kind"]], options["through"]
         if through and kind is not SETTLEMENTS:
             raise Refused(_("--through goes with settlements only."))
-        with books_locked():
-            tally = load_file(
-                kind, options["file"], options=reading_options(options), replace=options["replace"]
-            )
-            follow_calendar()
-            if through:
-                declare_reports_complete(through)
-                tally.remarks.append(_("Settlement reports are complete through %(day)s.") % {"day": through})
-            if options["dry_run"]:
-                transaction.set_rollback(True)
-                tally.remarks.append(_("Dry run: nothing was stored."))
+        tally = load_file(
+            kind,
+            options["file"],
+            options=reading_options(options),
+            replace=options["replace"],
+            through=through,
+            dry_run=options["dry_run"],
+        )
+        if through:
+            tally.remarks.append(_("Settlement reports are complete through %(day)s.") % {"day": through})
+        if options["dry_run"]:
+            tally.remarks.append(_("Dry run: nothing was stored."))
         self.stdout.write("\n".join([f"{kind.name}: {tally}", *tally.remarks]))

@@ -1,0 +1,109 @@
+"""Every kind of input, and the one way in for the command, the pages, the drop folder, replay and the API."""
+
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from auctions.schedule import follow_calendar
+from clearing import inputs
+from clearing.completeness import declare_reports_complete
+from clearing.models import Offer, Payment, Replacement, SettlementReport
+from documents.columns import ReadOptions
+from documents.problems import Problems, Refused
+from market import intake
+from market.audit import Actor
+from market.books import books_locked
+from market.intake import InputKind, Row, Tally
+from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security, SessionWeek
+from matching.models import Trade
+
+# In the order that a history is loaded. A kind from a package above `clearing` is added here.
+REFERENCE_KINDS: tuple[InputKind, ...] = (*inputs.REFERENCE_KINDS,)
+# Replay loads these day by day, by the first date column of each.
+DAILY_KINDS: tuple[InputKind, ...] = (*inputs.DAILY_KINDS,)
+KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}
+
+# What each kind of file adds to. Uploading it takes the permission to add such a row.
+MODELS: dict[str, Any] = {
+    "trades": Trade,
+    "settlements": SettlementReport,
+    "prices": Price,
+    "payments": Payment,
+    "offers": Offer,
+    "replacements": Replacement,
+    "rates": Rate,
+    "corporate_actions": CorporateAction,
+    "securities": Security,
+    "brokers": Broker,
+    "calendar": CalendarDay,
+    "sessions": SessionWeek,
+}
+
+
+def load_file(
+    kind: InputKind,
+    path: Path,
+    actor: Actor = None,
+    *,
+    name: str = "",
+    options: ReadOptions | None = None,
+    replace: bool = False,
+    through: date | None = None,
+    off_market: bool = True,
+    dry_run: bool = False,
+) -> Tally:
+    """Loads a file and all that follows from it, whole or not at all, and returns its counts.
+
+    `through` declares the settlement reports complete up to that day, with or without `off_market` trades.
+    A dry run does all of it, so that it meets the same refusals, and keeps nothing.
+    """
+    if through and kind is not inputs.SETTLEMENTS:
+        raise Refused(_("Only a settlement report is declared complete."))
+
+    def store() -> Tally:
+        tally = intake.load_file(kind, path, actor, name=name, options=options, replace=replace)
+        if through:
+            declare_reports_complete(through, actor, off_market=off_market)
+        return tally
+
+    return _with_consequences(store, dry_run)
+
+
+def load_records(
+    kind: InputKind,
+    records: Iterable[Mapping[str, object]],
+    actor: Actor = None,
+    *,
+    name: str = "",
+    replace: bool = False,
+    dry_run: bool = False,
+) -> Tally:
+    """The same for rows that come from a form or a request."""
+    return _with_consequences(
+        lambda: intake.load_records(kind, records, actor, name=name, replace=replace), dry_run
+    )
+
+
+def load_rows(kind: InputKind, rows: Iterable[Row], name: str) -> Tally:
+    """The same for rows already read from the file `name`, as when replay takes it a day at a time."""
+
+    def store() -> Tally:
+        with intake.loading(kind, Problems(name)) as load:
+            kind.store(rows, load)
+        return load.tally
+
+    return _with_consequences(store, dry_run=False)
+
+
+def _with_consequences(store: Callable[[], Tally], dry_run: bool) -> Tally:
+    with books_locked():
+        tally = store()
+        # A holiday moves the sales to come, and a cancelled trade undoes its award.
+        follow_calendar()
+        if dry_run:
+            transaction.set_rollback(True)
+    return tally
