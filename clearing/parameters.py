@@ -64,20 +64,35 @@ FIGURES: dict[str, tuple[str | Promise, Scale]] = {
     "block_margin_5": (gettext_lazy("Price margin from five normal blocks"), PERCENT),
     "block_margin_10": (gettext_lazy("Price margin from ten normal blocks"), PERCENT),
 }
+# For where the unit is shown beside the title.
+_WITHOUT_UNIT = {
+    "cycle": gettext_lazy("Settlement cycle"),
+    "charge_due_days": gettext_lazy("Time to pay a charge"),
+    "buy_in_tick": gettext_lazy("Step to which the buy-in price is rounded up"),
+}
 _KINDS = {"equity": gettext_lazy("shares and rights"), "other": gettext_lazy("other securities")}
 
 
 def _listed(name: str) -> tuple[str, Scale]:
     stem, _underscore, kind = name.rpartition("_")
-    title, scale = FIGURES[stem if kind in _KINDS else name]
+    listed = stem if kind in _KINDS else name
+    # A new version may bring a figure that has no title yet, such as the premium of a third buy-in.
+    title, scale = FIGURES.get(listed, (listed, Scale(Decimal(0), AMOUNT.most, RATE_PLACES)))
     return f"{title} ({_KINDS[kind]})" if kind in _KINDS else str(title), scale
 
 
 def title_of(name: str) -> str:
+    """What users call the figure, in the active language."""
     return _listed(name)[0]
 
 
+def subject_of(name: str) -> str:
+    """The figure's title, without its unit."""
+    return str(_WITHOUT_UNIT.get(name, "")) or title_of(name)
+
+
 def shown(name: str, value: Decimal) -> str:
+    """A value of the figure as users read it: 20%, 100.000 TND, or a plain number."""
     scale, value = _listed(name)[1], Decimal(plain(value))
     if scale.unit == "%":
         return formats.percent(value)
@@ -87,7 +102,10 @@ def shown(name: str, value: Decimal) -> str:
 
 
 def change_parameter(name: str, trades_from: date, value: Decimal, reason: str, actor: Actor) -> None:
-    """For approved proposals only. Earlier trades, and their cases, keep the old figure."""
+    """Gives the figure a new value for trades dated from that day. For approved proposals only.
+
+    Earlier trades, and their cases, keep the old value. A new cycle moves the trades already loaded.
+    """
     with books_locked():
         held = _figure_on(name, trades_from)
         require_sensible(name, value)
@@ -110,6 +128,7 @@ def _figure_on(name: str, day: date) -> Decimal:
 
 
 def require_sensible(name: str, value: Decimal) -> None:
+    """Refuses a value outside the figure's bounds, or with too many decimals."""
     scale = _listed(name)[1]
     if value.is_finite() and scale.least <= value <= scale.most and value == round(value, scale.places):
         return

@@ -1,5 +1,6 @@
 """The policy in force on a day, and changing it."""
 
+from dataclasses import asdict
 from datetime import date
 from decimal import Decimal
 
@@ -10,10 +11,31 @@ from documents.problems import Refused
 from fgm.models import PolicyChange
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
+from rulebook.figures import Figure, Unit, chosen
 from rulebook.fund import BOUNDS, Policy
+
+# The unit of each figure of the policy.
+UNITS = {
+    "contribution_move": Unit.PERCENT,
+    "contribution_months": Unit.MONTHS,
+    "adverse_move": Unit.PERCENT,
+    "call_threshold": Unit.PERCENT,
+    "refund_threshold": Unit.AMOUNT,
+    "contribution_due_days": Unit.TRADING_DAYS,
+    "provision_due_days": Unit.TRADING_DAYS,
+    "exceptional_due_days": Unit.TRADING_DAYS,
+}
+
+
+def default_figures(article: str) -> dict[str, Figure]:
+    """The default policy by name. All are choices: `article` only refers to the fund's own regulation."""
+    return {
+        name: chosen(value, UNITS.get(name, Unit.NUMBER), article) for name, value in asdict(Policy()).items()
+    }
 
 
 def policy_on(day: date) -> Policy:
+    """The default policy, with the changes that staff have made up to that day."""
     changes = PolicyChange.objects.filter(in_force_from__lte=day).order_by("in_force_from", "id")
     return Policy().amended(changes.values_list("name", "value"))
 
@@ -34,7 +56,7 @@ def _require_change(name: str, in_force_from: date, value: Decimal) -> None:
 
 
 def change_policy(name: str, in_force_from: date, value: Decimal, reason: str, actor: Actor) -> PolicyChange:
-    """For approved proposals only."""
+    """Gives a figure of the policy a new value from that day's close. For approved proposals only."""
     with books_locked():
         _require_change(name, in_force_from, value)
         before = {name: getattr(policy_on(in_force_from), name)}

@@ -12,9 +12,11 @@ from rulebook.trading import algiers as order_book
 from rulebook.version import NO_ARTICLE, Ladder, Rung, Version
 from rulebook.wording import gettext_noop
 
-# The text has no fails procedure: staff follow the case, and nothing is charged.
+_NO_SETTLEMENT = gettext_noop("The text does not cover settlement.")
+
+# Staff follow the case, and nothing is charged.
 BY_STAFF = Ladder(
-    rungs=(Rung(0, StepName.NOTIFIED, NO_ARTICLE),),
+    rungs=(Rung(0, StepName.NOTIFIED, NO_ARTICLE, choice=_NO_SETTLEMENT),),
     resolved_article=NO_ARTICLE,
     cancellation_article=NO_ARTICLE,
 )
@@ -24,7 +26,7 @@ RULES_2018 = Version(
     trades_from=date(2018, 1, 25),  # the day the board adopted it
     figures=Figures(
         {
-            "cycle": chosen(3, Unit.TRADING_DAYS, note=gettext_noop("The text does not cover settlement.")),
+            "cycle": chosen(3, Unit.WORKING_DAYS, note=_NO_SETTLEMENT),
             # The normal block, as an amount for shares and in percent of the issue for debt.
             "block_amount_equity": stated(5_000_000, Unit.AMOUNT, "30 bis 3"),
             "block_share_other": stated("0.25", Unit.PERCENT, "30 bis 3"),

@@ -25,6 +25,7 @@ class AuctionRules:
     publicity_days: int = PUBLICITY_DAYS
     filing_article: str = "OM 1.1"
     publicity_article: str = "OM 1.4"
+    filing_note: str = ""
 
 
 _USUAL = AuctionRules()

@@ -65,6 +65,7 @@ class BlockRules:
     hours_are_chosen: bool = False
     # The groups and kinds that the text does not plainly name, each with how it was read.
     readings: Mapping[str, str] = field(default_factory=dict)
+    note: str = ""
 
     def terms(self, group: str, kind: str) -> Terms | None:
         """What a block in such a security must satisfy, or None if it is not eligible."""
@@ -169,7 +170,6 @@ _MIDDAY = (Hours(time(12, 15), time(14, 0)), Hours(time(10, 15), time(12, 0)))
 _TIERED = ((1, Decimal(10)), (10, Decimal(20)))
 _FLAT = ((1, Decimal(10)),)
 
-# A blank cell of the annex takes the figure above it.
 TUNIS_2023 = BlockRules(
     by_group=_for_groups("11", Terms(_LARGE, _TIERED, *_AFTERNOON))
     | _for_groups("12 99 32", Terms(_SMALL, _TIERED, *_AFTERNOON))
@@ -194,6 +194,7 @@ TUNIS_2023 = BlockRules(
     readings={
         "13": gettext_noop("The annex writes “1”, where its timetable has group 13 for the same market.")
     },
+    note=gettext_noop("The figures are those of the annex, where a blank cell is read as the one above it."),
 )
 
 

@@ -16,19 +16,37 @@ from rulebook.wording import gettext_noop
 _BY_THE_DEPOSITORY = gettext_noop("The text leaves it to the depository.")
 FIGURES = Figures(
     {
-        "cycle": chosen(3, Unit.TRADING_DAYS, "2640", _BY_THE_DEPOSITORY),
+        "cycle": chosen(3, Unit.WORKING_DAYS, "2640", _BY_THE_DEPOSITORY),
         "charge_due_days": chosen(
-            2, Unit.TRADING_DAYS, "2643", gettext_noop("The text sets no time to pay.")
+            2, Unit.WORKING_DAYS, "2643", gettext_noop("The text sets no time to pay.")
         ),
         "cross_margin": stated(0, Unit.PERCENT, "2625", gettext_noop("None, until the exchange sets one.")),
     }
 )
 
 NOTICE = Rung(0, StepName.FORMAL_NOTICE, "2641")
-SUSPENSION = Rung(1, StepName.ACCESS_CLOSED, "2641", also_told=(Recipient.DEPOSITORY,), closes_access=True)
+SUSPENSION = Rung(
+    1,
+    StepName.ACCESS_CLOSED,
+    "2641",
+    also_told=(Recipient.DEPOSITORY,),
+    closes_access=True,
+    choice=gettext_noop("The text says that the broker “may” be declared in default. It always is."),
+)
 
 SECURITIES = Ladder(
-    rungs=(NOTICE, SUSPENSION, Rung(1, StepName.BUY_IN_ANNOUNCED, "2643", buy_in_round=1, repeats=True)),
+    rungs=(
+        NOTICE,
+        SUSPENSION,
+        Rung(
+            1,
+            StepName.BUY_IN_ANNOUNCED,
+            "2643",
+            buy_in_round=1,
+            repeats=True,
+            choice=gettext_noop("The text leaves the session to the exchange. Each one is tried."),
+        ),
+    ),
     # The buyer's other losses have no formula, so staff enter them.
     articles=dict.fromkeys(
         (
@@ -63,7 +81,7 @@ TWO_DAYS = replace(
     THREE_DAYS,
     name="1998 (T+2)",
     trades_from=date(2025, 12, 4),
-    figures=FIGURES | {"cycle": chosen(2, Unit.TRADING_DAYS, "2640", _BY_THE_DEPOSITORY)},
+    figures=FIGURES | {"cycle": chosen(2, Unit.WORKING_DAYS, "2640", _BY_THE_DEPOSITORY)},
 )
 
 BRVM = Exchange(

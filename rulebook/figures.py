@@ -14,6 +14,7 @@ class Unit(StrEnum):
     PERCENT = auto()
     MULTIPLE = auto()
     TRADING_DAYS = auto()
+    WORKING_DAYS = auto()  # in a market that does not trade on each of them
     CALENDAR_DAYS = auto()
     MONTHS = auto()
     MINUTES = auto()

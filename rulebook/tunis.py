@@ -23,6 +23,16 @@ _PRO_RATA = gettext_noop("The text says only “pro rata temporis”. This is th
 _NO_DUE_DATE = gettext_noop("The text sets no time to pay.")
 _NO_ROUNDING = gettext_noop("The text does not round this price. This is the usual price step.")
 
+_ON_THE_PART = gettext_noop("It is taken on the part not delivered. The text says “of the original trade”.")
+_CANNOT_PAY = gettext_noop("The text says “cannot pay”. That is read as unpaid at the due date.")
+_RESALE_DAY = gettext_noop("Another article warns of resale sooner. The later day is followed.")
+_WITH_THE_RESALE = gettext_noop("The text gives no day. It comes with the authorisation to resell.")
+_WINDOW_HAS_NO_END = gettext_noop("The text sets no last day. The ladder's own is taken.")
+_OUTSIDE_THE_FUND = gettext_noop("The text only excludes blocks from the fund. Staff follow the case.")
+_PLAIN_DAYS = gettext_noop(
+    "This text says “days”. They are counted as trading days, as in the earlier texts."
+)
+
 
 def _figures(*, buy_in: str, rescission: str, charges: str) -> Figures:
     """What the three texts agree on. They differ in how they number these articles."""
@@ -36,10 +46,10 @@ def _figures(*, buy_in: str, rescission: str, charges: str) -> Figures:
         "buy_in_tick": chosen("0.01", Unit.PRICE, buy_in, _NO_ROUNDING),
         "buy_in_premium_1_equity": stated(20, Unit.PERCENT, buy_in),
         "buy_in_premium_1_other": stated(4, Unit.PERCENT, buy_in),
-        "central_indemnity_equity": stated(60, Unit.PERCENT, rescission),
-        "central_indemnity_other": stated(13, Unit.PERCENT, rescission),
-        "off_market_indemnity_equity": stated(10, Unit.PERCENT, "OM 3.3.2.2"),
-        "off_market_indemnity_other": stated(5, Unit.PERCENT, "OM 3.3.2.2"),
+        "central_indemnity_equity": stated(60, Unit.PERCENT, rescission, _ON_THE_PART),
+        "central_indemnity_other": stated(13, Unit.PERCENT, rescission, _ON_THE_PART),
+        "off_market_indemnity_equity": stated(10, Unit.PERCENT, "OM 3.3.2.2", _ON_THE_PART),
+        "off_market_indemnity_other": stated(5, Unit.PERCENT, "OM 3.3.2.2", _ON_THE_PART),
     }
     return Figures(figures)
 
@@ -114,7 +124,14 @@ OFF_MARKET_SECURITIES = Ladder(
         Rung(2, StepName.FORMAL_NOTICE, "OM 3.3.1.3"),
         Rung(4, StepName.BUY_IN_AUTHORISED, "OM 3.3.1.5", also_told=(Recipient.ASSOCIATION,)),
         Rung(6, StepName.RESCINDED, "OM 3.3.2.1", ends=Ending.RESCINDED),
-        Rung(0, StepName.ACCESS_CLOSED_UNPAID, "OM 3.3.3.2", Trigger.CHARGE_OVERDUE, closes_access=True),
+        Rung(
+            0,
+            StepName.ACCESS_CLOSED_UNPAID,
+            "OM 3.3.3.2",
+            Trigger.CHARGE_OVERDUE,
+            closes_access=True,
+            choice=_CANNOT_PAY,
+        ),
     ),
     articles={
         ChargeKind.PENALTY: "OM 3.3.3.3",
@@ -135,15 +152,28 @@ OFF_MARKET_SECURITIES = Ladder(
 )
 
 
-def _off_market_cash(*, repeat_until: int) -> Ladder:
+def _off_market_cash(*, repeat_until: int, repeat_choice: str = "") -> Ladder:
     return Ladder(
         rungs=(
             Rung(0, StepName.SUSPENDED, "OM 3.4.1.1"),
             Rung(2, StepName.DEFAULT_REPORT, "OM 3.4.1.3"),
             Rung(2, StepName.FORMAL_NOTICE, "OM 3.4.1.3"),
-            Rung(5, StepName.RESALE_AUTHORISED, "OM 3.4.1.5", also_told=(Recipient.ASSOCIATION,)),
-            Rung(5, StepName.CANCELLED, "OM 3.4.1.6", also_told=(Recipient.BULLETIN,), ends=Ending.CANCELLED),
-            Rung(5, StepName.ACCESS_CLOSED, "OM 3.4.1.7", closes_access=True),
+            Rung(
+                5,
+                StepName.RESALE_AUTHORISED,
+                "OM 3.4.1.5",
+                also_told=(Recipient.ASSOCIATION,),
+                choice=_RESALE_DAY,
+            ),
+            Rung(
+                5,
+                StepName.CANCELLED,
+                "OM 3.4.1.6",
+                also_told=(Recipient.BULLETIN,),
+                ends=Ending.CANCELLED,
+                choice=_WITH_THE_RESALE,
+            ),
+            Rung(5, StepName.ACCESS_CLOSED, "OM 3.4.1.7", closes_access=True, choice=_WITH_THE_RESALE),
             Rung(
                 3,
                 StepName.ACCESS_CLOSED,
@@ -152,6 +182,7 @@ def _off_market_cash(*, repeat_until: int) -> Ladder:
                 last_day=repeat_until,
                 after=StepName.DEFAULT_REPORT,
                 closes_access=True,
+                choice=repeat_choice,
             ),
         ),
         articles={ChargeKind.DAMAGES: "OM 3.4.2.1"},
@@ -164,7 +195,9 @@ def _off_market_cash(*, repeat_until: int) -> Ladder:
 
 def _block(*, cancellation: str) -> dict[tuple[Venue, Side], Ladder]:
     ladder = Ladder(
-        rungs=(Rung(0, StepName.NOTIFIED, "11"),), resolved_article="11", cancellation_article=cancellation
+        rungs=(Rung(0, StepName.NOTIFIED, "11", choice=_OUTSIDE_THE_FUND),),
+        resolved_article="11",
+        cancellation_article=cancellation,
     )
     return {(Venue.BLOCK, side): ladder for side in Side}
 
@@ -188,7 +221,7 @@ RULES_2007 = Version(
         ),
         (Venue.CENTRAL, Side.CASH): CENTRAL_CASH,
         (Venue.OFF_MARKET, Side.SECURITIES): OFF_MARKET_SECURITIES,
-        (Venue.OFF_MARKET, Side.CASH): _off_market_cash(repeat_until=5),
+        (Venue.OFF_MARKET, Side.CASH): _off_market_cash(repeat_until=5, repeat_choice=_WINDOW_HAS_NO_END),
         **_block(cancellation="9.5"),
     },
     blocks=blocks.TUNIS_2007,
@@ -234,6 +267,7 @@ RULES_2023 = replace(
     },
     blocks=blocks.TUNIS_2023,
     cancellations=cancellations.TUNIS_2023,
+    auctions=AuctionRules(filing_note=_PLAIN_DAYS),
     trading=order_book.RULES,
 )
 

@@ -41,6 +41,7 @@ class Rung:
     ends: Ending | None = None
     closes_access: bool = False
     repeats: bool = False  # taken again after each later session
+    choice: str = ""  # set where the text does not fix the day: why this one, in English
 
 
 @dataclass(frozen=True)
