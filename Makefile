@@ -1,17 +1,26 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-# Without its bytecode, every process that the tests start would compile the product again.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check \
+	--constraint constraints.txt --editable
+PACKAGES := auctions bonnefin clearing documents fgm market matching portal rulebook treasury
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# Python compiles each module when it is first imported, and must be able to keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint simulate bench
+.PHONY: demo test quick coverage lint simulate bench
 
 demo: .venv/has-product
 	BONNEFIN_HOME=.bonnefin-demo $(BIN)/bonnefin demo --port $(PORT) $(ARGS)
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(PYTEST) $(ARGS)
+
+quick: .venv/has-test
+	$(PYTEST) -m "not slow" $(ARGS)
+
+coverage: .venv/has-test
+	$(PYTEST) $(PACKAGES:%=--cov=%) --cov-report=term:skip-covered $(ARGS)
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
@@ -32,7 +41,8 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/has-product: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) .
+	@echo "Installing Bonne Fin and its libraries into .venv"
+	@$(INSTALL) .
 	@touch $@
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/python

@@ -59,8 +59,8 @@ def build_demo(
         stage.users = create_users()
         if EXCHANGE.uses_rates:
             trading.publish_rates(stage)
-        for day in days:
-            progress(str(day))
+        for number, day in enumerate(days, start=1):
+            progress(f"{day} ({number}/{len(days)})")
             for story in other_markets.STORIES if EXCHANGE.weeks else STORIES:
                 story(stage, day)
             declare_reports_complete(day)

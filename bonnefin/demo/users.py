@@ -1,6 +1,7 @@
 """The demo's sign-ins. Their passwords are made anew on each run, and only ever printed."""
 
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 
 from django.contrib.auth.models import Group, User
 
@@ -31,9 +32,10 @@ def create_users() -> dict[str, User]:
 
 
 def new_passwords() -> dict[str, str]:
-    passwords = {}
-    for user in User.objects.filter(username__in=[ADMINISTRATOR, *STAFF, *BROKERS]).order_by("id"):
-        passwords[user.username] = secrets.token_hex(7)
-        user.set_password(passwords[user.username])
+    users = list(User.objects.filter(username__in=[ADMINISTRATOR, *STAFF, *BROKERS]).order_by("id"))
+    passwords = {user.username: secrets.token_hex(7) for user in users}
+    with ThreadPoolExecutor() as pool:  # Hashing is slow by design, and can use every core.
+        list(pool.map(User.set_password, users, passwords.values()))
+    for user in users:
         user.save()
     return passwords

@@ -1,5 +1,7 @@
 import contextlib
+import gc
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from typing import Any
 
 from django.conf import settings
@@ -63,5 +65,18 @@ class Command(PlainCommand):
                 self.stdout.write(_("This demo has been worked in, so it is kept. --rebuild starts again."))
                 return
             discard_demo()
+        self.progress(_("Building six weeks of a sample market, day by day."))
         call_command("migrate", verbosity=0)
-        build_demo(timezone.localdate(), progress=self.progress)
+        with _seldom_collecting():
+            build_demo(timezone.localdate(), progress=self.progress)
+
+
+@contextlib.contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """The build makes millions of short-lived objects, and hardly any cycle for the collector to find."""
+    usual = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
