@@ -89,3 +89,14 @@ def test_fixing_windows_follow_the_annexes():
         (time(12, 5), time(12, 5, 31)),
     ]
     assert CANCELLATION_RULES["tunis", "2007"].fixing_windows("21", False) == [(time(10), time(10, 0, 1))]
+
+
+@pytest.mark.parametrize(("version", "margin"), [("2007", 10), ("2017", 10), ("2023", 20)])
+def test_only_subscription_rights_have_no_ceiling_and_no_room_below(version, margin):
+    def allowed(line):
+        right = {"group": "32", "kind": "right", "line": line, "amount": Decimal(1_000_000)}
+        prices = (99 - margin, 100 - margin, 99, 100, 100 + margin, 101 + margin)
+        return [price - 100 for price in prices if not judge(version, **right, price=Decimal(price))]
+
+    assert allowed("subscription_right") == allowed("") == [0, margin, margin + 1]
+    assert allowed("attribution_right") == [-margin, -1, 0, margin]

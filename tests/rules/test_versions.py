@@ -1,10 +1,16 @@
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
+import matching.book.tunis
+from matching.book.markets import TRADING_RULES
+from rulebook.blocks import BLOCK_RULES
+from rulebook.cancellations import CANCELLATION_RULES
+from rulebook.figures import Figure, Source, Unit, stated
 from rulebook.ladder import Situation, rungs_ahead, rungs_due
-from rulebook.tunis import TUNIS
+from rulebook.tunis import RULES_2023, TUNIS
 from rulebook.version import Amendment, NoVersion, Rules, Trigger
 
 RULES = Rules(TUNIS.versions)
@@ -78,3 +84,24 @@ def test_the_window_of_a_repeated_off_market_cash_fail(trade_date, window):
     ladder = RULES.on(trade_date).ladder("off_market", "cash")
     situations = (Situation(age, [("default_report", 0)], [Trigger.ANOTHER_CASH_CASE]) for age in range(9))
     assert [situation.age for situation in situations if rungs_due(ladder, situation)] == window
+
+
+def test_a_figure_keeps_its_unit_and_article_when_only_its_number_is_given():
+    version = replace(RULES_2023, figures=RULES_2023.figures | {"penalty": Decimal(150)})
+    assert version.figure("penalty") == Figure(150, Unit.AMOUNT, "11.1.5, 11.2.4, OM 3.3.3.3", Source.CHOICE)
+    assert RULES_2023.amended({"penalty": Decimal(150)}).figure("penalty").source is Source.STAFF
+    assert RULES_2023.amended({"penalty": Decimal(100)}).figure("penalty").source is Source.TEXT
+
+
+def test_figures_given_as_a_plain_table_are_still_decimals():
+    version = replace(RULES_2023, figures={"cycle": stated(1, Unit.TRADING_DAYS, "9"), "penalty": Decimal(5)})
+    assert [(type(value), value) for value in version.figures.values()] == [(Decimal, 1), (Decimal, 5)]
+    assert (version.figure("cycle").article, version.figure("penalty").source) == ("9", Source.CHOICE)
+
+
+def test_the_released_tables_by_name_are_the_versions_own():
+    assert {("tunis", version.name): version.blocks for version in TUNIS.versions} == BLOCK_RULES
+    assert {
+        ("tunis", version.name): version.cancellations for version in TUNIS.versions
+    } == CANCELLATION_RULES
+    assert TRADING_RULES["tunis"] is RULES_2023.trading is matching.book.tunis.RULES
