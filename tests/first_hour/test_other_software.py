@@ -103,8 +103,15 @@ def test_celerys_own_queues_are_of_a_kind_that_rabbitmq_4_3_takes():
     assert all(queue.durable or queue.exclusive for queue in [*queues, *app.amqp.queues.values()])
 
 
-def test_the_nudge_names_a_task_that_workers_have():
-    assert tasks.collect_mail.name == nudging.COLLECT_MAIL
+def test_with_workers_the_nudge_queues_the_task_that_collects_mail(
+    db, settings, django_capture_on_commit_callbacks
+):
+    settings.CELERY_TASK_ALWAYS_EAGER = False
+    with django_capture_on_commit_callbacks(execute=True):
+        nudging.nudge()
+    with app.connection_for_read() as link:
+        message = link.default_channel.basic_get(app.conf.task_default_queue, no_ack=True)
+    assert message.headers["task"] == tasks.collect_mail.name
 
 
 def test_compose_gives_way_to_the_users_broker():
