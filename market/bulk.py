@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import Max, Model
+from django.db.models import DateField, IntegerField, Max, Model
 
 Item = TypeVar("Item")
 
@@ -54,9 +55,18 @@ def update(objects: Sequence[Model], names: Sequence[str]) -> None:
             )
 
 
-def _stored(objects: Sequence[Model], fields: Sequence[Any]) -> list[list[Any]]:
+def _stored(objects: Sequence[Model], fields: Sequence[Any]) -> list[tuple[Any, ...]]:
+    return list(zip(*(_column(objects, field) for field in fields), strict=True))
+
+
+def _column(objects: Sequence[Model], field: Any) -> list[Any]:
     database = connections[DEFAULT_DB_ALIAS]  # `connection` is a proxy, too slow to go through for each value
-    return [[f.get_db_prep_save(getattr(each, f.attname), database) for f in fields] for each in objects]
+    values = list(map(attrgetter(field.attname), objects))
+    if not (field.is_relation or isinstance(field, DateField | IntegerField)):
+        return [field.get_db_prep_save(value, database) for value in values]
+    # Days, ids and quantities repeat from row to row, so each is converted once.
+    stored = {value: field.get_db_prep_save(value, database) for value in set(values)}
+    return [stored[value] for value in values]
 
 
 def give_numbers(objects: Sequence[Any]) -> None:

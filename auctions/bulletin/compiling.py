@@ -127,6 +127,8 @@ def _buy_in(buy_in: BuyIn, *, held: bool) -> Line:
 def _cancelled(span: Span) -> list[Line]:
     """One line a decision and security, since a decision may cancel a whole session."""
     decisions = Cancellation.objects.filter(date__range=span).in_bulk()
+    if not decisions:
+        return []
     trades = Trade.objects.filter(cancellation__in=decisions, cancellation__isnull=False)
     keys = ("cancellation", "security", "venue", "trade_date")
     groups = list(trades.values(*keys).annotate(trades=Count("id"), volume=Sum("quantity")).order_by(*keys))
@@ -144,6 +146,8 @@ def _cancelled_for_default(span: Span) -> list[Line]:
     """OM 3.4.1.6, and blocks that staff cancel."""
     steps = Step.objects.filter(date__range=span, name=StepName.CANCELLED)
     articles = dict(steps.values_list("case", "article"))
+    if not articles:
+        return []
     parts = Part.objects.filter(
         posted_on__range=span, ending=Ending.CANCELLED, fail__case__in=articles, quantity__gt=0
     )

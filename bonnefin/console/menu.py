@@ -178,12 +178,8 @@ class ShownGroup:
 
 
 def menu_for(request: HttpRequest) -> list[ShownGroup]:
-    lists = {
-        model["model"]._meta.label_lower: Link(capfirst(model["name"]), model["admin_url"])
-        for app in admin.site.get_app_list(request)
-        for model in app["models"]
-        if model["admin_url"]
-    }
+    home = reverse("admin:index")  # First, since the lists are registered when the URLs are read.
+    lists = _list_links(request)
     groups = []
     for group in MENU:
         links = [
@@ -191,8 +187,8 @@ def menu_for(request: HttpRequest) -> list[ShownGroup]:
             for entry in group.entries
         ]
         groups.append(ShownGroup(str(group.title), group.always_open, [link for link in links if link]))
-    groups.append(ShownGroup(str(_("Other lists")), False, list(lists.values())))
-    home = reverse("admin:index")
+    others = sorted(lists.values(), key=lambda link: link.title)
+    groups.append(ShownGroup(str(_("Other lists")), False, others))
     within = [
         (group, link)
         for group in groups
@@ -203,6 +199,18 @@ def menu_for(request: HttpRequest) -> list[ShownGroup]:
         shown, link = max(within, key=lambda pair: len(pair[1].url))
         shown.open = link.current = True
     return [group for group in groups if group.links]
+
+
+def _list_links(request: HttpRequest) -> dict[str, Link]:
+    """By model label. The admin's own `get_app_list` takes longer than the rest of most pages."""
+    links = {}
+    for model, listing in admin.site._registry.items():
+        allowed = listing.get_model_perms(request) if listing.has_module_permission(request) else {}
+        if allowed.get("view") or allowed.get("change"):
+            meta = model._meta
+            url = reverse(f"admin:{meta.app_label}_{meta.model_name}_changelist")
+            links[meta.label_lower] = Link(capfirst(str(meta.verbose_name_plural)), url)
+    return links
 
 
 def _page_link(request: HttpRequest, page: Page) -> Link | None:
