@@ -34,7 +34,7 @@ def pytest_collection_finish():
 
 @pytest.fixture
 def market(db):
-    from tests.story import open_market
+    from tests.shared_stories import open_market
 
     open_market()
 

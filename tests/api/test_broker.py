@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 
 from clearing.models import Charge, Notice
 from tests.api.callers import Caller, problems
+from tests.shared_stories import example_closed
 from tests.story import OTHER_SHARE, SHARE, close, load, worked_example
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -150,8 +151,7 @@ def test_a_counterparty_learns_nothing_of_the_defaulters_other_trades():
 
 
 def test_charges_add_up_to_the_statements_closing_balance():
-    worked_example()
-    close("2026-02-27")
+    example_closed("2026-02-27")
     caller = Caller("B01")
     charges = caller.rows("charges/", limit=2)
     # 500 bought in at 15.450, having been sold at 12.500.
@@ -165,8 +165,7 @@ def test_charges_add_up_to_the_statements_closing_balance():
 
 
 def test_a_payee_is_not_told_whether_the_defaulter_has_repaid_the_fund():
-    worked_example()
-    close("2026-02-27")
+    example_closed("2026-02-27")
     payer, payee = Caller("B01"), Caller("B02")
     covered = {
         each["number"] for each in payer.rows("charges/", status="paid_by_fund") if each["payee"] == "B02"
@@ -180,8 +179,7 @@ def test_a_payee_is_not_told_whether_the_defaulter_has_repaid_the_fund():
 
 @pytest.mark.parametrize(("format", "mark"), [("xlsx", b"PK"), ("pdf", b"%PDF"), ("csv", b"12500.000")])
 def test_statements_download_as_files(format, mark):
-    worked_example()
-    close("2026-02-04")
+    example_closed("2026-02-04")
     caller = Caller("B01")
     (ready,) = caller.rows("statements/", date_from="2026-02-04")
     answer = caller.get("statements/settlement/", **ready, format=format)
@@ -193,8 +191,7 @@ def test_statements_download_as_files(format, mark):
 
 
 def test_a_notice_is_read_downloaded_and_acknowledged_once():
-    worked_example()
-    close("2026-02-05")
+    example_closed("2026-02-05")
     caller, number = Caller("B01"), Notice.objects.filter(broker__code="B01").first().number
     assert content(caller.get(f"notices/{number}/pdf/")).startswith(b"%PDF")
     assert caller.rows("notices/", acknowledged="true") == []
@@ -224,8 +221,7 @@ def test_offers_rank_by_receipt_and_a_retry_makes_no_second_one():
 
 
 def test_a_charge_is_contested_once_and_only_by_a_party_to_it():
-    worked_example()
-    close("2026-02-13")
+    example_closed("2026-02-13")
     payer, stranger = Caller("B01"), Caller("B04")
     contest = {"charge": Charge.objects.first().number, "reason": "سُلّمت الأوراق في الأجل"}
     assert [payer.post("contests/", contest).status_code for _ in range(2)] == [201, 200]

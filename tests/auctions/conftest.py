@@ -1,6 +1,9 @@
 import pytest
 
-from tests.auctions.story import start
+from tests.auctions import story
+from tests.remembering import remembered
+
+start = remembered(story.start)
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 
 from auctions import floor, review
-from auctions.models import Bulletin, Instruction
+from auctions.models import Bulletin, Instruction, Lot
 from documents.problems import Refused
 from market.models import AccessClosure
 from matching.models import Trade
@@ -25,14 +25,20 @@ from tests.auctions.story import (
     start,
     status,
 )
+from tests.remembering import remembered
 from tests.story import BOND, day, open_market
+
+
+@remembered
+def _open_bidding():
+    sale = announced()
+    go_to(FRIDAY)
+    return floor.open_bidding(sale, None).pk
 
 
 @pytest.fixture
 def lot(week_before):
-    sale = announced()
-    go_to(FRIDAY)
-    return floor.open_bidding(sale, None)
+    return Lot.objects.get(pk=_open_bidding())
 
 
 def bid(lot, code, price):

@@ -23,6 +23,7 @@ from tests.auctions.story import (
     status,
     text_of,
 )
+from tests.remembering import remembered
 from tests.story import run
 
 FORM = {
@@ -38,9 +39,8 @@ FORM = {
 }
 
 
-@pytest.fixture
-def session(week_before):
-    """V-000001 goes from B01 to B02, and V-000002 from B03 to B04."""
+@remembered
+def _sell_and_settle():
     papers = [Attachment("articles", "statuts.pdf", "application/pdf", a_pdf())]
     first, second = announced(documents=papers), announced("B03", issuer="Tissages")
     go_to(FRIDAY)
@@ -48,7 +48,14 @@ def session(week_before):
     go_to(SETTLEMENT)
     for trade in trades:
         sessions.record_outcome(SETTLEMENT, trade, "settled", None, None)
-    return minutes.end_session(SETTLEMENT, None)
+    minutes.end_session(SETTLEMENT, None)
+
+
+@pytest.fixture
+def session(week_before):
+    """V-000001 goes from B01 to B02, and V-000002 from B03 to B04."""
+    _sell_and_settle()
+    return ClearingSession.objects.get()
 
 
 def bearer(code):

@@ -8,18 +8,25 @@ from clearing.models import SettlementReport
 from clearing.withdrawing import withdraw_row
 from documents.problems import Refused
 from market.models import Broker, Security
+from matching.models import Trade
 from tests.auctions.story import FRIDAY, JUDICIAL, SETTLEMENT, announced, broker, desk, go_to, sell, text_of
+from tests.remembering import remembered
 from tests.story import day, load, report
+
+
+@remembered
+def _sell_two():
+    first, second = announced(), announced("B03", None, issuer="Tissages", **JUDICIAL)
+    go_to(FRIDAY)
+    trades = sell(first), sell(second, "B04")
+    go_to(SETTLEMENT)
+    return [trade.pk for trade in trades]
 
 
 @pytest.fixture
 def due(week_before):
     """B01 sells to B02, and B03 to B04 by court order: 1,000 shares at 12.500 each time."""
-    first, second = announced(), announced("B03", None, issuer="Tissages", **JUDICIAL)
-    go_to(FRIDAY)
-    trades = sell(first), sell(second, "B04")
-    go_to(SETTLEMENT)
-    return trades
+    return tuple(Trade.objects.get(pk=pk) for pk in _sell_two())
 
 
 def record(trade, outcome, quantity=None, on=SETTLEMENT):

@@ -1,19 +1,17 @@
 """Every list in the console, whoever registered it, against the demo's books."""
 
-from datetime import date
-
 from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from bonnefin.demo.build import build_demo
+from tests.shared_stories import small_demo
 
 
 def test_no_list_counts_its_table_or_asks_again_for_each_row(
     client, django_user_model, monkeypatch, subtests
 ):
-    build_demo(date(2026, 3, 6), trades_a_day=10)
+    small_demo()
     client.force_login(django_user_model.objects.filter(is_superuser=True).first())
 
     def queries(address, **query):

@@ -8,7 +8,8 @@ from clearing.dossier import Registry
 from clearing.interventions import business_date
 from clearing.models import Case, Charge
 from clearing.prospects import prospects
-from tests.story import BOND, SHARE, close, load, worked_example
+from tests.shared_stories import example_closed
+from tests.story import BOND, SHARE, close, load
 
 
 def projected():
@@ -18,8 +19,7 @@ def projected():
 
 
 def test_the_worked_example_on_the_morning_of_its_buy_in(market):
-    worked_example()
-    close("2026-02-09")
+    example_closed("2026-02-09")
     # 800 shares worth 10,000 are missing: 10,000 × 14.98% × 6/360; 800 × 2.950 more; or 60%.
     assert {ending: each.amount for ending, each in projected().items()} == {
         "settled_late": Decimal("24.967"),
@@ -29,8 +29,7 @@ def test_the_worked_example_on_the_morning_of_its_buy_in(market):
 
 
 def test_a_price_not_yet_announced_is_an_estimate(market):
-    worked_example()
-    close("2026-02-04")
+    example_closed("2026-02-04")
     bought = projected()["bought_in"]
     assert (str(bought.date), bought.price, bought.price_is_estimate) == ("2026-02-10", Decimal(15), True)
 

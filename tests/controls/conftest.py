@@ -5,25 +5,27 @@ from django.contrib.auth.models import User
 from django.test import Client
 
 from tests.console.conftest import staff
-from tests.story import close, worked_example
+from tests.remembering import remembered
+from tests.shared_stories import example_closed
+
+
+@remembered
+def _hire():
+    for role in ("operator", "supervisor", "fund administrator", "auditor"):
+        staff(role)
+    User.objects.create_superuser("admin")
 
 
 @pytest.fixture
 def people(market):
-    return SimpleNamespace(
-        operator=staff("operator"),
-        supervisor=staff("supervisor"),
-        fund=staff("fund administrator"),
-        auditor=staff("auditor"),
-        admin=User.objects.create_superuser("admin"),
-    )
+    _hire()
+    return SimpleNamespace(**User.objects.in_bulk(field_name="username"))
 
 
 @pytest.fixture
 def example(people):
     """The worked example, closed through its rescission. The open day is 11 February."""
-    worked_example()
-    close("2026-02-10")
+    example_closed("2026-02-10")
     return people
 
 

@@ -10,13 +10,13 @@ from market.models import Mail, Proposal
 from portal.contests import contest_charge
 from portal.models import Contest
 from tests.portal.helpers import broker, charge, client_of, drawn, staff, statement
-from tests.story import close, worked_example
+from tests.shared_stories import example_closed
+from tests.story import close
 
 
 @pytest.fixture(autouse=True)
 def books(market):
-    worked_example()
-    close("2026-02-10")
+    example_closed("2026-02-10")
 
 
 def contest(kind="indemnity"):

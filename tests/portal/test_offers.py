@@ -11,16 +11,22 @@ from documents.problems import Refused
 from portal.offers import make_offer
 from portal.problems import Conflict
 from tests.portal.helpers import broker, client_of
+from tests.remembering import remembered
 from tests.story import SHARE, close, day, load
+
+
+@remembered
+def _announce():
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
+    load("settlements", "2026-02-04,T1,securities_fail")
+    load("prices", f"2026-02-09,{SHARE},12.870")
+    close("2026-02-09")
 
 
 @pytest.fixture
 def buy_in(market):
     """Announced on 9 February for the 10th: 1,000 shares at 15.450."""
-    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
-    load("settlements", "2026-02-04,T1,securities_fail")
-    load("prices", f"2026-02-09,{SHARE},12.870")
-    close("2026-02-09")
+    _announce()
     return BuyIn.objects.get()
 
 

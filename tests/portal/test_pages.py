@@ -10,7 +10,8 @@ from clearing.models import Notice
 from portal.contests import contest_charge
 from portal.models import Acknowledgement
 from tests.portal.helpers import broker, charge, client_of, staff
-from tests.story import OTHER_SHARE, SHARE, close, load, worked_example
+from tests.shared_stories import example_closed
+from tests.story import OTHER_SHARE, SHARE, close, load
 
 pytestmark = pytest.mark.usefixtures("market")
 
@@ -63,8 +64,7 @@ def test_coming_days_keep_off_market_trades_out_of_the_net():
 
 
 def test_a_fail_shows_its_deadline_and_what_a_day_costs():
-    worked_example()
-    close("2026-02-06")
+    example_closed("2026-02-06")
     for code in ("B01", "B02"):
         page = client_of(code).get("/portal/fails/")
         [fail] = page.context["fails"]
@@ -98,8 +98,7 @@ def test_a_counterparty_sees_only_its_own_part_of_a_case():
 
 
 def test_a_notice_is_acknowledged_once_and_not_by_opening_it():
-    worked_example()
-    close("2026-02-04")
+    example_closed("2026-02-04")
     client, path = client_of("B01"), f"/portal/notices/{notice_to('B01').number}/"
     assert "Formal notice" in client.get(path).text
     assert client.get("/portal/").context["unread"] == 1

@@ -5,7 +5,6 @@ from random import Random
 
 import pytest
 
-from bonnefin.demo.build import build_demo
 from clearing.corrections import correct_charge, waive_charge
 from clearing.ledger import balance_on
 from clearing.models import Account, Fill
@@ -14,6 +13,7 @@ from clearing.obligations import CashPosition, net_cash, obligations_on
 from clearing.restating import standing_charges
 from market.models import Broker
 from tests.portal.helpers import charge, statement
+from tests.shared_stories import example_closed, small_demo
 from tests.story import close, load, worked_example
 
 
@@ -23,8 +23,7 @@ def balances(found):
 
 
 def test_each_charge_is_explained(market):
-    worked_example()
-    close("2026-02-10")
+    example_closed("2026-02-10")
     defaulter, buyer = statement("penalties", "B01"), statement("penalties", "B02")
     columns = "kind case payee article base rate days amount"
     assert sorted(defaulter.lines("charges", columns)) == [
@@ -71,7 +70,7 @@ def test_the_widest_period_on_empty_books(market, kind):
 
 
 def test_every_broker_of_the_demo_reconciles(db):
-    days, random = build_demo(date(2026, 3, 6), trades_a_day=20).days, Random(4)
+    days, random = small_demo(), Random(4)
     for each in random.sample(list(standing_charges().order_by("number")), 12):
         if random.random() < 0.5:
             waive_charge(each, "Goodwill.", None)

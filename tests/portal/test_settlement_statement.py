@@ -13,6 +13,7 @@ from clearing.models import Fail
 from matching.cancelling import cancel_trade
 from matching.models import Trade
 from tests.portal.helpers import charge, drawn, statement
+from tests.shared_stories import example_closed
 from tests.story import BOND, OTHER_SHARE, SHARE, close, load, worked_example
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -25,8 +26,7 @@ CASH = "settlement_date net_cash off_market buy_in_sales fails total_cash"
     [("2026-02-04", "failing 1000"), ("2026-02-08", "failing 800"), ("2026-02-10", "rescinded")],
 )
 def test_the_outcome_is_that_of_the_end_of_the_period(last, outcome):
-    worked_example()
-    close("2026-02-13")
+    example_closed("2026-02-13")
     lines = statement("settlement", "B02", last=last).lines(
         "trades", "side counterparty cash outcome missing"
     )
@@ -34,8 +34,7 @@ def test_the_outcome_is_that_of_the_end_of_the_period(last, outcome):
 
 
 def test_cash_follows_what_was_delivered():
-    worked_example()
-    close("2026-02-13")
+    example_closed("2026-02-13")
     assert statement("settlement", "B02").lines("cash", CASH) == [
         "2026-02-04 -12500.000 0.000 0.000 12500.000 0.000",
         "2026-02-06 0.000 0.000 0.000 -2500.000 -2500.000",
@@ -145,8 +144,7 @@ def test_a_closed_period_never_changes():
 
 
 def test_a_period_not_yet_closed_says_so():
-    worked_example()
-    close("2026-02-06")
+    example_closed("2026-02-06")
     assert statement("settlement", "B01", last="2026-02-08").lines("statement", "status") == ["final"]
     assert statement("settlement", "B01", last="2026-02-09").lines("statement", "status") == ["provisional"]
     for last, provisional in (("2026-02-08", False), ("2026-02-09", True)):
@@ -156,8 +154,7 @@ def test_a_period_not_yet_closed_says_so():
 
 def test_a_workbook_has_real_cells_and_a_csv_is_the_same_in_every_language():
     load("securities", f"{SHARE},PALM,=1+1,equity", replace=True)
-    worked_example()
-    close("2026-02-04")
+    example_closed("2026-02-04")
     period = ("B02", "2026-02-04", "2026-02-04")
     english = drawn("settlement", *period)
     with translation.override("fr"):

@@ -3,13 +3,13 @@ from django.core.management import CommandError
 
 from portal.statements import drawing
 from tests.portal.helpers import client_of, drawn, staff
-from tests.story import close, run, worked_example
+from tests.shared_stories import example_closed
+from tests.story import run
 
 
 @pytest.fixture(autouse=True)
 def books(market):
-    worked_example()
-    close("2026-02-10")
+    example_closed("2026-02-10")
 
 
 def write(path, code="B01", first="2026-02-01", last="2026-02-10"):

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from datetime import date
 from urllib.parse import parse_qsl
 
 import pytest
@@ -12,7 +11,6 @@ from django.http import HttpResponse
 from django.urls import path
 
 from bonnefin import urls
-from bonnefin.demo.build import build_demo
 from market.models import Broker
 from portal import off_market, scope
 from portal.pages.blocks import declarations_of
@@ -20,13 +18,14 @@ from tests.api.callers import Caller
 from tests.api.described import DESCRIPTION, schema, send  # noqa: F401
 from tests.security.routes import BROKER_TOKENS, BROKERS, ENTRIES, PUBLIC, STAFF, Entry, Owned
 from tests.security.walk import ask, routes, visitors
+from tests.shared_stories import small_demo
 
 pytestmark = pytest.mark.django_db
 
 
 class World:
     def __init__(self):
-        build_demo(date(2026, 3, 6), trades_a_day=20)
+        small_demo()
         self.brokers = list(Broker.objects.order_by("code"))
 
     def owned_row(self, entry):

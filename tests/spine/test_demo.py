@@ -6,19 +6,19 @@ from urllib.request import urlopen
 import pytest
 from django.db.models import Count
 
-from bonnefin.demo.build import build_demo
 from bonnefin.verification import faults
 from clearing.models import Case
 from market.models import Broker
 from matching.models import Trade
 from tests.program import COMMAND, bonnefin, environment
+from tests.shared_stories import small_demo
 from tests.story import run
 
 
 # An ordinary Friday, and a Sunday whose six weeks hold two holidays.
 @pytest.mark.parametrize("today", [date(2026, 3, 6), date(2026, 6, 7)])
 def test_the_demo_has_a_case_at_every_stage_of_every_ladder(db, today):
-    stage = build_demo(today, trades_a_day=20)
+    days = small_demo(today)
 
     stages = {" ".join(row) for row in Case.objects.values_list("venue", "side", "stage")}
     assert stages >= {
@@ -35,7 +35,7 @@ def test_the_demo_has_a_case_at_every_stage_of_every_ladder(db, today):
         20,
         30,
     )
-    assert f"{stage.days[-1]} closed" in run("close_day", today)
+    assert f"{days[-1]} closed" in run("close_day", today)
     assert list(faults()) == []
 
 
