@@ -9,9 +9,9 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from clearing.inputs import KINDS
 from documents.problems import Refused
 from market.exchange import EXCHANGE
+from portal.loading import KINDS
 
 # The last day of the story.
 THROUGH = date(2026, 2, 12)

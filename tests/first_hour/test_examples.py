@@ -7,7 +7,7 @@ import pytest
 from django.core.management import CommandError
 
 from bonnefin.examples import EXAMPLES, FACTS, THROUGH
-from clearing.inputs import KINDS
+from portal.loading import KINDS
 from rulebook.exchanges import EXCHANGES
 from tests.program import COMMAND, environment
 from tests.story import run
@@ -16,7 +16,7 @@ from tests.story import run
 IN_ANOTHER_MARKET = """
 import io, json
 from django.core.management import call_command
-from clearing.inputs import KINDS
+from portal.loading import KINDS
 call_command("migrate", verbosity=0)
 said = {"kinds": list(KINDS)}
 for command in (["examples", FOLDER], ["replay", FOLDER, "--through", THROUGH], ["verify"]):
