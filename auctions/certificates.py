@@ -51,7 +51,7 @@ def trade_facts(trade: Trade, sale: Sale | None) -> dict[str, Any]:
     facts = {
         **named(trade.security),
         "kind": trade.security.kind,
-        "nominal": trade.security.nominal,
+        "nominal": trade.nominal or trade.security.nominal,
         "trade_id": trade.trade_id,
         "trade_date": trade.trade_date,
         "seller": f"{trade.seller.code} · {trade.seller.name}",

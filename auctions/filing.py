@@ -16,12 +16,14 @@ from clearing.interventions import business_date
 from documents import formats
 from documents.problems import Problems, Refused
 from market.audit import Actor, audit
+from market.bonds import Bonds
 from market.books import books_locked
 from market.bulk import give_numbers
 from market.calendar import load_calendar
 from market.exchange import EXCHANGE
 from market.intake import LARGEST_AMOUNT, isin_fault
 from market.models import Broker, Security
+from matching.prices import as_price
 from rulebook.auctions import (
     HORIZON,
     Procedure,
@@ -132,8 +134,15 @@ def _completed(request: Request, security: Security | None) -> Request:
         request,
         issuer=request.issuer or security.name,
         kind=request.kind or security.kind,
-        nominal=request.nominal or security.nominal,
+        nominal=request.nominal or _nominal_today(security),
     )
+
+
+def _nominal_today(security: Security) -> Decimal | None:
+    """That of a bond which repays by instalments is what is still outstanding."""
+    if bond := Bonds().of(security):
+        return as_price(bond.outstanding_on(business_date())) or security.nominal
+    return security.nominal
 
 
 def _security_faults(request: Request, security: Security | None) -> Iterator[Fault]:
@@ -147,10 +156,11 @@ def _security_faults(request: Request, security: Security | None) -> Iterator[Fa
             yield name, _("Needed, unless the exchange knows the ISIN.")
     if security and request.kind != security.kind:
         yield "kind", _("For this ISIN the exchange has: %(held)s.") % {"held": security.get_kind_display()}
-    if security and security.nominal not in (None, request.nominal):
+    if security and security.nominal and request.nominal not in (security.nominal, _nominal_today(security)):
         yield (
             "nominal",
-            _("For this ISIN the exchange has: %(held)s.") % {"held": formats.shown(security.nominal)},
+            _("For this ISIN the exchange has: %(held)s.")
+            % {"held": formats.shown(_nominal_today(security))},
         )
     if request.procedure == Procedure.RIGHTS and request.kind != SecurityKind.RIGHT:
         yield "kind", _("This procedure is for subscription rights only (OM 1.5).")

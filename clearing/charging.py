@@ -49,14 +49,20 @@ def post_charges(
                     debtor_id=charge.payer_id,
                     due_on=calendar.shift(day, tariff.version.charge_due_days),
                     covered=charge.kind in tariff.ladder.covered_by_fund,
-                    unpaid=charge.amount,
+                    unpaid=max(charge.amount, CURRENCY.zero),
+                    status=Debt.Status.UNPAID if charge.amount > 0 else Debt.Status.CREDITED,
                 )
             )
             payee = ledger.account(
                 Book.RECEIVABLE if charge.payee_id else Book.EXCHANGE_INCOME, charge.payee_id
             )
-            payer = ledger.account(Book.CHARGES, charge.payer_id)
-            ledger.post(Movement.CHARGE, payer, payee, charge.amount, **links_of(charge))
+            payer, links = ledger.account(Book.CHARGES, charge.payer_id), links_of(charge)
+            if charge.amount > 0:
+                ledger.post(Movement.CHARGE, payer, payee, charge.amount, **links)
+            else:
+                credit = ledger.account(Book.CHARGES_CREDIT, charge.payer_id)
+                ledger.post(Movement.CHARGE, payee, payer, -charge.amount, **links)
+                ledger.post(Movement.APPLIED, payer, credit, -charge.amount, **links)
     bulk.insert(debts)
 
 

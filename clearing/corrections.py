@@ -28,6 +28,7 @@ from market.intake import load_records
 from market.models import Rate
 from matching.intake import LATE_TRADES
 from matching.models import Trade
+from matching.valuing import reprice_floating
 from rulebook.charges import EndedPart
 from rulebook.terms import IMPOSED_ENDINGS, Ending, StepName
 
@@ -72,6 +73,8 @@ def _overrule(docket: Docket, charge: Charge, reason: str) -> None:
         raise Refused(
             _("Charge %(charge)s is a reversal, or has been reversed.") % {"charge": charge.reference}
         )
+    if charge.amount < 0:
+        raise Refused(_("This is a credit. To take some of it back, enter buy-in costs on the case."))
     reverse_charges(docket.day, [charge], reason, by_hand=True)
 
 
@@ -83,6 +86,7 @@ def correct_rate(published: date, rate: Decimal, reason: str, actor: Actor) -> N
         before = Rate.objects.filter(published=published).values("rate").first()
         row, _new = Rate.objects.update_or_create(published=published, defaults={"rate": rate})
         audit(actor, "correct_rate", row, before=before, after={"rate": rate}, reason=reason)
+        reprice_floating(actor)
         parts = parts_governed_by(row)
         if fail_ids := set(parts.values_list("fail", flat=True)):
             with amending() as docket:

@@ -11,7 +11,7 @@ from clearing.dossier import Dossier, Registry, gravest
 from clearing.models import BuyIn, Case, Charge, Fail, Notice, Part, Step
 from market import bulk
 from rulebook.calendar import ONE_DAY
-from rulebook.charges import Assessment
+from rulebook.charges import Assessment, EndedPart
 from rulebook.terms import Ending, Recipient, StepName
 
 
@@ -48,19 +48,15 @@ class Docket:
         price: Decimal | None = None,
         costs: Decimal | None = None,
     ) -> None:
-        fail.missing -= quantity
-        fail.outcome = gravest([fail.outcome, ending])
-        self.parts.append(
-            Part(
-                fail=fail,
-                date=on or self.day,
-                posted_on=self.day,
-                ending=ending,
-                quantity=quantity,
-                price=price,
-                costs=costs,
-            )
-        )
+        """Takes a quantity off what is missing. A negative one takes an earlier part back."""
+        self.end(fail, EndedPart(on or self.day, ending, quantity, price, costs))
+
+    def end(self, fail: Fail, part: EndedPart, buy_in: BuyIn | None = None) -> None:
+        """`end_part`, for a part that is already worked out."""
+        fail.missing -= part.quantity
+        fail.outcome = gravest([fail.outcome, part.ending])
+        terms = vars(part) | {"ratio": None if part.ratio == 1 else part.ratio}
+        self.parts.append(Part(fail=fail, posted_on=self.day, buy_in=buy_in, **terms))
 
     def record_step(
         self,
@@ -81,7 +77,7 @@ class Docket:
             article=article,
             buy_in=buy_in,
             buy_in_round=buy_in.round if buy_in else 0,
-            facts=notices.facts_of(concerned) | (facts or {}),
+            facts=notices.facts_of(concerned) | self._split_facts(concerned, buy_in) | (facts or {}),
         )
         dossier.taken.add((name, step.buy_in_round))
         if name != StepName.CORRECTED:
@@ -89,6 +85,10 @@ class Docket:
         self._steps.append(step)
         self._notices += notices.for_step(step, concerned, also_told)
         return step
+
+    def _split_facts(self, concerned: list[Fail], buy_in: BuyIn | None) -> dict[str, object]:
+        day = buy_in.held_on if buy_in else self.day
+        return notices.split_facts(self.registry, concerned, day)
 
     def announce(self, buy_in: BuyIn) -> None:
         self._notices += notices.for_buy_in(buy_in, self.registry.brokers.values())

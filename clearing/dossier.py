@@ -1,22 +1,28 @@
 """A case in memory, with all that the rules ask about it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cache
+from fractions import Fraction
+from functools import cache, cached_property
 
 from django.db.models import QuerySet
 
-from clearing.models import Case, Fail, FundCall, Part, Step
+from clearing.models import Case, Fail, FundCall, MissedPayout, Part, Step
+from market.bonds import Bonds
 from market.calendar import load_calendar
+from market.events import load_timeline
 from market.exchange import CURRENCY
-from market.models import Broker, Security
+from market.models import Broker, CorporateAction, Security
 from market.rules import Rates, load_rules
+from rulebook.bonds import Payout
 from rulebook.calendar import Calendar
-from rulebook.charges import EndedPart, Tariff
+from rulebook.charges import EndedPart, Entitlement, Tariff
+from rulebook.entitlements import entitlements_from
+from rulebook.events import Timeline, Units
 from rulebook.ladder import Situation, Taken, rungs_ahead
-from rulebook.terms import Ending, StepName
+from rulebook.terms import ChargeKind, Ending, StepName
 from rulebook.version import Ladder, Rung, Trigger
 
 
@@ -27,6 +33,7 @@ class Dossier:
     fails: list[Fail] = field(default_factory=list)
     taken: set[Taken] = field(default_factory=set)
     call: FundCall | None = None
+    payouts: list[Payout] = field(default_factory=list)  # those that closes have recorded
 
     @property
     def ladder(self) -> Ladder:
@@ -85,7 +92,42 @@ class Registry:
         self.rates = Rates()
         self.brokers = Broker.objects.in_bulk()
         self.securities = Security.objects.in_bulk()
+        self.bonds = Bonds(self.calendar)
         self.tariff = cache(self._tariff)
+        self.counted_by = cache(self._counted_by)
+
+    @cached_property
+    def actions(self) -> list[CorporateAction]:
+        return list(CorporateAction.objects.order_by("id"))
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Of every corporate action held, counted or not."""
+        return load_timeline(self.actions)
+
+    def _counted_by(self, day: date) -> Timeline:
+        return load_timeline(each for each in self.actions if each.counted_on and each.counted_on <= day)
+
+    def units_on(self, fail: Fail, day: date) -> Units:
+        """What one unit of the trade is on that day."""
+        return self.timeline.units(fail.trade.security_id, fail.trade.trade_date, day)
+
+    def units_sought(self, fail: Fail, announced_on: date) -> Units:
+        """The units of a buy-in announced that night. A split loaded afterwards does not change them."""
+        return self.counted_by(announced_on).units(fail.trade.security_id, fail.trade.trade_date)
+
+    def entitlements(self, dossier: Dossier, fail: Fail) -> list[Entitlement]:
+        """What closes have counted that this trade's buyer may have missed."""
+        return missed_by(fail, self.counted_by(date.max), dossier.payouts)
+
+    def payouts_to_come(self, dossier: Dossier, after: date, through: date) -> list[Payout]:
+        """The bond's coupons and instalments between two days, if the case claims them with no row."""
+        case = dossier.case
+        claims = (
+            case.reading == Case.Reading.CURRENT and ChargeKind.CORPORATE_ACTION in dossier.ladder.articles
+        )
+        after = max([after, *(payout.date for payout in dossier.payouts)])
+        return self.bonds.payouts(case.security, after, through) if claims and case.security else []
 
     def _tariff(self, rules_date: date, venue: str, side: str) -> Tariff:
         version = self.rules.on(rules_date)
@@ -100,7 +142,7 @@ class Registry:
         dossiers = {case.pk: self.dossier(case) for case in cases.order_by("number")}
         if not dossiers:
             return {}
-        for fail in Fail.objects.filter(case__in=cases).select_related("trade"):
+        for fail in Fail.objects.filter(case__in=cases).select_related("trade__valuation"):
             fail.case = dossiers[fail.case_id].case
             fail.counterparty = self.brokers[fail.counterparty_id]
             fail.trade.security = self.securities[fail.trade.security_id]
@@ -111,21 +153,30 @@ class Registry:
             dossiers[case_id].taken.add((name, round_number))
         for call in FundCall.objects.filter(case__in=cases):
             dossiers[call.case_id].call = call
+        for row in MissedPayout.objects.filter(case__in=cases).order_by("date"):
+            dossiers[row.case_id].payouts.append(Payout(row.date, row.coupon, row.repayment))
         for dossier in dossiers.values():
             dossier.fails.sort(key=fill_order)
         return dossiers
+
+
+def missed_by(fail: Fail, timeline: Timeline, payouts: Sequence[Payout]) -> list[Entitlement]:
+    """The events since the trade and these payouts, each valued for one unit of the trade."""
+    events = timeline.follow(fail.trade.security_id, fail.trade.trade_date)
+    return entitlements_from([(event, units.ratio) for event, units in events], payouts)
 
 
 def standing_parts(parts: Iterable[Part]) -> dict[int, list[EndedPart]]:
     """By fail id, net of what corrections took back."""
     quantities: Counter[tuple[int, EndedPart]] = Counter()
     for part in parts:
-        kind = EndedPart(part.date, Ending(part.ending), 0, part.price, part.costs)
+        terms = (part.price, part.costs, part.ratio or Fraction(1), part.accrued, part.nominal)
+        kind = EndedPart(part.date, Ending(part.ending), 0, *terms)
         quantities[part.fail_id, kind] += part.quantity
     standing: dict[int, list[EndedPart]] = defaultdict(list)
     for (fail_id, kind), quantity in quantities.items():
         if quantity:
-            standing[fail_id].append(EndedPart(kind.date, kind.ending, quantity, kind.price, kind.costs))
+            standing[fail_id].append(replace(kind, quantity=quantity))
     return standing
 
 

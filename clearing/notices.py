@@ -6,7 +6,7 @@ from datetime import date
 from django.conf import settings
 from django.db.models import Max
 
-from clearing.dossier import Dossier
+from clearing.dossier import Dossier, Registry
 from clearing.models import BuyIn, Charge, Fail, Notice, Part, Step
 from market.exchange import CURRENCY
 from market.models import Broker
@@ -26,12 +26,30 @@ def facts_of(fails: Iterable[Fail]) -> dict[str, object]:
                 "counterparty": fail.counterparty.code,
                 "failed": fail.quantity,
                 "missing": fail.missing,
-                "missing_value": CURRENCY.round(fail.terms.value_of(fail.missing)),
+                "missing_value": fail.missing_value,
                 "cash_failed_too": fail.cash_failed_too,
             }
             for fail in fails
         ]
     }
+
+
+def split_facts(registry: Registry, fails: Iterable[Fail], day: date) -> dict[str, object]:
+    """For the trades whose security has been split or renamed by that day, what is now missing."""
+    splits = [
+        {
+            "trade_id": fail.trade.trade_id,
+            "counterparty": fail.counterparty.code,
+            "new": units.ratio.numerator,
+            "old": units.ratio.denominator,
+            "isin": registry.securities[units.security].isin,
+            "missing": units.whole_lots(fail.missing),
+            "remainder": fail.missing % units.ratio.denominator,
+        }
+        for fail in fails
+        if fail.missing and (units := registry.units_on(fail, day)).differ_from(fail.trade.security_id)
+    ]
+    return {"splits": splits} if splits else {}
 
 
 def history_marks() -> dict[str, object]:

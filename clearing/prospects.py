@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from clearing.dossier import Dossier, standing_parts
+from clearing.dossier import Dossier, Registry, missed_by, standing_parts
 from clearing.models import BuyIn, Fail, Part, Replacement, SettlementReport
-from clearing.stages.claims import entitlements
-from clearing.stages.late_settlement import Arrival, counting_order
+from clearing.stages.buy_ins import Terms, bought_part, terms_of
+from clearing.stages.late_settlement import Arrival, counting_order, part_from
+from market.books import closed_through
+from market.events import load_timeline
 from market.exchange import CURRENCY, EXCHANGE
-from market.models import CorporateAction
-from matching.prices import last_price
-from rulebook.buy_in import buy_in_price
+from matching.prices import as_price
 from rulebook.calendar import ONE_DAY, Calendar
 from rulebook.charges import Assessment, EndedPart
 from rulebook.terms import Ending
@@ -51,14 +51,12 @@ def parts_by(
     """By fail id: what the closes up to `day` will make of these arrivals."""
     by_trade = {fail.trade_id: fail for fail in fails}
     parts: dict[int, list[EndedPart]] = defaultdict(list)
+    timeline = load_timeline(None if any(isinstance(each, Replacement) for each in arrivals) else ())
     for arrival in arrivals:
         if arrival.date <= day and (fail := by_trade.get(arrival.trade_id)):
             left = left_after(fail, parts[fail.pk])
-            quantity, on = min(arrival.quantity or left, left), calendar.on_or_after(arrival.date)
-            if quantity and isinstance(arrival, Replacement):
-                parts[fail.pk].append(EndedPart(on, Ending.REPLACED, quantity, arrival.price, arrival.costs))
-            elif quantity:
-                parts[fail.pk].append(EndedPart(on, Ending.SETTLED, quantity))
+            if (part := part_from(arrival, left, calendar.on_or_after(arrival.date), timeline)).quantity:
+                parts[fail.pk].append(part)
     return parts
 
 
@@ -71,50 +69,60 @@ def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospec
     fails = dossier.missing
     if not fails or not EXCHANGE.has_charges:
         return []
-    arrivals = waiting_arrivals(fails)
+    registry, arrivals = Registry(), waiting_arrivals(fails)
     ended = standing_parts(Part.objects.filter(fail__case=dossier.case))
-    coming = entitlements(CorporateAction.objects.filter(security=dossier.case.security_id, counted_on=None))
     found = []
-    for ending, day, price, is_estimate in _endings(dossier, calendar, today):
+    for ending, day, price, is_estimate in _endings(registry, dossier, calendar, today):
         parts = parts_by(fails, arrivals, day, calendar)
         left = {fail.pk: left_after(fail, parts[fail.pk]) for fail in fails}
         if ending != Ending.SETTLED and not any(left.values()):
             continue
+        payouts = [*dossier.payouts, *registry.payouts_to_come(dossier, closed_through(), day)]
         charges = []
         for fail in fails:
-            new = [
-                *parts[fail.pk],
-                *([EndedPart(day, ending, left[fail.pk], price)] if left[fail.pk] else []),
-            ]
-            due = coming[fail.trade.security_id]
-            claims = dossier.tariff.claims(fail.terms, [*ended[fail.pk], *new], due, calendar)
-            charges += [(fail, each) for each in (*claims, *dossier.tariff.for_parts(fail.terms, new))]
+            last = _last_part(registry, fail, ending, day, left[fail.pk], price)
+            new = [*parts[fail.pk], *([last] if last.quantity else [])]
+            tariff, terms, every = dossier.tariff, fail.terms, [*ended[fail.pk], *new]
+            claimed = tariff.claims(terms, ended[fail.pk], registry.entitlements(dossier, fail), calendar)
+            claims = tariff.claims(terms, every, missed_by(fail, registry.timeline, payouts), calendar)
+            to_come = (claim for claim in claims if claim.date not in {each.date for each in claimed})
+            charges += [(fail, each) for each in (*to_come, *tariff.for_parts(terms, new))]
         advanced = sum((CURRENCY.round(fail.terms.value_of(left[fail.pk])) for fail in fails), CURRENCY.zero)
         called = advanced if ending == Ending.FUND_PAID else None
         found.append(Prospect(ending, day, charges, price, is_estimate, called))
     return found
 
 
+def _last_part(
+    registry: Registry, fail: Fail, ending: Ending, day: date, left: int, price: Decimal | None
+) -> EndedPart:
+    if price is None:
+        return EndedPart(day, ending, left)
+    units = registry.units_on(fail, day)
+    quantity = units.in_old_units(units.whole_lots(left))
+    if ending == Ending.BOUGHT_IN:
+        return bought_part(registry, registry.securities[units.security], units, day, quantity, price)
+    return EndedPart(day, ending, quantity, price, ratio=units.ratio)
+
+
 def _endings(
-    dossier: Dossier, calendar: Calendar, today: date
+    registry: Registry, dossier: Dossier, calendar: Calendar, today: date
 ) -> Iterator[tuple[Ending, date, Decimal | None, bool]]:
+    def terms_on(day: date, round_number: int = 1) -> Terms:
+        version = dossier.tariff.version
+        return terms_of(registry, registry.timeline, dossier.missing, version, round_number, today, day)
+
     yield Ending.SETTLED, today, None, False
     announced = BuyIn.objects.filter(steps__case=dossier.case, held_on__gte=today).order_by("round")
     for buy_in in announced:
-        at_market = EXCHANGE.buy_in_at_market and last_price(buy_in.security_id, buy_in.held_on)
-        yield Ending.BOUGHT_IN, buy_in.held_on, at_market or buy_in.price, EXCHANGE.buy_in_at_market
-    security, version = dossier.missing[0].trade.security, dossier.tariff.version
-    floor = max(fail.trade.price for fail in dossier.missing)
-    last = last_price(security.pk, today) or floor
+        price = terms_on(buy_in.held_on).price if EXCHANGE.buy_in_at_market else buy_in.price
+        yield Ending.BOUGHT_IN, buy_in.held_on, price, EXCHANGE.buy_in_at_market
     if days := dossier.ladder.replacement_days:
-        yield Ending.REPLACED, max(today, calendar.shift(dossier.case.opened_on, min(days))), last, True
+        day = max(today, calendar.shift(dossier.case.opened_on, min(days)))
+        yield Ending.REPLACED, day, as_price(terms_on(day).last_price), True
     for day, rung in dossier.ahead(calendar, today - ONE_DAY):
-        if rung.buy_in_round and EXCHANGE.buy_in_at_market:
-            if not announced:
-                yield Ending.BOUGHT_IN, calendar.sessions.shift(day, 1), last, True
-        elif rung.buy_in_round:
-            premium = version.figure_for(f"buy_in_premium_{rung.buy_in_round}", security.kind)
-            price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
-            yield Ending.BOUGHT_IN, calendar.shift(day, 1), price.quantize(floor), True
+        if rung.buy_in_round and not (EXCHANGE.buy_in_at_market and announced):
+            held_on = calendar.sessions.shift(day, 1)
+            yield Ending.BOUGHT_IN, held_on, terms_on(held_on, rung.buy_in_round).price, True
         if rung.ends:
             yield rung.ends, day, None, False

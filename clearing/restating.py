@@ -10,14 +10,13 @@ from clearing.charging import reverse_charges
 from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
 from clearing.models import Charge, Fail, Part
-from clearing.stages.claims import entitlements
-from market.models import CorporateAction
 from rulebook.calendar import Calendar
 from rulebook.charges import Assessment, EndedPart, Entitlement
 from rulebook.terms import ChargeKind, Ending
 
 
 def standing_charges() -> QuerySet[Charge]:
+    """Those that are not reversals, and have not been reversed."""
     return Charge.objects.filter(reverses=None, reversal=None)
 
 
@@ -37,14 +36,20 @@ def differences(
     charges: list[Charge],
     calendar: Calendar,
 ) -> list[Difference]:
-    """`charges` are all the fail's rows, reversals included. What staff decided by hand is left alone."""
+    """Where the fail's charges are not what its facts give. `charges` include the reversals."""
+    tariff, terms = dossier.tariff, fail.terms
+    wanted = [*tariff.claims(terms, parts, events, calendar), *tariff.for_parts(terms, parts)]
+    return gaps(dossier, fail, wanted, charges)
+
+
+def gaps(dossier: Dossier, fail: Fail, wanted: list[Assessment], charges: list[Charge]) -> list[Difference]:
+    """Sets charges beside assessments, by day and kind. What staff decided by hand is left alone."""
     groups: dict[tuple[date, str], Difference] = defaultdict(lambda: Difference([], []))
     reversed_ids = {charge.reverses_id for charge in charges}
     for charge in charges:
         if not charge.reverses_id and charge.pk not in reversed_ids:
             groups[charge.value_date, charge.kind].standing.append(charge)
-    tariff, terms = dossier.tariff, fail.terms
-    for assessment in (*tariff.claims(terms, parts, events, calendar), *tariff.for_parts(terms, parts)):
+    for assessment in wanted:
         groups[assessment.date, assessment.kind].wanted.append(assessment)
 
     by_hand = {(charge.value_date, charge.kind) for charge in charges if charge.by_hand}
@@ -62,12 +67,17 @@ def differences(
 def restate(docket: Docket, dossier: Dossier, fail: Fail, reason: str) -> bool:
     """Reverses what no longer holds and charges what now does. Says whether anything changed."""
     parts = standing_parts([*Part.objects.filter(fail=fail), *docket.parts])[fail.pk]
-    actions = CorporateAction.objects.filter(security=fail.trade.security_id, counted_on__isnull=False)
-    events = entitlements(actions)[fail.trade.security_id]
     charges = list(Charge.objects.filter(fail=fail).order_by("number"))
+    events = docket.registry.entitlements(dossier, fail)
     found = differences(dossier, fail, parts, events, charges, docket.calendar)
-    reverse_charges(docket.day, [charge for difference in found for charge in difference.standing], reason)
+    post_gaps(docket, dossier, fail, found, reason)
+    return bool(found)
+
+
+def post_gaps(docket: Docket, dossier: Dossier, fail: Fail, found: list[Difference], reason: str) -> None:
+    """Reverses each difference's standing charges, and puts the wanted ones on the docket."""
+    if standing := [charge for difference in found for charge in difference.standing]:
+        reverse_charges(docket.day, standing, reason)
     for difference in found:
         for assessment in difference.wanted:
             docket.charge(dossier, fail, assessment, reason)
-    return bool(found)

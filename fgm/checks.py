@@ -114,7 +114,7 @@ def _custody() -> Iterator[str]:
         yield from compare(holding, "sold", -moves[holding.pk, CustodyMove.Kind.SOLD])
         yield from compare(holding, "released", -moves[holding.pk, CustodyMove.Kind.RELEASED])
         yield from compare(holding, "held", sum(moves[holding.pk, kind] for kind in CustodyMove.Kind))
-        yield from compare(holding, "held", max(holding.paid_for - holding.sold - holding.released, 0))
+        yield from compare(holding, "held", holding.left)
     if not pending:
         for holding in Holding.objects.filter(held__gt=0, case__fund_call__paid=F("case__fund_call__amount")):
             yield fault(holding, _("its call is paid, yet the fund still holds it"))

@@ -1,21 +1,25 @@
 """The securities that the fund holds against what it paid a defaulter's sellers."""
 
+from collections import defaultdict
 from datetime import date
+from fractions import Fraction
 
 from django.db.models import F, Sum
 
 from clearing.models import Part
 from fgm.models import CustodyMove, Deal, Holding
 from market import bulk
+from market.events import load_timeline
 from rulebook.terms import Ending
 
 Kind = CustodyMove.Kind
-QUANTITIES = ("paid_for", "sold", "released", "held")
+QUANTITIES = ("paid_for", "sold", "released", "held", "converted", "ratio", "security")
 
 
 def keep_custody(day: date) -> None:
     """Follows the day's substitutions and corrections, then releases what is paid for. It can be repeated."""
     _follow_parts(day)
+    _follow_splits(day)
     paid = list(Holding.objects.filter(held__gt=0, case__fund_call__paid=F("case__fund_call__amount")))
     for holding in paid:
         holding.released += holding.held
@@ -42,14 +46,30 @@ def _follow_parts(day: date) -> None:
     for holding in holdings.order_by("id"):
         if change := quantities[holding.fail_id] - holding.paid_for:
             holding.paid_for += change
+            holding.converted += int(change * holding.ratio) - change
             changed.append((holding, Kind.RECEIVED if change > 0 else Kind.RETURNED))
+    _save(day, changed)
+
+
+def _follow_splits(day: date) -> None:
+    """Fractions of a unit are added up within a case. The issuer pays for the last one in cash."""
+    timeline, changed = load_timeline(), []
+    fractions: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
+    for holding in Holding.objects.filter(held__gt=0).select_related("fail__trade").order_by("id"):
+        units = timeline.units(holding.fail.trade.security_id, holding.fail.trade.trade_date, day)
+        if (units.security, units.ratio) != (holding.security_id, holding.ratio):
+            pool = holding.case_id, units.security
+            held, fractions[pool] = divmod(holding.held * units.ratio / holding.ratio + fractions[pool], 1)
+            holding.converted += held - holding.held
+            holding.security_id, holding.ratio = units.security, units.ratio
+            changed.append((holding, Kind.SPLIT))
     _save(day, changed)
 
 
 def _save(day: date, changed: list[tuple[Holding, Kind]]) -> None:
     moves = []
     for holding, kind in changed:
-        held = max(holding.paid_for - holding.sold - holding.released, 0)
+        held = holding.left
         if held != holding.held:
             moves.append(CustodyMove(holding=holding, date=day, kind=kind, quantity=held - holding.held))
         holding.held = held

@@ -19,8 +19,10 @@ from fgm.night import catch_up
 from fgm.positions import PRICES
 from fgm.worklist import Line, worklist
 from market.audit import Actor, audit
+from market.bonds import Bonds
 from market.books import books_locked
 from market.calendar import load_calendar
+from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.intake import LARGEST_AMOUNT
 from market.rules import load_rules
@@ -84,9 +86,12 @@ def record_trade(
 def _amount(line: Line, quantity: int, price: Decimal, day: date) -> Decimal:
     if not (price.is_finite() and 0 < price < LARGEST_AMOUNT and PRICES.round(price) == price):
         raise Refused(_("A price is above zero, with at most three decimals."))
-    security = line.security
-    accrued = security.accrued_on(load_calendar().shift(day, load_rules().on(day).cycle))
-    amount = CURRENCY.round(quantity * unit_value(price, security.quoted_nominal, accrued))
+    bonds, due = Bonds(), load_calendar().shift(day, load_rules().on(day).cycle)
+    nominal, accrued = (
+        bonds.quoted_nominal(line.security, day),
+        bonds.accrued_in_trade(line.security, day, due),
+    )
+    amount = CURRENCY.round(quantity * unit_value(price, nominal, accrued))
     if amount >= LARGEST_AMOUNT:
         raise Refused(_("This amount is too large."))
     return amount
@@ -116,6 +121,11 @@ def reverse_deal(deal: Deal, reason: str, actor: Actor) -> Deal:
     with working_on(deal.liquidation) as day:
         if deal.reverses_id or Deal.objects.filter(reverses=deal).exists():
             raise Refused(_("This entry is a reversal, or has been reversed."))
+        held = None if deal.settlement_date else deal.security_id
+        if held and load_timeline().units(held, deal.date, day).differ_from(held):
+            raise Refused(
+                _("The security has been split since. Record the difference as an expense or a receipt.")
+            )
         kept = ("liquidation", "kind", "reference", "security", "settlement_date", "position_size", "price")
         reversal = Deal(
             date=day,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 
 from django.db.models import Count, Sum
@@ -16,6 +17,7 @@ from market import bulk
 from market.exchange import CURRENCY
 from rulebook.calendar import Calendar
 from rulebook.fund import Policy, initial_contribution, months_before
+from rulebook.money import PRICES
 from rulebook.terms import Venue
 
 
@@ -67,6 +69,7 @@ def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[Posi
     positions = []
     for (broker_id, security_id, due), net in unsettled(day, traded_by=day).items():
         priced_on, exposure = net.priced(prices.get(security_id))
+        nominal = None if net.nominal is None else PRICES.round(net.nominal)
         positions.append(
             Position(
                 date=day,
@@ -76,7 +79,9 @@ def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[Posi
                 quantity=net.quantity,
                 cost=net.cost,
                 accrued=net.accrued,
-                nominal=net.nominal,
+                nominal=nominal,
+                exact_nominal=None if nominal == net.nominal else Fraction(net.nominal or 0),
+                remainder=net.remainder or None,
                 price=exposure.price,
                 priced_on=priced_on,
                 days=days_left(due),

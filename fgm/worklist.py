@@ -1,19 +1,24 @@
 """What a liquidation has to close out: the securities that the fund holds, and the unsettled positions."""
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Max, Sum
-
 from clearing.models import Part
+from documents.problems import Refused
 from fgm.models import Deal, Holding, Liquidation
 from fgm.positions import NetPosition, closing_prices, unsettled
+from market.bonds import Bonds
 from market.books import closed_through
+from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.models import Security
+from matching.schedule import open_day
+from rulebook.events import Units
 from rulebook.fund import Exposure
 from rulebook.terms import Ending, Venue
 
@@ -49,14 +54,23 @@ class Line:
 
 
 def held_positions(broker_id: int | None = None) -> dict[tuple[int, int], NetPosition]:
-    """By defaulter and security, at what the fund paid for them."""
-    holdings = Holding.objects.filter(held__gt=0).select_related("fail__trade").order_by("broker", "security")
+    """By defaulter and security, at what the fund paid for them, in the open day's units."""
+    holdings = Holding.objects.filter(held__gt=0).order_by("broker", "security")
+    holdings = holdings.select_related("fail__trade__valuation")
+    timeline, today = load_timeline(), open_day() or date.min
     found: dict[tuple[int, int], NetPosition] = {}
     for holding in holdings.filter(broker=broker_id) if broker_id else holdings:
-        trade = holding.fail.trade
-        amount = CURRENCY.round(Fraction(trade.amount) * holding.held / trade.quantity)
-        position = found.setdefault((holding.broker_id, holding.security_id), NetPosition())
-        position.add(1, holding.held, amount, trade.accrued, trade.nominal, trade.trade_date)
+        trade, quantity = holding.fail.trade, holding.held / holding.ratio
+        units = timeline.units(trade.security_id, trade.trade_date, today)
+        amount = CURRENCY.round(Fraction(trade.amount) * quantity / trade.quantity)
+        position = found.setdefault((holding.broker_id, units.security), NetPosition())
+        position.add(1, quantity, amount, trade.exact_accrued, trade.exact_nominal, trade.trade_date, units)
+    # The fund itself collects the coupons and instalments of what it holds.
+    bonds, securities = Bonds(), Security.objects.in_bulk({security_id for _pk, security_id in found})
+    for (_pk, security_id), position in found.items():
+        if bonds.of(security := securities[security_id]):
+            with suppress(Refused):  # for want of a rate, the trades' figures stand in
+                position.restate(bonds.quoted_nominal(security, today), bonds.accrued(security, today))
     return found
 
 
@@ -81,9 +95,20 @@ def worklist(liquidation: Liquidation) -> list[Line]:
 
 def _closed_out(liquidation: Liquidation) -> dict[tuple[int, date], tuple[int, int]]:
     """By security and settlement date: the quantity closed out, and the largest that the position was."""
-    deals = liquidation.deals.filter(settlement_date__isnull=False, reverses=None, reversal=None)
-    totals = deals.values_list("security", "settlement_date").annotate(Sum("quantity"), Max("position_size"))
-    return {(security, due): (done, largest) for security, due, done, largest in totals if due}
+    found: dict[tuple[int, date], tuple[int, int]] = {}
+    for deal, due, units in _position_deals(liquidation):
+        done, largest = found.get((units.security, due), (0, 0))
+        size = int((deal.position_size or 0) * units.ratio)
+        found[units.security, due] = done + int(deal.quantity * units.ratio), max(largest, size)
+    return found
+
+
+def _position_deals(liquidation: Liquidation) -> Iterator[tuple[Deal, date, Units]]:
+    """Each with its position's settlement date, and what its units are on the open day."""
+    timeline, today = load_timeline(), open_day() or date.min
+    for deal in liquidation.deals.filter(reverses=None, reversal=None).order_by("id"):
+        if deal.settlement_date and deal.security_id:
+            yield deal, deal.settlement_date, timeline.units(deal.security_id, deal.date, today)
 
 
 def counted_twice(liquidation: Liquidation) -> list[tuple[Security, date]]:
@@ -94,15 +119,17 @@ def counted_twice(liquidation: Liquidation) -> list[tuple[Security, date]]:
         posted_on__gte=liquidation.opened_on,
         ending__in=BY_THE_LADDER,
     )
-    first_deals: dict[tuple[int | None, date | None], date] = {}
-    for deal in liquidation.deals.filter(reverses=None, reversal=None).order_by("id"):
-        first_deals.setdefault((deal.security_id, deal.settlement_date), deal.date)
+    first_deals: dict[tuple[int, date], date] = {}
+    for deal, due, units in _position_deals(liquidation):
+        first_deals.setdefault((units.security, due), deal.date)
+    timeline, today = load_timeline(), open_day() or date.min
     ended: Counter[tuple[int, date]] = Counter()
-    for security, due, day, quantity in parts.values_list(
-        "fail__trade__security", "fail__trade__settlement_date", "date", "quantity"
+    for security, traded, due, day, quantity in parts.values_list(
+        "fail__trade__security", "fail__trade__trade_date", "fail__trade__settlement_date", "date", "quantity"
     ):
-        if day >= first_deals.get((security, due), date.max):
-            ended[security, due] += quantity
+        units = timeline.units(security, traded, today)
+        if day >= first_deals.get((units.security, due), date.max):
+            ended[units.security, due] += int(quantity * units.ratio)
     return [
         (Security.objects.get(pk=security), due)
         for (security, due), (done, largest) in sorted(_closed_out(liquidation).items())

@@ -51,7 +51,13 @@ def proposed_holidays(year: int, language: str = "en") -> dict[date, Proposal]:
         raise UnknownYear(year)
     known = holidays.country_holidays(EXCHANGE.holiday_country).supported_languages
     local = names(year, language) if language in known else english
-    return {day: Proposal(day, local[day], day in lunar) for day in sorted(english)}
+    closed = (day for day in sorted(english) if not _is_only_arafah(english[day]))
+    return {day: Proposal(day, local[day], day in lunar) for day in closed}
+
+
+def _is_only_arafah(english_name: str) -> bool:
+    """A public holiday in Tunisia on which the exchange trades. Two holidays on one day share a name."""
+    return all("Arafa" in name for name in english_name.split(";"))
 
 
 def _is_lunar(english_name: str) -> bool:

@@ -5,6 +5,7 @@ Filters and Sum() convert by themselves. Arithmetic in SQL works on the stored u
 """
 
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
@@ -78,3 +79,25 @@ class RateField(ScaledField[_ST, _GT]):
     """A percentage, or a value per unit that is finer than the currency."""
 
     places = RATE_PLACES
+
+
+class FractionField(models.Field[_ST, _GT]):
+    """A figure that no number of decimals holds, such as a seventh of the nominal. Stored as "100/7"."""
+
+    _pyi_private_set_type: Fraction | int
+    _pyi_private_get_type: Fraction
+    _pyi_lookup_exact_type: Fraction | int
+
+    empty_strings_allowed = False
+
+    def get_internal_type(self) -> str:
+        return "TextField"
+
+    def from_db_value(self, value: str | None, *_: object) -> Fraction | None:
+        return self.to_python(value)
+
+    def to_python(self, value: Any) -> Fraction | None:
+        return None if value is None else Fraction(value)
+
+    def get_prep_value(self, value: Any) -> str | None:
+        return None if value is None else str(Fraction(value))

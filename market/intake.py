@@ -20,10 +20,12 @@ from documents.reading import read_records, read_rows
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
+from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.models import Broker, Security
 from market.rules import load_rules
 from rulebook.calendar import Calendar
+from rulebook.events import Timeline
 from rulebook.terms import Quote
 from rulebook.version import Rules
 
@@ -75,6 +77,10 @@ class Intake:
     @cached_property
     def rules(self) -> Rules:
         return load_rules()
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        return load_timeline()
 
     @cached_property
     def brokers(self) -> dict[str, Broker]:

@@ -6,7 +6,19 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from rulebook.buy_in import Rejection
-from rulebook.terms import ChargeKind, Ending, Quote, Recipient, SecurityKind, Side, StepName, Venue
+from rulebook.terms import (
+    ChargeKind,
+    DayCount,
+    Ending,
+    PriceKind,
+    Quote,
+    Recipient,
+    Roll,
+    SecurityKind,
+    Side,
+    StepName,
+    Venue,
+)
 
 Labels = dict[str, Any]
 
@@ -29,6 +41,12 @@ SECURITY_KINDS: Labels = {
     SecurityKind.SUKUK: _("Sukuk"),
     SecurityKind.FUND: _("Fund unit"),
 }
+PRICE_KINDS: Labels = {
+    PriceKind.TRADED: pgettext_lazy("price", "Traded"),
+    PriceKind.INDICATIVE: pgettext_lazy("price", "Indicative"),
+}
+DAY_COUNTS: Labels = {DayCount.ACTUAL: _("The days in the year"), DayCount.FIXED: _("365 days")}
+ROLLS: Labels = {Roll.NONE: _("Stays on its date"), Roll.FOLLOWING: _("Moves to the next trading day")}
 QUOTES: Labels = {Quote.UNIT: _("Per unit"), Quote.PERCENT: _("In percent")}
 STEPS: Labels = {
     StepName.FORMAL_NOTICE: _("Formal notice"),

@@ -27,6 +27,10 @@ class Rates:
     def __init__(self) -> None:
         self._published = list(Rate.objects.order_by("published").values_list("published", "rate"))
 
+    def published_by(self, day: date) -> list[Decimal]:
+        """Oldest first."""
+        return [rate for published, rate in self._published if published <= day]
+
     def __call__(self, day: date) -> Decimal:
         if index := bisect_right(self._published, day, key=lambda row: row[0]):
             return self._published[index - 1][1]

@@ -16,6 +16,7 @@ from market.books import books_locked
 from market.exchange import CURRENCY, EXCHANGE
 from market.intake import LARGEST_AMOUNT
 from matching.models import FileTransaction
+from matching.valuing import nominal_traded
 from rulebook.terms import Quote
 from rulebook.valuation import unit_value
 
@@ -42,7 +43,8 @@ def receive(transaction: FileTransaction, actor: Actor = None) -> FileTransactio
         raise Refused(_("The quantity and the price are above zero."))
     if security.quote == Quote.UNIT and CURRENCY.round(price) != price:
         raise Refused(_("too many decimals: the currency has %(places)d") % {"places": CURRENCY.places})
-    transaction.amount = CURRENCY.round(transaction.quantity * unit_value(price, security.quoted_nominal))
+    nominal = nominal_traded(security, timezone.localdate(transaction.received_at))
+    transaction.amount = CURRENCY.round(transaction.quantity * unit_value(price, nominal))
     if transaction.amount >= LARGEST_AMOUNT:
         raise Refused(_("quantity × price is too large an amount"))
     with books_locked():

@@ -17,8 +17,8 @@ from market.models import Broker
 from market.rules import load_rules
 from matching.intake import TRADES
 from matching.models import PrearrangedTrade, Trade
-from matching.prices import last_price, reference_price, session_price
-from rulebook.calendar import ONE_DAY
+from matching.prices import reference_price, session_price
+from matching.valuing import nominal_traded
 from rulebook.prearranged import Limits, Procedure, block_limits, cross_limits
 from rulebook.terms import Venue
 from rulebook.version import EQUITY_KINDS
@@ -96,10 +96,9 @@ def limits_of(deal: PrearrangedTrade) -> Limits:
     security, version = deal.security, load_rules().on(deal.date)
     if procedure().size_article:
         if price := session_price(security.pk, deal.date) or reference_price(security, deal.date):
-            return block_limits(
-                version, security.kind, deal.quantity, price, security.quoted_nominal, deal.issue_outstanding
-            )
-    elif price := last_price(security.pk, deal.date - ONE_DAY):
+            nominal = nominal_traded(security, deal.date)
+            return block_limits(version, security.kind, deal.quantity, price, nominal, deal.issue_outstanding)
+    elif price := reference_price(security, deal.date):
         return cross_limits(version, price)
     raise Refused(_("The security has no price to measure this trade against."))
 

@@ -25,6 +25,7 @@ DERIVED = {
     "accrued": "bigint",
     "amount": "bigint",
     "access_closed": "boolean",
+    "valuation_id": "bigint",
 }
 STORED = KEY | GIVEN | DERIVED
 STAGED = {"position": "integer", "line": "integer"} | STORED

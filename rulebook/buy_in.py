@@ -9,7 +9,9 @@ from fractions import Fraction
 from rulebook.money import percent, round_up_to
 
 
-def buy_in_price(last_price: Decimal, premium_percent: Decimal, floor: Decimal, tick: Decimal) -> Decimal:
+def buy_in_price(
+    last_price: Decimal | Fraction, premium_percent: Decimal, floor: Decimal | Fraction, tick: Decimal
+) -> Decimal:
     """12.870 + 20% is 15.444, announced at 15.450. `floor` is the highest missing trade's price."""
     return round_up_to(max(Fraction(last_price) * (1 + percent(premium_percent)), Fraction(floor)), tick)
 

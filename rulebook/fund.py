@@ -1,6 +1,5 @@
 """The Guarantee Fund's policy. It is a default, to be checked against the fund's own regulation."""
 
-from calendar import monthrange
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
@@ -10,6 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from rulebook.bond_terms import add_months
 from rulebook.money import Currency, from_units, percent, to_units
 from rulebook.valuation import unit_value
 
@@ -56,8 +56,7 @@ BOUNDS = {
 
 def months_before(day: date, months: int) -> date:
     """Six months before 31 August 2026 is 28 February."""
-    year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+    return add_months(day, -months)
 
 
 def initial_contribution(
@@ -75,12 +74,14 @@ class Exposure:
     cost: Decimal
     accrued: Decimal
     price: Decimal
-    nominal: Decimal | None = None  # only for a price in percent
+    nominal: Decimal | Fraction | None = None  # only for a price in percent
+    remainder: Fraction = Fraction(0)  # the part of a unit that a split leaves beside `quantity`
 
     def value_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
         """The price falls for a buyer and rises for a seller. Accrued interest does not move."""
-        factor = _compounded(-move if self.quantity > 0 else move, days)
-        return currency.round(_clean(self.price, self.nominal) * factor * self.quantity) + self.accrued
+        quantity = self.quantity + self.remainder if self.remainder else self.quantity
+        factor = _compounded(-move if quantity > 0 else move, days)
+        return currency.round(_clean(self.price, self.nominal) * factor * quantity) + self.accrued
 
     def loss_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
         """1,000 bought at 10 and due in two days lose 10,000 − 10,000 × 0.94² = 1,164. A gain is nil."""

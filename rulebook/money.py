@@ -43,6 +43,12 @@ def plain(value: Decimal) -> str:
     return f"{value.normalize():f}"
 
 
+def figure(value: Fraction | Decimal) -> str:
+    """For a formula: 7.5 stays 7.5, and 100/7 is written 14.285714…"""
+    rounded = Currency("", RATE_PLACES).round(value)
+    return plain(rounded) if rounded == value else f"{rounded}…"
+
+
 @dataclass(frozen=True)
 class Currency:
     code: str
@@ -55,3 +61,7 @@ class Currency:
     def round(self, value: Fraction | Decimal | int) -> Decimal:
         numerator, denominator = value.as_integer_ratio()
         return from_units(divide_half_up(numerator * 10**self.places, denominator), self.places)
+
+
+# Rounds a price, which has three decimals in every currency.
+PRICES = Currency("", PRICE_PLACES)

@@ -29,6 +29,32 @@ class Quote(StrEnum):
     PERCENT = "percent"
 
 
+class DayCount(StrEnum):
+    """The year that a bond's days of interest are divided by."""
+
+    ACTUAL = "actual"
+    FIXED = "365"
+
+
+class Roll(StrEnum):
+    """What becomes of a coupon date on which the exchange is closed."""
+
+    NONE = "none"
+    FOLLOWING = "following"
+
+
+class PriceKind(StrEnum):
+    TRADED = "traded"
+    INDICATIVE = "indicative"
+
+
+class ActionKind(StrEnum):
+    DIVIDEND = "dividend"
+    RIGHT = "right"
+    OTHER = "other"
+    SPLIT = "split"
+
+
 class StepName(StrEnum):
     FORMAL_NOTICE = "formal_notice"
     SUMMONS = "summons"

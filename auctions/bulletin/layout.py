@@ -31,6 +31,7 @@ GROUND = Column(
     labels={**dict(Cancellation.Ground.choices), FOR_DEFAULT: _("Cancelled for default")},
 )
 ACCRUED = Column("accrued", _("Accrued interest"), Style.DECIMAL)
+INDICATIVE = Column("indicative", _("Indicative price"), Style.DECIMAL)
 QUOTATIONS = (
     *(SECURITY, ISIN, NOMINAL),
     Column("reference", pgettext_lazy("quotation", "Reference"), Style.DECIMAL),
@@ -138,5 +139,6 @@ def _quotations(lines: list[Row]) -> Iterator[Section]:
     for group, grouped in groupby(lines, key=lambda line: line["group"]):
         rows = list(grouped)
         title = _("Quotations: group %(group)s") % {"group": formats.ltr(group)} if group else _("Quotations")
-        columns = (*QUOTATIONS, ACCRUED) if any(row["accrued"] for row in rows) else QUOTATIONS
+        used = (column for column in (INDICATIVE, ACCRUED) if any(row.get(column.key) for row in rows))
+        columns = (*QUOTATIONS, *used)
         yield tables.section(f"quotations_{group}".rstrip("_"), title, columns, rows)

@@ -1,5 +1,6 @@
 """The day's prices, from one pass over its trades however many they are."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -9,11 +10,15 @@ from django.db.models import Count, Max, Min, OuterRef, Subquery, Sum, TextField
 from django.db.models.functions import Cast, Collate, Concat
 
 from auctions.tables import named
+from documents.problems import Refused
 from documents.reading.words import fold
 from market import bulk
+from market.bonds import Bonds
+from market.events import load_timeline
+from market.exchange import CURRENCY
 from market.models import Price, Security
 from matching.models import Cancellation, Trade
-from matching.prices import last_price
+from matching.prices import adjust, as_price, last_price
 from rulebook.blocks import group_number
 from rulebook.calendar import ONE_DAY
 from rulebook.terms import Venue
@@ -30,40 +35,69 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
     for security_id in set(cancelled.values_list("security", flat=True)):
         price = last_price(security_id, day - ONE_DAY)
         last_trades[security_id] = price and {"date": str(day - ONE_DAY), "price": str(price)}
-    closing = dict(Price.objects.filter(date=day).values_list("security", "price"))
+    today = {price.security_id: price for price in Price.objects.filter(date=day)}
     earlier = Price.objects.filter(security=OuterRef("pk"), date__lt=day).order_by("-date")
     securities = Security.objects.annotate(
         quoted_on=Subquery(earlier.values("date")[:1]), quoted=Subquery(earlier.values("price")[:1])
     )
+    references, bonds = _references(securities, last_trades, day), Bonds()
     lines = []
     for security in securities:
-        last_trade = last_trades.get(security.pk)
-        reference = security.quoted
-        if last_trade and (reference is None or date.fromisoformat(last_trade["date"]) > security.quoted_on):
-            reference = Decimal(last_trade["price"])
-        figures = traded.get(security.pk, {})
-        close = closing.get(security.pk) or figures.get("last")
-        if not (security.group or reference or close):
+        last_trade, reference = last_trades.get(security.pk), references.get(security.pk)
+        figures, price = traded.get(security.pk, {}), today.get(security.pk)
+        close = price.price if price and price.is_traded else figures.get("last")
+        indicative = price.price if price and not price.is_traded else None
+        nominal = bonds.outstanding(security, day)
+        if not (security.group or reference or close or indicative) or nominal == 0:
             continue
-        accrued = figures.get("accrued_interest", security.accrued_on(settlement_date))
+        accrued = figures.get("accrued_interest") or _accrued(bonds, security, day, settlement_date)
         lines.append(
             {
                 **named(security),
                 **{key: figures.get(key) for key in ("open", "high", "low", "trades")},
                 "id": security.pk,
                 "group": group_number(security.group),
-                "nominal": security.outstanding_nominal,
+                "nominal": nominal and as_price(nominal),
                 "reference": reference,
                 "close": close,
+                "indicative": indicative,
                 "quantity": figures.get("volume"),
                 "amount": figures.get("turnover"),
-                "accrued": accrued if security.coupon_rate else None,
+                "accrued": accrued,
                 "last_trade": {"date": day, "price": figures["last"]} if figures else last_trade,
             }
         )
     return sorted(
         lines, key=lambda line: (not line["group"], line["group"], fold(line["security"]), line["id"])
     )
+
+
+def _references(
+    securities: Iterable[Any], last_trades: dict[int, Any], day: date
+) -> dict[int, Decimal | None]:
+    """By security id: the last price before the day, under any of its ISINs, adjusted for events since."""
+    timeline, known = load_timeline(), []
+    for security in securities:
+        if last := last_trades.get(security.pk):
+            known.append((date.fromisoformat(last["date"]), False, Decimal(last["price"]), security))
+        if security.quoted:
+            known.append((security.quoted_on, True, security.quoted, security))
+    found = {}
+    for priced_on, _is_quoted, price, security in sorted(known, key=lambda each: each[:2]):
+        units = timeline.units(security.pk, priced_on, day)
+        found[units.security] = adjust(price, units, in_percent=security.in_percent)
+    return found
+
+
+def _accrued(bonds: Bonds, security: Security, day: date, settlement_date: date) -> Decimal | None:
+    """What a trade of that day would bear. A figure that cannot be worked out is left blank."""
+    bond = bonds.of(security)
+    if not bond or (bond.terms.fixed_rate == 0 and not bond.terms.table):
+        return None
+    try:
+        return CURRENCY.round(bonds.accrued_in_trade(security, day, settlement_date))
+    except Refused:
+        return None
 
 
 def _traded(day: date) -> dict[int, Line]:

@@ -59,17 +59,18 @@ def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
         Step.objects.filter(buy_in__in=buy_ins).select_related("case__defaulter", "buy_in").order_by("case")
     )
     for step in steps:
-        found[step.case.security_id or 0].cases.append(step)
+        found[step.buy_in.security_id if step.buy_in else 0].cases.append(step)
     (_as_held if desk.held else _as_it_stands)(found, day)
     return list(found.values())
 
 
 def _as_held(found: dict[int, Desk], day: date) -> None:
-    parts = Part.objects.filter(
-        ending=Ending.BOUGHT_IN, posted_on=day, quantity__gt=0, fail__trade__security__in=found
-    )
-    for part in parts.select_related("fail__trade", "fail__case", "fail__counterparty").order_by("id"):
-        found[part.fail.trade.security_id].served.append((part.fail, part.quantity))
+    parts = Part.objects.filter(ending=Ending.BOUGHT_IN, posted_on=day, quantity__gt=0)
+    for part in parts.select_related("buy_in", "fail__trade", "fail__case", "fail__counterparty").order_by(
+        "id"
+    ):
+        if desk := found.get((part.buy_in or part.fail.trade).security_id):
+            desk.served.append((part.fail, int(part.quantity * (part.ratio or 1))))
 
 
 def _as_it_stands(found: dict[int, Desk], day: date) -> None:
@@ -91,10 +92,8 @@ def _as_it_stands(found: dict[int, Desk], day: date) -> None:
             for number, quantity in answer.taken.items():
                 bought[number] += quantity
         for held in rounds[security_id]:
-            for fail in held.missing:
-                if quantity := min(bought[held.buy_in.round], fail.missing):
-                    desk.served.append((fail, quantity))
-                    bought[held.buy_in.round] -= quantity
+            served = held.served(bought[held.buy_in.round])
+            desk.served += [(fail, held.units_of(fail).whole_lots(quantity)) for fail, quantity in served]
 
 
 @page("clearing.view_buyin")

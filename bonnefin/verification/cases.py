@@ -23,11 +23,9 @@ from clearing.models import (
     Transfer,
 )
 from clearing.restating import differences
-from clearing.stages.claims import entitlements
 from market import bulk
 from market.books import closed_through
 from market.findings import compare, fault
-from market.models import CorporateAction
 from rulebook.terms import ChargeKind, Side, StepName
 
 Item = TypeVar("Item")
@@ -35,7 +33,6 @@ Item = TypeVar("Item")
 
 def each_case() -> Iterator[str]:
     registry, closed = Registry(), closed_through()
-    events = entitlements(CorporateAction.objects.filter(counted_on__isnull=False))
     cash_cases = Case.objects.filter(side=Side.CASH).exclude(steps__name=StepName.WITHDRAWN)
     cash_days = _grouped(cash_cases.only("defaulter", "opened_on"), "defaulter_id")
     for ids in bulk.batches(list(Case.objects.order_by("number").values_list("pk", flat=True)), 500):
@@ -53,7 +50,7 @@ def each_case() -> Iterator[str]:
                 )
                 yield from compare(fail, "missing", fail.quantity - sum(part.quantity for part in standing))
                 yield from compare(fail, "outcome", gravest(part.ending for part in standing))
-                due = events[fail.trade.security_id]
+                due = registry.entitlements(dossier, fail)
                 for gap in differences(dossier, fail, standing, due, of_fail[fail.pk], registry.calendar):
                     facts = {"expected": sum(assessment.amount for assessment in gap.wanted)}
                     if gap.standing:

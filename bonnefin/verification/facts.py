@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from fractions import Fraction
 
 from django.db.models import Sum
 from django.utils.translation import gettext as _
@@ -9,6 +10,7 @@ from django.utils.translation import gettext as _
 from clearing.models import (
     BuyIn,
     Fail,
+    Fill,
     Offer,
     Part,
     Payment,
@@ -16,8 +18,10 @@ from clearing.models import (
     SettlementReport,
 )
 from market.books import closed_through
+from market.exchange import CURRENCY
 from market.findings import compare, fault
 from rulebook.terms import Ending
+from rulebook.valuation import unit_value
 
 Status = SettlementReport.Status
 
@@ -42,9 +46,9 @@ def reports() -> Iterator[str]:
         (Replacement.objects.filter(**counted), Ending.REPLACED),
     ):
         parts = Part.objects.filter(ending=ending).values_list(
-            "fail__trade", "posted_on", "quantity", "price"
+            "fail__trade", "posted_on", "quantity", "price", "ratio"
         )
-        whole = set(parts)
+        whole = {(trade, day, quantity * (ratio or 1), price) for trade, day, quantity, price, ratio in parts}
         any_quantity = {(trade, day, None, price) for trade, day, _quantity, price in whole}
         # A row that brought more than was missing is explained by a note on its case.
         noted = set(Fail.objects.filter(case__notes__author=None).values_list("trade", "case__notes__date"))
@@ -55,8 +59,12 @@ def reports() -> Iterator[str]:
 
 
 def buy_ins() -> Iterator[str]:
-    bought = Part.objects.filter(ending=Ending.BOUGHT_IN).values_list("fail__case__security", "date", "price")
-    in_parts = {tuple(row[:3]): row[3] for row in bought.annotate(Sum("quantity"))}
+    in_parts: dict[tuple[object, ...], Fraction] = defaultdict(Fraction)
+    bought = Part.objects.filter(ending=Ending.BOUGHT_IN).values_list(
+        "buy_in__security", "fail__case__security", "date", "price", "ratio"
+    )
+    for sought, traded, day, price, ratio, quantity in bought.annotate(Sum("quantity")):
+        in_parts[sought or traded, day, price] += quantity * (ratio or 1)
     filled: dict[tuple[object, ...], int] = defaultdict(int)
     held = list(BuyIn.objects.annotate(sold=Sum("fills__quantity", default=0)).order_by("id"))
     for buy_in in held:
@@ -68,3 +76,15 @@ def buy_ins() -> Iterator[str]:
             yield fault(buy_in, _("what was bought at its price is not what the failed trades received"))
     for offer in Offer.objects.annotate(sold=Sum("fills__quantity", default=0)).order_by("id").iterator():
         yield from compare(offer, "filled", offer.sold)
+    yield from _bond_fills()
+
+
+def _bond_fills() -> Iterator[str]:
+    """The offering broker's amount rests on the same interest and nominal as the defaulter's costs."""
+    bought = Part.objects.filter(accrued__isnull=False).order_by("id")
+    for part in bought.select_related("buy_in"):
+        accrued = (part.accrued or 0) / (part.ratio or Fraction(1))
+        for fill in Fill.objects.filter(buy_in=part.buy_in_id).select_related("buy_in"):
+            yield from compare(fill, "exact_accrued", accrued or None)
+            worth = unit_value(fill.buy_in.price, part.nominal, accrued)
+            yield from compare(fill, "amount", CURRENCY.round(fill.quantity * worth))

@@ -1,4 +1,6 @@
 from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 
 from django.db.models import Count, Max, Min
@@ -12,18 +14,38 @@ from market.exchange import CURRENCY
 from market.findings import compare, fault
 from market.models import CalendarDay, ClosedDay
 from market.rules import load_rules
-from matching.models import Trade
+from matching.models import Trade, Valuation
 from matching.schedule import settlement_date_of
+from rulebook.money import PRICES
 from rulebook.valuation import unit_value
 
 FIGURES = ("purchases", "sales", "to_receive", "to_deliver", "to_pay", "to_collect")
 
 
 def amounts() -> Iterator[str]:
-    value_of = lru_cache(maxsize=100_000)(unit_value)
-    rows = Trade.objects.values_list("pk", "quantity", "amount", "price", "nominal", "accrued")
-    for pk, quantity, amount, price, nominal, accrued in rows.iterator(20_000):
-        if (expected := CURRENCY.round(quantity * value_of(price, nominal, accrued))) != amount:
+    valuations = Valuation.objects.in_bulk()
+
+    @lru_cache(maxsize=100_000)
+    def value_of(
+        price: Decimal, nominal: Decimal | None, accrued: Decimal, pk: int | None
+    ) -> Fraction | None:
+        if pk is None:
+            return unit_value(price, nominal, accrued)
+        exact = valuations.get(pk)
+        if exact and (exact.nominal and PRICES.round(exact.nominal), CURRENCY.round(exact.accrued)) == (
+            nominal,
+            accrued,
+        ):
+            return unit_value(price, exact.nominal, exact.accrued)
+        return None
+
+    rows = Trade.objects.values_list("pk", "quantity", "amount", "price", "nominal", "accrued", "valuation")
+    for pk, quantity, amount, *terms in rows.iterator(20_000):
+        if (worth := value_of(*terms)) is None:
+            yield fault(
+                Trade.objects.get(pk=pk), _("its nominal and interest are not those of its valuation")
+            )
+        elif (expected := CURRENCY.round(quantity * worth)) != amount:
             yield from compare(Trade.objects.get(pk=pk), "amount", expected)
 
 

@@ -1,5 +1,6 @@
 """Every kind of input file, in the order that a history is loaded."""
 
+from clearing.inputs.bonds import COUPONS, SECURITIES
 from clearing.inputs.calendar import CALENDAR
 from clearing.inputs.offers import OFFERS
 from clearing.inputs.payments import PAYMENTS
@@ -11,7 +12,6 @@ from market.exchange import EXCHANGE
 from market.inputs.brokers import BROKERS
 from market.inputs.corporate_actions import CORPORATE_ACTIONS
 from market.inputs.prices import PRICES
-from market.inputs.securities import SECURITIES
 from matching.executed_orders import TRADES_WITH_ORDERS
 from matching.intake import TRADES
 
@@ -20,6 +20,7 @@ REFERENCE_KINDS = (
     CALENDAR,
     BROKERS,
     SECURITIES,
+    COUPONS,
     RATES,
     PRICES,
     CORPORATE_ACTIONS,

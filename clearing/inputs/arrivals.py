@@ -8,9 +8,10 @@ from django.utils.translation import gettext as _
 
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.models import Replacement, SettlementReport
-from clearing.stages.late_settlement import Arrival, counting_order
+from clearing.stages.late_settlement import Arrival, counting_order, stated_quantity, units_of
 from market.intake import Intake
 from matching.models import Trade
+from rulebook.events import Units
 from rulebook.terms import Side
 from rulebook.version import Ladder
 
@@ -56,16 +57,28 @@ def _check_failed(
 ) -> None:
     ladder, start, missing = _standing(trade, finder, intake)
     for line, row in sorted(arrivals, key=lambda arrival: counting_order(arrival[1])):
+        stated = stated_quantity(row, intake.timeline)
         if line and (cause := _why_not_that_day(row, trade, ladder, start, intake)):
             intake.problems.add(line, "date", row.date, cause)
-        elif not missing or (row.quantity or 0) > missing:
+        elif line and (lot := _units(row, intake).ratio.numerator) > 1 and (row.quantity or 0) % lot:
+            cause = _("since the split, replacements are in new units, in multiples of %(lot)d") % {
+                "lot": lot
+            }
+            intake.problems.add(line, "quantity", row.quantity, cause)
+        elif not missing or (stated or 0) > missing:
             if line:
-                cause = _("more than is missing: %(missing)d") % {"missing": missing}
+                cause = _("more than is missing: %(missing)d") % {
+                    "missing": _units(row, intake).whole_lots(missing)
+                }
             else:
                 cause = _("with the row already held for %(day)s, more than is missing") % {"day": row.date}
             intake.problems.add(line or first_new_line, "quantity", row.quantity if line else "", cause)
         else:
-            missing -= row.quantity or missing
+            missing -= missing if stated is None else stated
+
+
+def _units(row: Arrival, intake: Intake) -> Units:
+    return units_of(row, intake.timeline) if isinstance(row, Replacement) else Units(row.trade.security_id)
 
 
 def _standing(trade: Trade, finder: TradeFinder, intake: Intake) -> tuple[Ladder, date, int]:

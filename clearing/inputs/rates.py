@@ -7,6 +7,7 @@ from clearing.models import Part
 from documents.columns import Column, Kind
 from market.intake import InputKind, Intake, Row
 from market.models import Rate
+from matching.valuing import reprice_floating
 from rulebook.money import RATE_PLACES
 from rulebook.terms import ChargeKind
 
@@ -39,6 +40,8 @@ def store_rates(rows: Iterable[Row], intake: Intake) -> None:
         if before and before.rate != rate.rate and _was_used(before, parts_governed_by(rate)):
             cause = _("damages were charged at another rate since that day: propose it as a rate correction")
             intake.problems.add(line, "published", rate.published, cause)
+    if new and not intake.problems:
+        intake.tally.remarks += reprice_floating(intake.actor)
 
 
 RATES = InputKind(

@@ -6,12 +6,13 @@ fail lasts, and split a day's deliveries into instalments, so they are added up 
 
 from collections import defaultdict
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from clearing.inputs.settlements import store_settlements
+from clearing.inputs.report_rows import store_settlements
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.iso20022.confirmed import FAILS, confirmed_on
 from clearing.iso20022.reading import SETTLED, Advice, AdviceReader
@@ -19,6 +20,7 @@ from clearing.iso20022.references import names_trade
 from clearing.models import Confirmation, SettlementReport
 from market import bulk
 from market.audit import audit
+from market.exchange import CURRENCY
 from market.intake import Intake, Row
 from matching.hours import ZONE
 from matching.models import Trade
@@ -72,15 +74,22 @@ def _by_trade(advices: list[Advice], intake: Intake) -> dict[Trade, list[tuple[A
         units = Fraction(trade.quantity)
         if advice.quantity:
             security = securities[trade.security_id]
-            nominals = {"Unit": 1, "FaceAmt": security.nominal, "AmtsdVal": trade.nominal}
-            nominal = nominals[advice.quantity.measure]
-            units = Fraction(advice.quantity.value) / Fraction(nominal) if nominal else Fraction(0)
+            nominals = {"Unit": 1, "FaceAmt": security.nominal, "AmtsdVal": trade.exact_nominal}
+            units = _in_units(advice.quantity.value, nominals[advice.quantity.measure])
         if units.denominator == 1 and 0 < units <= trade.quantity:
             found[trade].append((advice, int(units)))
         elif advice.quantity:
             cause = _("not a whole number of securities, from 1 to the trade's %(count)d")
             intake.problems.add(line, "quantity", advice.quantity.value, cause % {"count": trade.quantity})
     return found
+
+
+def _in_units(amount: Decimal, nominal: Decimal | Fraction | int | None) -> Fraction:
+    """A message can only give a rounded amount of a nominal such as 100/7."""
+    if not nominal:
+        return Fraction(0)
+    units = Fraction(amount) / Fraction(nominal)
+    return Fraction(round(units)) if CURRENCY.round(round(units) * nominal) == amount else units
 
 
 def _id_from_digest(advice: Advice) -> str:

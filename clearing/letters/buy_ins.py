@@ -34,7 +34,7 @@ def body(notice: Notice) -> Iterator[Block]:
         _("The exchange will buy in the securities below on %(day)s.") % {"day": day}, strong=True
     )
     facts: list[tuple[str, object]] = [
-        (_("Security"), announced["security_name"]),
+        (_("Security"), announced.get("buy_in_name") or announced["security_name"]),
         ("ISIN", security.isin),
         (_("Quantity sought"), buy_in.sought),
         (_("Last price"), price_of(security, buy_in.last_price)),

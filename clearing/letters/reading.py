@@ -33,8 +33,15 @@ class Reading:
 
     @cached_property
     def trades(self) -> list[dict[str, Any]]:
+        return self._own(self.facts["trades"])
+
+    @cached_property
+    def splits(self) -> list[dict[str, Any]]:
+        return self._own(self.facts.get("splits", []))
+
+    def _own(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         own = self.counterparty
-        return [trade for trade in self.facts["trades"] if not own or trade["counterparty"] == own.code]
+        return [row for row in rows if not own or row["counterparty"] == own.code]
 
     @property
     def missing_value(self) -> Decimal:

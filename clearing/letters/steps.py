@@ -27,6 +27,8 @@ def body(notice: Notice) -> Iterator[Block]:
     if reading.sees_all and reading.facts.get("reason"):
         yield Facts([(_("Reason"), reading.facts["reason"])])
     yield _trades(reading)
+    if reading.splits:
+        yield from _splits(reading)
     if reading.parts:
         yield _parts(reading)
     if reading.charges:
@@ -73,6 +75,20 @@ def _trades(reading: Reading) -> Section:
         for t in reading.trades
     )
     return Section("trades", _("Trades"), fields, [[trade[f.key] for f in fields] for trade in typed])
+
+
+def _splits(reading: Reading) -> Iterator[Block]:
+    fields = [
+        Field("trade_id", _("Trade")),
+        Field("new", _("New units"), Style.INTEGER),
+        Field("old", _("For old units"), Style.INTEGER),
+        Field("isin", "ISIN"),
+        Field("missing", _("Missing, in new units"), Style.INTEGER),
+        Field("remainder", _("Remainder, in old units"), Style.INTEGER),
+    ]
+    rows = [[split[field.key] for field in fields] for split in reading.splits]
+    yield Section("splits", _("After the split or change of ISIN"), fields, rows)
+    yield Paragraph(_("A buy-in's price is for one new unit. The other tables are in the trade's own units."))
 
 
 def _parts(reading: Reading) -> Section:

@@ -1,5 +1,5 @@
 from clearing.models.buy_ins import BuyIn, Fill, Offer
-from clearing.models.cases import Case, CaseNote, Fail, Notice, Part, Step
+from clearing.models.cases import Case, CaseNote, Fail, MissedPayout, Notice, Part, Step
 from clearing.models.charges import Charge, Debt, FundCall, Payment
 from clearing.models.confirmations import Confirmation
 from clearing.models.ledger import Account, Book, Movement, Transfer
@@ -17,6 +17,7 @@ __all__ = [
     "Fail",
     "Fill",
     "FundCall",
+    "MissedPayout",
     "Movement",
     "Notice",
     "Obligation",

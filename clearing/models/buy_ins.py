@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from clearing.models.awaiting import AwaitsClose
 from documents.formats import local
 from market import labels
-from market.fields import MoneyField, PriceField, RateField
+from market.fields import FractionField, MoneyField, PriceField, RateField
 from market.history import History
 from market.models import Broker, Security
 
@@ -74,6 +74,8 @@ class Fill(History):
     offer = models.ForeignKey(Offer, models.PROTECT, related_name="fills", verbose_name=_("offer"))
     quantity = models.BigIntegerField(_("quantity"))
     accrued = MoneyField(_("accrued interest per unit"))
+    # What the amount holds. Empty where that is `accrued` itself.
+    exact_accrued = FractionField(_("accrued interest per unit"), null=True, blank=True)
     amount = MoneyField(_("amount"))
 
     class Meta:

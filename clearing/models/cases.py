@@ -1,3 +1,6 @@
+from decimal import Decimal
+from fractions import Fraction
+
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
@@ -5,7 +8,8 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from market import labels
-from market.fields import MoneyField, PriceField
+from market.exchange import CURRENCY, EXCHANGE
+from market.fields import FractionField, MoneyField, PriceField
 from market.history import History
 from market.models import Broker, Security
 from market.models.brokers import LANGUAGES
@@ -18,6 +22,12 @@ STEP_CHOICES = labels.choices(labels.STEPS)
 class Case(models.Model):
     """A suspens: one defaulter's fails on one venue and day, and for securities in one security."""
 
+    class Reading(models.IntegerChoices):
+        """A case keeps to its end the reading of claims under which it opened."""
+
+        ROWS_AT_RECORD_DATE = 1, _("On the record date, for the corporate actions entered")
+        CURRENT = 2, _("As the rules in force give them")
+
     number = models.PositiveIntegerField(_("number"), unique=True)
     defaulter = models.ForeignKey(Broker, models.PROTECT, related_name="cases", verbose_name=_("defaulter"))
     side = models.CharField(_("fail"), max_length=10, choices=labels.choices(labels.SIDES))
@@ -28,6 +38,9 @@ class Case(models.Model):
     opened_on = models.DateField(_("opened on"), db_index=True)
     rules_date = models.DateField(_("oldest trade date"))
     version = models.CharField(_("rules version"), max_length=20)
+    reading = models.PositiveSmallIntegerField(
+        _("claims"), choices=Reading, default=Reading.CURRENT, db_default=1
+    )
 
     # Where the case stands. Each of these can be worked out again from its steps and parts.
     stage = models.CharField(_("stage"), max_length=30, choices=STEP_CHOICES, blank=True)
@@ -45,6 +58,11 @@ class Case(models.Model):
     @property
     def reference(self) -> str:
         return f"S-{self.number:06d}"
+
+    @property
+    def claims_on_delivery(self) -> bool:
+        """Whether a claim arises when a part arrives, rather than on the record date."""
+        return self.reading == self.Reading.CURRENT and not EXCHANGE.claims_at_record_date
 
 
 class Fail(models.Model):
@@ -78,6 +96,7 @@ class Fail(models.Model):
 
     @property
     def terms(self) -> FailedTrade:
+        """The trade as the rulebook prices it."""
         trade = self.trade
         return FailedTrade(
             trade.trade_date,
@@ -85,10 +104,17 @@ class Fail(models.Model):
             trade.security.kind,
             trade.quantity,
             trade.price,
-            trade.nominal,
+            trade.exact_nominal,
             trade.amount,
             self.quantity,
+            trade.exact_accrued,
+            self.case.claims_on_delivery,
         )
+
+    @property
+    def missing_value(self) -> Decimal:
+        """The share of the trade's amount that is still missing, rounded."""
+        return CURRENCY.round(Fraction(self.trade.amount) * self.missing / self.trade.quantity)
 
 
 class Part(History):
@@ -101,6 +127,19 @@ class Part(History):
     quantity = models.BigIntegerField(_("quantity"))
     price = PriceField(_("price"), null=True, blank=True)
     costs = MoneyField(_("costs"), null=True, blank=True)
+    # What its price was for, as things stood that day. See rulebook.charges.EndedPart.
+    ratio = FractionField(_("new units for one"), null=True, blank=True)
+    accrued = FractionField(_("accrued interest per unit"), null=True, blank=True)
+    nominal = FractionField(_("outstanding nominal"), null=True, blank=True)
+    buy_in = models.ForeignKey(
+        "clearing.BuyIn",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("buy-in"),
+    )
 
     class Meta:
         verbose_name = _("part ended")
@@ -108,6 +147,24 @@ class Part(History):
 
     def __str__(self) -> str:
         return f"{self.date} {self.ending} {self.quantity}"
+
+
+class MissedPayout(History):
+    """A coupon date that a case reached, with what the bond's terms then gave for one unit."""
+
+    case = models.ForeignKey(Case, models.PROTECT, related_name="payouts", verbose_name=_("case"))
+    date = models.DateField(_("date"))
+    coupon = FractionField(_("coupon"))
+    repayment = FractionField(_("repayment per unit"))
+
+    class Meta:
+        verbose_name = _("coupon missed")
+        verbose_name_plural = _("coupons missed")
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["case", "date"], name="one_payout_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.case} {self.date}"
 
 
 class Step(History):

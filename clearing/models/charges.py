@@ -53,8 +53,11 @@ class Charge(History):
         verbose_name_plural = _("charges")
         constraints = [
             models.CheckConstraint(
-                condition=Q(amount__gt=0, reverses=None) | Q(amount__lt=0, reverses__isnull=False),
-                name="only_reversals_are_negative",
+                condition=Q(amount__gt=0, reverses=None)
+                | Q(amount__lt=0, reverses__isnull=False)
+                # The interest on a bond bought in after its coupon credits the defaulter.
+                | (Q(kind="buy_in_costs") & ~Q(amount=0)),
+                name="only_reversals_and_credits_are_negative",
             )
         ]
 
@@ -84,6 +87,7 @@ class Debt(models.Model):
         PAID = "paid", _("Paid")
         REVERSED = "reversed", _("Reversed")
         REVERSAL = "reversal", _("Reversal")
+        CREDITED = "credited", _("Credited to the payer")
 
     OWING = (Status.UNPAID, Status.PART_PAID, Status.PAID_BY_FUND)
 

@@ -2,48 +2,82 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from clearing.docket import Docket
-from clearing.dossier import Dossier, fill_order
+from clearing.dossier import Dossier, Registry, fill_order
 from clearing.models import BuyIn, Case, Fail, Fill, Offer, Step
 from market import bulk
 from market.exchange import CURRENCY, EXCHANGE
-from matching.prices import last_price, session_price
+from market.models import Security
+from matching.prices import as_price, last_price_and_units, session_price
 from rulebook.buy_in import Answer, Demand, Supply, allocate, allocate_at_market, buy_in_price
-from rulebook.money import PRICE_PLACES, from_units, to_units
+from rulebook.charges import EndedPart
+from rulebook.events import Timeline, Units
 from rulebook.terms import Ending
 from rulebook.valuation import unit_value
-from rulebook.version import Rung
+from rulebook.version import Rung, Version
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a buy-in of some fails seeks, and at what price, in the units of the day it is held."""
+
+    security: Security
+    sought: int
+    last_price: Fraction
+    floor: Fraction
+    premium: Decimal
+    price: Decimal
+
+
+def terms_of(
+    registry: Registry,
+    timeline: Timeline,
+    fails: list[Fail],
+    version: Version,
+    round_number: int,
+    day: date,
+    through: date = date.max,
+) -> Terms:
+    """At the last price known on `day`, after the timeline's splits that go ex by `through`."""
+    units = [timeline.units(fail.trade.security_id, fail.trade.trade_date, through) for fail in fails]
+    security = registry.securities[units[0].security]
+    floor = max(each.price(fail.trade.price) for fail, each in zip(fails, units, strict=True))
+    known = last_price_and_units(security.pk, day, timeline, through)
+    last = known[1].price(known[0]) if known else floor
+    if EXCHANGE.buy_in_at_market:
+        premium, price = Decimal(0), as_price(last)  # a guide, until its session gives the price
+    else:
+        premium = version.figure_for(f"buy_in_premium_{round_number}", security.kind)
+        price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
+    sought = sum(each.whole_lots(fail.missing) for fail, each in zip(fails, units, strict=True))
+    return Terms(security, sought, last, floor, premium, as_price(Fraction(price)))
 
 
 def announce_buy_in(docket: Docket, rung: Rung, dossiers: list[Dossier]) -> BuyIn:
     """One round of one security, for all these cases together. The oldest case's figures apply."""
     fails = [fail for dossier in dossiers for fail in dossier.missing]
-    security = fails[0].trade.security
     version = min(dossiers, key=lambda dossier: dossier.case.rules_date).tariff.version
-    floor = max(fail.trade.price for fail in fails)
-    last = last_price(security.pk, docket.day) or floor
-    if EXCHANGE.buy_in_at_market:
-        premium, price = Decimal(0), last  # a guide, until its session gives the price
-    else:
-        premium = version.figure_for(f"buy_in_premium_{rung.buy_in_round}", security.kind)
-        price = buy_in_price(last, premium, floor, version.figures["buy_in_tick"])
+    registry = docket.registry
+    terms = terms_of(registry, registry.counted_by(docket.day), fails, version, rung.buy_in_round, docket.day)
     buy_in = BuyIn.objects.create(
-        security=security,
+        security=terms.security,
         round=rung.buy_in_round,
         announced_on=docket.day,
         held_on=docket.calendar.sessions.shift(docket.day, 1),
         article=rung.article,
-        last_price=last,
-        premium=premium,
-        floor=floor,
-        price=from_units(to_units(price, PRICE_PLACES), PRICE_PLACES),
-        sought=sum(fail.missing for fail in fails),
+        last_price=as_price(terms.last_price),
+        premium=terms.premium,
+        floor=as_price(terms.floor),
+        price=terms.price,
+        sought=terms.sought,
     )
-    docket.announce(buy_in)
+    if buy_in.sought:  # A reverse split may leave less than one new unit.
+        docket.announce(buy_in)
     return buy_in
 
 
@@ -56,6 +90,25 @@ def in_order_of_arrival(offers: Iterable[Offer]) -> list[Offer]:
 class Round:
     buy_in: BuyIn
     dossiers: list[Dossier]
+    units: dict[int, Units] = field(default_factory=dict)  # by fail id; the trade's own if absent
+
+    def units_of(self, fail: Fail) -> Units:
+        """The units in which this round seeks the trade's securities."""
+        return self.units.get(fail.pk) or Units(fail.trade.security_id)
+
+    def served(self, bought: int) -> list[tuple[Fail, int]]:
+        """Who gets what was bought: whole lots, in the order of fills, as quantities of each trade."""
+        served = []
+        for fail in self.missing:
+            units = self.units_of(fail)
+            if quantity := units.in_old_units(min(bought, units.whole_lots(fail.missing))):
+                served.append((fail, quantity))
+                bought -= units.whole_lots(quantity)
+        return served
+
+    def usable(self, bought: int) -> int:
+        """How much of a quantity can be handed on in whole lots."""
+        return sum(self.units_of(fail).whole_lots(quantity) for fail, quantity in self.served(bought))
 
     @property
     def missing(self) -> list[Fail]:
@@ -64,7 +117,7 @@ class Round:
     @property
     def demand(self) -> Demand:
         defaulters = {dossier.case.defaulter.code for dossier in self.dossiers}
-        quantity = sum(fail.missing for fail in self.missing)
+        quantity = sum(self.units_of(fail).whole_lots(fail.missing) for fail in self.missing)
         return Demand(self.buy_in.round, self.buy_in.price, quantity, defaulters)
 
 
@@ -73,7 +126,9 @@ def rounds_held(docket: Docket, day: date) -> dict[int, list[Round]]:
     docket.take_up(Case.objects.filter(steps__buy_in__held_on=day).distinct())
     rounds = {buy_in.pk: Round(buy_in, []) for buy_in in BuyIn.objects.filter(held_on=day).order_by("id")}
     for buy_in_id, case_id in Step.objects.filter(buy_in__held_on=day).values_list("buy_in", "case"):
-        rounds[buy_in_id].dossiers.append(docket.dossiers[case_id])
+        held, dossier = rounds[buy_in_id], docket.dossiers[case_id]
+        held.dossiers.append(dossier)
+        held.units |= {f.pk: docket.registry.units_sought(f, held.buy_in.announced_on) for f in dossier.fails}
     by_security = defaultdict(list)
     for held in rounds.values():
         by_security[held.buy_in.security_id].append(held)
@@ -81,16 +136,40 @@ def rounds_held(docket: Docket, day: date) -> dict[int, list[Round]]:
 
 
 def answer_offers(rounds: list[Round], offers: list[Offer]) -> list[Answer]:
+    """What each offer sells to one security's rounds. Nothing is bought that makes no whole lot."""
     supplies = [Supply(offer.broker.code, offer.price, offer.quantity) for offer in offers]
+    demands = {held.buy_in.round: held.demand for held in rounds}
+    answers = _allocate(rounds, list(demands.values()), supplies)
+    # The later round is served first, so what it gives up may go to the earlier one.
+    for held in sorted(rounds, key=lambda held: -held.buy_in.round):
+        number = held.buy_in.round
+        bought = sum(answer.taken.get(number, 0) for answer in answers)
+        if (usable := held.usable(bought)) < bought:
+            demands[number] = replace(demands[number], quantity=usable)
+            answers = _allocate(rounds, list(demands.values()), supplies)
+    return answers
+
+
+def _allocate(rounds: list[Round], demands: list[Demand], supplies: list[Supply]) -> list[Answer]:
     if EXCHANGE.buy_in_at_market and rounds:
         buy_in = rounds[0].buy_in
-        return allocate_at_market(
-            rounds[0].demand, supplies, session_price(buy_in.security_id, buy_in.held_on)
-        )
-    return allocate([held.demand for held in rounds], supplies)
+        return allocate_at_market(demands[0], supplies, session_price(buy_in.security_id, buy_in.held_on))
+    return allocate(demands, supplies)
+
+
+def bought_part(
+    registry: Registry, security: Security, units: Units, day: date, quantity: int, price: Decimal
+) -> EndedPart:
+    """A quantity of a trade bought in that day, with a bond's interest and nominal as they then stand."""
+    part = EndedPart(day, Ending.BOUGHT_IN, quantity, price, ratio=units.ratio)
+    if not registry.bonds.of(security):
+        return part
+    accrued = registry.bonds.accrued(security, day) * units.ratio
+    return replace(part, accrued=accrued, nominal=registry.bonds.quoted_nominal(security, day))
 
 
 def fill_buy_ins(docket: Docket) -> None:
+    """Answers the day's offers, records each sale, and ends the parts that they deliver."""
     rounds = rounds_held(docket, docket.day)
     all_rounds = [held for security_rounds in rounds.values() for held in security_rounds]
     if EXCHANGE.buy_in_at_market:
@@ -114,11 +193,12 @@ def fill_buy_ins(docket: Docket) -> None:
                 fills.append(_sale(docket, buy_ins[round_number], offer, quantity))
 
     for held in all_rounds:
-        bought = held.buy_in.filled
-        for fail in held.missing:
-            if quantity := min(bought, fail.missing):
-                docket.end_part(fail, Ending.BOUGHT_IN, quantity, price=held.buy_in.price)
-                bought -= quantity
+        buy_in, security = held.buy_in, docket.registry.securities[held.buy_in.security_id]
+        for fail, quantity in held.served(buy_in.filled):
+            part = bought_part(
+                docket.registry, security, held.units_of(fail), docket.day, quantity, buy_in.price
+            )
+            docket.end(fail, part, buy_in)
     bulk.update(offers, ["counted_on", "filled", "rejection"])
     bulk.update([held.buy_in for held in all_rounds], ["filled", "price"])
     bulk.insert(fills)
@@ -126,8 +206,14 @@ def fill_buy_ins(docket: Docket) -> None:
 
 def _sale(docket: Docket, buy_in: BuyIn, offer: Offer, quantity: int) -> Fill:
     security = docket.registry.securities[buy_in.security_id]
-    accrued = security.accrued_on(docket.day)
-    amount = CURRENCY.round(quantity * unit_value(buy_in.price, security.quoted_nominal, accrued))
+    accrued = docket.registry.bonds.accrued(security, docket.day)
+    nominal = docket.registry.bonds.quoted_nominal(security, docket.day)
     return Fill(
-        date=docket.day, buy_in=buy_in, offer=offer, quantity=quantity, accrued=accrued, amount=amount
+        date=docket.day,
+        buy_in=buy_in,
+        offer=offer,
+        quantity=quantity,
+        accrued=CURRENCY.round(accrued),
+        exact_accrued=accrued or None,
+        amount=CURRENCY.round(quantity * unit_value(buy_in.price, nominal, accrued)),
     )

@@ -3,63 +3,112 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
-from clearing.models import Case, Part
+from clearing.models import Case, Charge, MissedPayout, Part
+from clearing.restating import gaps, post_gaps
 from market import bulk
+from market.books import closed_through
+from market.events import event_of
 from market.models import CorporateAction
 from rulebook.charges import Entitlement
+from rulebook.terms import ActionKind, ChargeKind
 
 
 def entitlements(actions: Iterable[CorporateAction]) -> dict[int, list[Entitlement]]:
-    """By security id."""
+    """By security id, as they were entered. `Registry.entitlements` gives all that one trade misses."""
     found = defaultdict(list)
-    for action in actions:
-        # Counted on the eve of a holiday, it keeps that day even if the holiday is then called off.
-        record_date = min(action.record_date, action.counted_on or action.record_date)
-        found[action.security_id].append(Entitlement(action.ex_date, record_date, action.value))
+    for event in map(event_of, actions):
+        if event.value:
+            found[event.security].append(Entitlement(event.ex_date, event.record_date, event.value))
     return found
 
 
 def raise_claims(docket: Docket, opened: list[Dossier]) -> None:
-    """A case and an action meet once: in the close that first knows of both."""
-    # A record date on a closed day counts as the trading day before it.
-    reached = CorporateAction.objects.filter(record_date__lt=docket.calendar.shift(docket.day, 1))
-    new_actions = list(reached.filter(counted_on=None))
-    reached.filter(counted_on=None).update(counted_on=docket.day)
-
-    opened_ids = {dossier.case.pk for dossier in opened}
-    older: dict[int, Dossier] = {}
-    for action in new_actions:
-        record_day = docket.calendar.on_or_before(action.record_date)
-        cases = Case.objects.filter(
-            Q(ended_on=None) | Q(ended_on__gte=record_day), security=action.security_id
-        )
-        for dossier in docket.take_up(cases.filter(rules_date__lt=action.ex_date)):
-            if dossier.case.pk not in opened_ids:
-                older[dossier.case.pk] = dossier
-    _claim(docket, sorted(older.values(), key=lambda dossier: dossier.case.number), new_actions)
-    claim_for_new_cases(docket, opened)
+    """Prices the claims of each case that is new, had a part end, or meets a new event tonight."""
+    touched = {dossier.case.pk for dossier in opened} | {part.fail.case_id for part in docket.parts}
+    for action in _count_actions(docket):
+        touched |= {dossier.case.pk for dossier in docket.take_up(_cases_reached(docket, action))}
+    new = {dossier.case.pk for dossier in opened}
+    touched |= _note_payouts(docket, docket.in_order(), new)
+    _claim(docket, [dossier for dossier in docket.in_order() if dossier.case.pk in touched])
 
 
 def claim_for_new_cases(docket: Docket, opened: list[Dossier]) -> None:
-    if opened:
-        oldest_trade = min(dossier.case.rules_date for dossier in opened)
-        _claim(
-            docket, opened, CorporateAction.objects.filter(counted_on__isnull=False, ex_date__gt=oldest_trade)
+    """For cases opened outside a close: what they have missed up to the last one."""
+    _note_payouts(docket, opened, {dossier.case.pk for dossier in opened})
+    _claim(docket, opened)
+
+
+def _count_actions(docket: Docket) -> list[CorporateAction]:
+    """Marks and returns those that tonight's close is the first to count."""
+    # A record date on a closed day counts as the trading day before it.
+    tomorrow, next_session = (
+        docket.calendar.shift(docket.day, 1),
+        docket.calendar.sessions.shift(docket.day, 1),
+    )
+    new = [
+        action
+        for action in docket.registry.actions
+        if not action.counted_on
+        # Tonight's buy-ins are announced in the units of the session that holds them.
+        if (
+            action.ex_date <= next_session
+            if action.kind == ActionKind.SPLIT
+            else action.record_date < tomorrow
         )
+    ]
+    for action in new:
+        action.counted_on = docket.day
+    bulk.update(new, ["counted_on"])
+    docket.registry.counted_by.cache_clear()
+    return new
 
 
-def _claim(docket: Docket, dossiers: list[Dossier], actions: Iterable[CorporateAction]) -> None:
-    by_security = entitlements(actions)
-    touched = [dossier for dossier in dossiers if dossier.case.security_id in by_security]
-    batches = bulk.batches(dossier.case.pk for dossier in touched)
-    stored = [part for batch in batches for part in Part.objects.filter(fail__case__in=batch)]
-    parts = standing_parts([*stored, *docket.parts]) if touched else {}
-    for dossier in touched:
-        for fail in dossier.fails:
-            due = by_security[fail.trade.security_id]
-            for claim in dossier.tariff.claims(fail.terms, parts[fail.pk], due, docket.calendar):
-                docket.charge(dossier, fail, claim)
+def _cases_reached(docket: Docket, action: CorporateAction) -> QuerySet[Case]:
+    """Those still open when it took effect. The row may have been loaded long after."""
+    earlier = docket.registry.timeline.forerunners(action.security_id, action.ex_date)
+    since = docket.calendar.on_or_before(min(action.ex_date, action.record_date))
+    return Case.objects.filter(
+        Q(ended_on=None) | Q(ended_on__gte=since),
+        security__in=[action.security_id, *(event.security for event in earlier)],
+        rules_date__lt=action.ex_date,
+    )
+
+
+def _note_payouts(docket: Docket, dossiers: list[Dossier], new: set[int]) -> set[int]:
+    """Stores the coupons and instalments that open cases have reached. Returns those cases' ids."""
+    rows, closed = [], closed_through()
+    for dossier in dossiers:
+        case = dossier.case
+        if case.ended_on is None:
+            after = case.rules_date if case.pk in new else closed
+            for payout in docket.registry.payouts_to_come(dossier, after, docket.deadlines_applied_through):
+                dossier.payouts.append(payout)
+                rows.append(MissedPayout(case=case, **vars(payout)))
+    bulk.insert(rows)
+    return {row.case_id for row in rows}
+
+
+def _claim(docket: Docket, dossiers: list[Dossier]) -> None:
+    due = [
+        (dossier, fail, missed)
+        for dossier in dossiers
+        if ChargeKind.CORPORATE_ACTION in dossier.ladder.articles
+        for fail in dossier.fails
+        if (missed := docket.registry.entitlements(dossier, fail))
+    ]
+    stored: list[Part] = []
+    charges: dict[int | None, list[Charge]] = defaultdict(list)
+    for batch in bulk.batches(fail.pk for _dossier, fail, _missed in due):
+        stored += Part.objects.filter(fail__in=batch)
+        for charge in Charge.objects.filter(fail__in=batch, kind=ChargeKind.CORPORATE_ACTION).order_by(
+            "number"
+        ):
+            charges[charge.fail_id].append(charge)
+    parts = standing_parts([*stored, *docket.parts]) if due else {}
+    for dossier, fail, missed in due:
+        wanted = dossier.tariff.claims(fail.terms, parts[fail.pk], missed, docket.calendar)
+        post_gaps(docket, dossier, fail, gaps(dossier, fail, wanted, charges[fail.pk]), "")

@@ -9,7 +9,6 @@ from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
 from clearing.models import BuyIn, Case, Debt, FundCall
 from clearing.stages.buy_ins import announce_buy_in
-from market.exchange import CURRENCY
 from market.models import AccessClosure
 from matching.models import Trade
 from rulebook.ladder import rungs_due
@@ -20,18 +19,19 @@ from rulebook.version import Rung, Trigger
 def apply_deadlines(docket: Docket) -> None:
     due = list(_rungs_due(docket))
 
-    rounds: dict[tuple[int | None, int], list[tuple[Dossier, Rung]]] = defaultdict(list)
+    rounds: dict[tuple[int, int], list[tuple[Dossier, Rung]]] = defaultdict(list)
     for dossier, rung in due:
         if rung.buy_in_round:
-            rounds[dossier.case.security_id, rung.buy_in_round].append((dossier, rung))
-    buy_ins = {
-        key: announce_buy_in(docket, members[0][1], [dossier for dossier, _ in members])
-        for key, members in rounds.items()
-    }
+            sought = docket.registry.units_sought(dossier.missing[0], docket.day)
+            rounds[sought.security, rung.buy_in_round].append((dossier, rung))
+    buy_ins = {}
+    for members in rounds.values():
+        buy_in = announce_buy_in(docket, members[0][1], [dossier for dossier, _ in members])
+        buy_ins |= {(dossier.case.pk, buy_in.round): buy_in for dossier, _ in members}
 
     # Steps first, then endings, so that all of a night's letters state the same missing quantities.
     for dossier, rung in due:
-        _take(docket, dossier, rung, buy_ins.get((dossier.case.security_id, rung.buy_in_round)))
+        _take(docket, dossier, rung, buy_ins.get((dossier.case.pk, rung.buy_in_round)))
     for dossier, rung in due:
         if rung.ends:
             _end_what_is_missing(docket, dossier, rung.ends)
@@ -92,6 +92,7 @@ def _take(docket: Docket, dossier: Dossier, rung: Rung, buy_in: BuyIn | None) ->
     facts: dict[str, object] = {}
     if buy_in:
         facts = {"buy_in_price": buy_in.price, "buy_in_date": buy_in.held_on}
+        facts |= {"buy_in_name": buy_in.security.name} if buy_in.security != case.security else {}
     if rung.closes_access:
         facts = {"bars_floor": dossier.ladder.closure_bars_floor}
         AccessClosure.objects.create(
@@ -109,7 +110,7 @@ def _take(docket: Docket, dossier: Dossier, rung: Rung, buy_in: BuyIn | None) ->
 
 def _end_what_is_missing(docket: Docket, dossier: Dossier, ending: Ending) -> None:
     if ending == Ending.FUND_PAID:
-        advanced = sum(CURRENCY.round(fail.terms.value_of(fail.missing)) for fail in dossier.missing)
+        advanced = sum(fail.missing_value for fail in dossier.missing)
         dossier.call = FundCall.objects.create(case=dossier.case, date=docket.day, amount=advanced)
     for fail in dossier.missing:
         docket.end_part(fail, ending, fail.missing)

@@ -6,6 +6,8 @@ from django.utils.translation import gettext as _
 
 from clearing.docket import Docket
 from clearing.models import CaseNote, Fail, Replacement, SettlementReport
+from rulebook.charges import EndedPart
+from rulebook.events import Timeline, Units
 from rulebook.terms import Ending
 
 Arrival = SettlementReport | Replacement
@@ -24,7 +26,10 @@ def count_late_settlements(docket: Docket) -> None:
     fails = {fail.trade_id: fail for dossier in docket.dossiers.values() for fail in dossier.fails}
 
     # A `settled` row for a trade that never failed only confirms it.
-    arrivals: list[Arrival] = [*reports.filter(trade__fail__isnull=False), *replacements]
+    arrivals: list[Arrival] = [
+        *reports.filter(trade__fail__isnull=False),
+        *replacements.select_related("trade"),
+    ]
     for arrival in sorted(arrivals, key=counting_order):
         if fail := fails.get(arrival.trade_id) or Fail.objects.filter(trade=arrival.trade_id).first():
             _count(docket, fail, arrival)
@@ -32,14 +37,34 @@ def count_late_settlements(docket: Docket) -> None:
     replacements.update(counted_on=docket.day)
 
 
+def stated_quantity(arrival: Arrival, timeline: Timeline) -> int | None:
+    """In the trade's own units. A buyer's replacements are bought in those of their day."""
+    if isinstance(arrival, Replacement):
+        return units_of(arrival, timeline).in_old_units(arrival.quantity)
+    return arrival.quantity
+
+
+def units_of(replacement: Replacement, timeline: Timeline) -> Units:
+    """The units in which a replacement was bought."""
+    return timeline.units(replacement.trade.security_id, replacement.trade.trade_date, replacement.date)
+
+
+def part_from(arrival: Arrival, missing: int, day: date, timeline: Timeline) -> EndedPart:
+    """What an arrival ends on the day that counts it. That is never more than is missing, and may be nil."""
+    stated = stated_quantity(arrival, timeline)
+    quantity = missing if stated is None else min(stated, missing)
+    if isinstance(arrival, Replacement):
+        ratio = units_of(arrival, timeline).ratio
+        return EndedPart(day, Ending.REPLACED, quantity, arrival.price, arrival.costs, ratio)
+    return EndedPart(day, Ending.SETTLED, quantity)
+
+
 def _count(docket: Docket, fail: Fail, arrival: Arrival) -> None:
-    quantity = min(arrival.quantity or fail.missing, fail.missing)
-    if quantity and isinstance(arrival, Replacement):
-        docket.end_part(fail, Ending.REPLACED, quantity, price=arrival.price, costs=arrival.costs)
-    elif quantity:
-        docket.end_part(fail, Ending.SETTLED, quantity)
-    if not quantity or quantity < (arrival.quantity or 0):
+    part = part_from(arrival, fail.missing, docket.day, docket.registry.timeline)
+    if part.quantity:
+        docket.end(fail, part)
+    if not part.quantity or part.quantity * part.ratio < (arrival.quantity or 0):
         # Loaded ahead of its date, it was overtaken by a buy-in or by a change of calendar.
         text = _("Trade %(trade)s: the row dated %(day)s brought more than was missing. %(count)d counted.")
-        facts = {"trade": fail.trade.trade_id, "day": arrival.date, "count": quantity}
+        facts = {"trade": fail.trade.trade_id, "day": arrival.date, "count": part.quantity}
         CaseNote.objects.create(case_id=fail.case_id, date=docket.day, text=text % facts)

@@ -5,6 +5,7 @@ from django.utils.translation import pgettext_lazy
 
 from clearing.models import Case, Fail
 from fgm.models.liquidations import Deal
+from market.fields import FractionField
 from market.history import History
 from market.models import Broker, Security
 
@@ -22,6 +23,9 @@ class Holding(models.Model):
     sold = models.BigIntegerField(_("sold"), default=0)
     released = models.BigIntegerField(_("released"), default=0)
     held = models.BigIntegerField(_("held"), default=0, db_index=True)
+    # `paid_for` stays in the trade's units. The other quantities are in those of their day.
+    ratio = FractionField(_("new units for one"), default=1)
+    converted = models.BigIntegerField(_("added by splits"), default=0)
 
     class Meta:
         verbose_name = _("holding")
@@ -32,6 +36,11 @@ class Holding(models.Model):
     def __str__(self) -> str:
         return f"{self.broker} · {self.security.isin}"
 
+    @property
+    def left(self) -> int:
+        """What its other quantities say that it holds."""
+        return max(self.paid_for + self.converted - self.sold - self.released, 0)
+
 
 class CustodyMove(History):
     """Positive when securities come into the fund's hands."""
@@ -41,6 +50,7 @@ class CustodyMove(History):
         RETURNED = "returned", pgettext_lazy("securities", "Returned after a correction")
         RELEASED = "released", pgettext_lazy("securities", "Released to the broker")
         SOLD = "sold", pgettext_lazy("securities", "Sold")
+        SPLIT = "split", _("Split or change of ISIN")
 
     holding = models.ForeignKey(Holding, models.PROTECT, related_name="moves", verbose_name=_("holding"))
     date = models.DateField(_("date"), db_index=True)

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -6,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from fgm.labels import PARAMETERS
 from market import labels
 from market.exchange import CURRENCY
-from market.fields import MoneyField, PriceField, RateField
+from market.fields import FractionField, MoneyField, PriceField, RateField
 from market.history import History
 from market.models import Broker, Security
 from rulebook.fund import Exposure
@@ -89,6 +90,9 @@ class Position(History):
     cost = MoneyField(_("net cost"))
     accrued = MoneyField(_("accrued interest"))
     nominal = PriceField(_("outstanding nominal"), null=True)
+    # Each is empty unless the rounded nominal, or the whole quantity, leaves something out.
+    exact_nominal = FractionField(_("outstanding nominal"), null=True)
+    remainder = FractionField(_("part of a unit"), null=True)
     price = PriceField(_("price"))
     # Empty where no closing price was as recent as the trades, whose own average price then stands in.
     priced_on = models.DateField(_("price of"), null=True)
@@ -115,4 +119,5 @@ class Position(History):
 
     @property
     def exposure(self) -> Exposure:
-        return Exposure(self.quantity, self.cost, self.accrued, self.price, self.nominal)
+        nominal, remainder = self.exact_nominal or self.nominal, self.remainder or Fraction(0)
+        return Exposure(self.quantity, self.cost, self.accrued, self.price, nominal, remainder)

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 from django.utils.translation import gettext as _
@@ -13,28 +13,67 @@ from rulebook.money import RATE_PLACES
 
 # A record date this far from its ex-date is a mistyped month or year.
 LONGEST_GAP_DAYS = 60
+MOST_UNITS = 100_000
+
+Kinds = CorporateAction.Kind
 
 
 def store_corporate_actions(rows: Iterable[Row], intake: Intake) -> None:
     actions = []
-    for line, isin, kind, ex_date, record_date, value in rows:
+    for row in rows:
+        line, isin, kind, ex_date, record_date, value, new, old, new_isin = (*row, None, None, None)[:9]
         if EXCHANGE.ex_days:
             ex_date = _ex_date(line, ex_date, record_date, EXCHANGE.ex_days, intake)
         if abs((record_date - ex_date).days) > LONGEST_GAP_DAYS:
             cause = _("more than %(days)d days from the ex-date") % {"days": LONGEST_GAP_DAYS}
             intake.problems.add(line, "record_date", record_date, cause)
-        if security := intake.security(line, isin):
+        if new_isin and new_isin not in intake.securities:
+            intake.problems.add(line, "new_isin", new_isin, _("unknown security: load it first"))
+        elif security := intake.security(line, isin):
+            if kind == Kinds.SPLIT and new_isin and not (new or old):
+                new = old = 1
             action = CorporateAction(
-                security=security, kind=kind, ex_date=ex_date, record_date=record_date, value=value
+                security=security,
+                kind=kind,
+                ex_date=ex_date,
+                record_date=record_date,
+                value=value,
+                new=new,
+                old=old,
             )
+            action.new_isin = intake.securities[new_isin] if new_isin not in (None, isin) else None
+            for column, cause in _faults(action):
+                intake.problems.add(line, column, getattr(action, column), cause)
             actions.append((line, action))
-    new = intake.new_rows(
+    unheld = intake.new_rows(
         actions,
-        CorporateAction.objects.all(),
+        CorporateAction.objects.select_related("new_isin"),
         key=["security_id", "kind", "ex_date"],
-        compared=["record_date", "value"],
+        compared=["record_date", "value", "new", "old", "new_isin"],
     )
-    intake.add([action for _line, action in new])
+    intake.add([action for _line, action in unheld])
+
+
+def _faults(action: CorporateAction) -> Iterator[tuple[str, str]]:
+    if action.kind != Kinds.SPLIT:
+        if action.value is None:
+            yield "value", _("needed, except for a split")
+        yield from (
+            (name, _("only a split has one")) for name in ("new", "old", "new_isin") if getattr(action, name)
+        )
+        return
+    if action.value is not None:
+        yield "value", _("a split has no value: give new and old")
+    for name in ("new", "old"):
+        if not 0 < (getattr(action, name) or 0) <= MOST_UNITS:
+            yield name, _("a split needs a number from 1 to %(most)d here") % {"most": MOST_UNITS}
+    security, successor = action.security, action.new_isin
+    if action.new and action.new == action.old and not successor:
+        yield "new", _("the same as old, and the ISIN does not change")
+    if security.in_percent and action.new != action.old:
+        yield "new", _("a security quoted in percent changes its ISIN one for one")
+    if successor and (successor.kind, successor.quote) != (security.kind, security.quote):
+        yield "new_isin", _("not of the same kind and quotation as %(isin)s") % {"isin": security.isin}
 
 
 def _ex_date(line: int, given: date | None, record_date: date, ex_days: int, intake: Intake) -> date:
@@ -58,6 +97,7 @@ CORPORATE_ACTIONS = InputKind(
                 "dividend": ("dividende", "أرباح"),
                 "right": ("droit", "حق"),
                 "other": ("autre", "أخرى"),
+                "split": ("division", "regroupement", "changement d'isin", "تجزئة", "تجميع"),
             },
         ),
         Column(
@@ -70,10 +110,26 @@ CORPORATE_ACTIONS = InputKind(
         Column(
             "value",
             Kind.DECIMAL,
+            required=False,
             aliases=("valeur", "montant", "القيمة", "المبلغ"),
             places=RATE_PLACES,
             positive=True,
         ),
+        Column(
+            "new",
+            Kind.INTEGER,
+            required=False,
+            aliases=("titres nouveaux", "nouvelles", "الجديدة"),
+            positive=True,
+        ),
+        Column(
+            "old",
+            Kind.INTEGER,
+            required=False,
+            aliases=("titres anciens", "anciennes", "القديمة"),
+            positive=True,
+        ),
+        Column("new_isin", Kind.CODE, required=False, aliases=("nouvel isin", "الرمز الجديد"), max_length=20),
     ),
     store_corporate_actions,
 )

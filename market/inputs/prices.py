@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from django.utils.translation import gettext as _
 
+from documents.columns import Column, Kind
 from market.inputs import columns
 from market.intake import InputKind, Intake, Row, isin_fault
 from market.models import Price, Security
+from rulebook.terms import PriceKind
 
 ISIN_LENGTH = 12
 
@@ -17,9 +19,13 @@ def store_prices(rows: Iterable[Row], intake: Intake) -> None:
     for isin, security in intake.securities.items():
         by_short_code[isin[5:11]].append(security)
 
+    listed = [(*row, None, None)[:6] for row in rows]
+    counts_quantities = any(row[5] is not None for row in listed)
     prices = []
     unknown = unpriced = 0
-    for line, day, code, price in rows:
+    for line, day, code, price, kind, quantity in listed:
+        if not kind and counts_quantities:
+            kind = PriceKind.TRADED.value if quantity else PriceKind.INDICATIVE.value
         found = [intake.securities[code]] if code in intake.securities else by_short_code.get(code, [])
         if price < 0:
             intake.problems.add(line, "price", price, _("a price cannot be negative"))
@@ -33,17 +39,33 @@ def store_prices(rows: Iterable[Row], intake: Intake) -> None:
         elif not price:
             unpriced += 1
         elif intake.price_fits(line, found[0], price):
-            prices.append((line, Price(security=found[0], date=day, price=price)))
+            prices.append((line, Price(security=found[0], date=day, price=price, kind=kind or "")))
 
     days = [price.date for _line, price in prices]
     held = Price.objects.filter(date__range=(min(days), max(days))) if days else Price.objects.none()
-    new = intake.new_rows(prices, held, key=["security_id", "date"], compared=["price"], replaceable=True)
+    _reconcile_kinds([price for _line, price in prices], held, intake)
+    key = ["security_id", "date"]
+    new = intake.new_rows(prices, held, key=key, compared=["price", "kind"], replaceable=True)
     intake.add([price for _line, price in new])
     intake.tally.skipped += unknown + unpriced
     if unknown:
         intake.tally.remarks.append(_("Lines of unknown securities skipped: %(count)d.") % {"count": unknown})
     if unpriced:
         intake.tally.remarks.append(_("Lines with a price of zero skipped: %(count)d.") % {"count": unpriced})
+
+
+def _reconcile_kinds(prices: list[Price], held: Iterable[Price], intake: Intake) -> None:
+    """A row that does not give its kind contradicts none that does, whichever came first."""
+    kinds = {(price.security_id, price.date): price.kind for price in held}
+    kept = 0
+    for price in prices:
+        stored = kinds.get((price.security_id, price.date))
+        if stored is not None and not (price.kind and (stored or intake.replace)):
+            kept += not price.is_traded
+            price.kind = stored
+    if kept:
+        remark = _("Indicative prices already held as traded: %(count)d. To correct them, use --replace.")
+        intake.tally.remarks.append(remark % {"count": kept})
 
 
 PRICES = InputKind(
@@ -55,6 +77,20 @@ PRICES = InputKind(
             columns.PRICE,
             aliases=("CLOTURE", "cours de clôture", "سعر الإغلاق", *columns.PRICE.aliases),
             positive=False,
+        ),
+        Column(
+            "kind",
+            Kind.CHOICE,
+            required=False,
+            aliases=("nature du cours", "type de cours", "نوع السعر"),
+            choices={
+                "traded": ("closing", "clôture", "coté", "négocié", "متداول", "إغلاق"),
+                "indicative": ("indicatif", "استرشادي"),
+            },
+        ),
+        # In the exchange's quotation files, where a line with none has an indicative price.
+        Column(
+            "quantity_traded", Kind.INTEGER, required=False, aliases=("quantité négociée", "الكمية المتداولة")
         ),
     ),
     store_prices,

@@ -3,7 +3,7 @@ from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter, Se
 from market.models.brokers import AccessClosure, Broker, BrokerUser
 from market.models.mail import Mail
 from market.models.proposals import Proposal
-from market.models.securities import CorporateAction, Price, Rate, Security
+from market.models.securities import CorporateAction, Coupon, Price, Rate, Security
 
 __all__ = [
     "AccessClosure",
@@ -14,6 +14,7 @@ __all__ = [
     "CalendarDay",
     "ClosedDay",
     "CorporateAction",
+    "Coupon",
     "Mail",
     "Price",
     "Proposal",

@@ -25,8 +25,8 @@ from matching.fix.pairing import Agreed, Pairing, pair
 from matching.fix.reports import Report, ReportReader
 from matching.fix.unpaired import unpaired_executions
 from matching.hours import ZONE
-from matching.intake import TradePricer
 from matching.models import Cancellation, EngineMessage, Trade, UnpairedExecution
+from matching.pricing import TradePricer
 from matching.staging import STAGED, store_staged
 from rulebook.money import PRICE_PLACES, from_units
 from rulebook.terms import Venue
@@ -162,6 +162,9 @@ class _Load:
             stored = dict(zip(STAGED, finished, strict=True))
             changes = {name: stored[name] for name in ("buyer_id", "seller_id", "quantity", "access_closed")}
             changes["price"] = from_units(stored["price"], PRICE_PLACES)
+            changes["valuation_id"] = stored["valuation_id"]
+            changes["nominal"] = stored["nominal"] and from_units(stored["nominal"], PRICE_PLACES)
+            changes["accrued"] = from_units(stored["accrued"], CURRENCY.places)
             changes["amount"] = from_units(stored["amount"], CURRENCY.places)
             lapse_request_about(trade, intake.actor)
             intake.overwrite(trade, {n: value for n, value in changes.items() if value != getattr(trade, n)})

@@ -6,6 +6,7 @@ from matching.models.hours import ShortHours
 from matching.models.on_file import FileTransaction
 from matching.models.prearranged import PrearrangedTrade
 from matching.models.trades import Trade
+from matching.models.valuations import Valuation
 
 __all__ = [
     "BlockDeclaration",
@@ -18,4 +19,5 @@ __all__ = [
     "ShortHours",
     "Trade",
     "UnpairedExecution",
+    "Valuation",
 ]

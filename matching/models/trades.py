@@ -1,3 +1,6 @@
+from decimal import Decimal
+from fractions import Fraction
+
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -5,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from market import labels
 from market.fields import MoneyField, PriceField
 from market.models import Broker, Security
+from matching.models.valuations import Valuation
 
 
 class TradeQuerySet(models.QuerySet["Trade"]):
@@ -32,7 +36,20 @@ class Trade(models.Model):
     price = PriceField(_("price"))
     venue = models.CharField(_("venue"), max_length=10, choices=labels.choices(labels.VENUES))
     settlement_date = models.DateField(_("settlement date"))
-    # These three are fixed on the trade date (8.1.3), whatever later happens to the calendar or the security.
+    # These are fixed on the trade date (8.1.3), whatever later happens to the calendar.
+    # The amount comes from the valuation's figures, of which the next two are rounded copies. A bond trade
+    # with no valuation was priced by release 1.0, from the rounded ones. Valuations are never deleted, so
+    # a constraint would only slow the load.
+    valuation = models.ForeignKey(
+        Valuation,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        db_constraint=False,
+        verbose_name=_("valuation"),
+    )
     nominal = PriceField(_("outstanding nominal"), null=True, blank=True)
     accrued = MoneyField(_("accrued interest per unit"))
     amount = MoneyField(_("amount"))
@@ -74,3 +91,13 @@ class Trade(models.Model):
 
     def __str__(self) -> str:
         return f"{self.trade_id} ({self.trade_date})"
+
+    @property
+    def exact_nominal(self) -> Decimal | Fraction | None:
+        """What its price is a percentage of; None for a price per unit."""
+        return self.valuation.nominal if self.valuation else self.nominal
+
+    @property
+    def exact_accrued(self) -> Decimal | Fraction:
+        """The interest per unit that its amount holds."""
+        return self.valuation.accrued if self.valuation else self.accrued

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from django.db.models import F, Sum
@@ -13,6 +14,8 @@ from clearing.models import Case, Part
 from clearing.outcomes import CANCELLED, STATUSES, trade_status
 from documents.writing import Field, Section
 from market import labels
+from market.exchange import CURRENCY
+from matching.models import Valuation
 from portal import scope
 from portal.statements import subject as fields
 from portal.statements.subject import PURCHASE, SALE, SIDES, Subject
@@ -63,6 +66,7 @@ def _trade_rows(subject: Subject) -> Iterator[tuple[object, ...]]:
     me, codes, securities = subject.broker.pk, subject.broker_codes, subject.securities
     venues, statuses, sides = subject.words(labels.VENUES), subject.words(STATUSES), subject.words(SIDES)
     cancelled = Outcome(CANCELLED)
+    exact_accrued = cache(lambda pk: Valuation.objects.get(pk=pk).accrued)
     trades = scope.trades_of(subject.broker).filter(settlement_date__range=subject.period.days)
     for day in list(trades.order_by("settlement_date").values_list("settlement_date", flat=True).distinct()):
         usual = Outcome(trade_status(day, None, None, None, subject.closed))
@@ -83,6 +87,7 @@ def _trade_rows(subject: Subject) -> Iterator[tuple[object, ...]]:
                 "price",
                 "accrued",
                 "amount",
+                "valuation",
             )
         )
         for (
@@ -98,10 +103,14 @@ def _trade_rows(subject: Subject) -> Iterator[tuple[object, ...]]:
             price,
             accrued,
             amount,
+            valuation,
         ) in rows.iterator(ROWS_AT_A_TIME):
             status, missing, case = cancelled if void else failed.get(pk, usual)
             head, listed = (day, traded, name, venues[venue]), securities[security]
-            terms, tail = (quantity, price, accrued * quantity, amount), (statuses[status], missing, case)
+            interest = (
+                CURRENCY.round(exact_accrued(valuation) * quantity) if valuation else accrued * quantity
+            )
+            terms, tail = (quantity, price, interest, amount), (statuses[status], missing, case)
             if buyer == me:
                 yield *head, sides[PURCHASE], *listed, codes[seller], *terms, None if void else -amount, *tail
             if seller == me:
@@ -129,10 +138,19 @@ def _outcomes_of_fails(subject: Subject, day: date) -> dict[int, Outcome]:
 def buy_in_sales_section(subject: Subject) -> Section:
     def rows() -> Iterator[tuple[object, ...]]:
         sales = scope.buy_in_sales_of(subject.broker).filter(date__range=subject.period.days)
-        columns = ("date", "buy_in__security", "quantity", "buy_in__price", "accrued", "amount")
-        for day, security, quantity, price, accrued, amount in (
+        columns = (
+            "date",
+            "buy_in__security",
+            "quantity",
+            "buy_in__price",
+            "accrued",
+            "exact_accrued",
+            "amount",
+        )
+        for day, security, quantity, price, accrued, exact, amount in (
             sales.order_by("date", "pk").values_list(*columns).iterator()
         ):
-            yield day, *subject.securities[security], quantity, price, accrued * quantity, amount
+            interest = CURRENCY.round((exact or accrued) * quantity)
+            yield day, *subject.securities[security], quantity, price, interest, amount
 
     return Section("buy_in_sales", _("Buy-in sales"), SALE_FIELDS, rows())
