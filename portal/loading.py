@@ -18,7 +18,7 @@ from market import intake
 from market.audit import Actor
 from market.books import books_locked
 from market.intake import InputKind, Row, Tally
-from market.models import Broker, CalendarDay, CorporateAction, Price, Rate, Security, SessionWeek
+from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
 from matching.models import Trade
 
 # In the order that a history is loaded. A kind from a package above `clearing` is added here.
@@ -38,6 +38,7 @@ MODELS: dict[str, Any] = {
     "rates": Rate,
     "corporate_actions": CorporateAction,
     "securities": Security,
+    "coupons": Coupon,
     "brokers": Broker,
     "calendar": CalendarDay,
     "sessions": SessionWeek,

@@ -9,7 +9,7 @@ from enum import StrEnum
 from rulebook.keyed import tables_by_version
 from rulebook.wording import gettext_noop
 
-SUBSCRIPTION_RIGHT, ATTRIBUTION_RIGHT = "subscription_right", "attribution_right"
+SUBSCRIPTION_RIGHT = "subscription_right"
 
 
 class Breach(StrEnum):

@@ -34,14 +34,14 @@ class Exchange:
     buy_in_at_market: bool = False
     # Working days from the ex-date to the record date, where the rules fix them.
     ex_days: int | None = None
-    # A fail owes what it misses on the record date, rather than when its parts are delivered.
-    claims_at_record_date: bool = False
     prearranged: Procedure | None = None
     has_file_transactions: bool = False
     trade_notice_article: str = ""
     # Where the regulator may sanction a cash fail even once it is cured.
     cash_sanction_article: str = ""
     notices_name_orders: bool = False
+    # A fail owes what it misses on the record date, rather than when its parts are delivered.
+    claims_at_record_date: bool = False
     mic: str = "XXXX"  # its ISO 10383 market identifier code; XXXX stands for none
     # The regulator, the depository and so on. One that is not named here is addressed by its role.
     bodies: Mapping[Recipient, str] = field(default_factory=dict)

@@ -14,7 +14,7 @@ from market.exchange import CURRENCY, EXCHANGE
 from market.intake import LARGEST_AMOUNT
 from matching.hours import local, version_on
 from matching.models import BlockDeclaration, ShortHours
-from matching.prices import last_price
+from matching.prices import adjusted_last_price
 from rulebook.blocks import Block, BlockRules, Breach, breaches, price_limits
 from rulebook.money import PRICE_PLACES
 from rulebook.valuation import unit_value
@@ -50,17 +50,17 @@ def require_order(rules: BlockRules, order_id: str, order_origin: str) -> None:
 def value_and_check(declaration: BlockDeclaration, rules: BlockRules) -> None:
     """Fills in the amount and the last price, or refuses with every breach."""
     security, price = declaration.security, declaration.price
-    places = PRICE_PLACES if security.quoted_nominal else min(PRICE_PLACES, CURRENCY.places)
+    places = PRICE_PLACES if security.in_percent else min(PRICE_PLACES, CURRENCY.places)
     if not (declaration.quantity > 0 and 0 < price < LARGEST_AMOUNT and price == round(price, places)):
         raise Refused(
             _("Quantity and price are above zero, and the price has at most %(places)d decimals.")
             % {"places": places}
         )
-    value = declaration.quantity * unit_value(price, security.quoted_nominal, CURRENCY.zero)
+    value = declaration.quantity * unit_value(price, security.quoted_nominal_on(declaration.trade_date))
     if value >= LARGEST_AMOUNT:
         raise Refused(_("The amount is too large."))
     declaration.amount = CURRENCY.round(value)
-    declaration.last_price = last_price(security.pk, declaration.trade_date)
+    declaration.last_price = adjusted_last_price(security, declaration.trade_date)
     if declaration.last_price is None and not declaration.authorisation:
         raise Refused(_("No price is known for this security, so the margin cannot be checked."))
     block = Block(
@@ -72,6 +72,7 @@ def value_and_check(declaration: BlockDeclaration, rules: BlockRules) -> None:
         time=local(declaration.declared_at).time(),
         short_day=ShortHours.apply_on(declaration.trade_date),
         authorised=bool(declaration.authorisation),
+        line=security.line,
     )
     if found := breaches(rules, block):
         raise Refused(" ".join(_explained(breach, rules, block) for breach in found))

@@ -3,7 +3,9 @@ from decimal import Decimal
 
 import pytest
 
+from clearing.inputs import KINDS
 from documents.problems import Refused
+from market.intake import load_records
 from market.models import AccessClosure, Security
 from matching.blocks import declarations as blocks
 from tests.messages.samples import ISIN
@@ -11,6 +13,7 @@ from tests.messages.test_cancellations import DAY, at, broker
 from tests.story import close, load, report
 
 OLD_DAY = date(2022, 2, 1)
+NEW = "TN8000000045"
 
 
 @pytest.fixture(autouse=True)
@@ -108,3 +111,48 @@ def test_before_2023_the_other_party_is_asked_and_silence_cancels(answer, status
         blocks.answer_block_cancellation(declaration, broker("B2"), answer, now, None)
     close(str(OLD_DAY))
     assert report("trades", "status") == [status]
+
+
+def listed(price, **terms):
+    """A new security, last priced on Friday 30 January."""
+    load_records(KINDS["securities"], [{"isin": NEW, "code": "NEW", "name": "New", **terms}])
+    load("prices", f"2026-01-30,{NEW},{price}")
+    return Security.objects.get(isin=NEW)
+
+
+@pytest.mark.parametrize("line", ["subscription_right", ""])
+def test_subscription_rights_go_at_or_above_the_last_price(line):
+    right = listed("2", kind="right", group="32", line=line)
+    assert declare(security=right, price=Decimal(9)).amount == 900_000
+    with pytest.raises(Refused, match=r"at least its last price, 2\.000"):
+        declare(security=right, price=Decimal("1.999"))
+
+
+def test_attribution_rights_keep_to_the_margin_of_their_group():
+    right = listed("2", kind="right", group="32", line="attribution_right")
+    assert declare(security=right, price=Decimal("1.8")).amount == 180_000
+    with pytest.raises(Refused, match=r"limits are 1\.800 and 2\.200"):
+        declare(security=right, price=Decimal("2.201"))
+
+
+def test_a_block_of_bonds_is_sized_on_the_nominal_outstanding_that_day():
+    """100 is repaid by fifths each 15 June from 2024, so 60 is left in February 2026."""
+    terms = {"nominal": 100, "coupon_rate": 7, "issue_date": "2023-06-15", "maturity": "2028-06-15"}
+    bond = listed("100", kind="debt", group="21", instalments=5, **terms)
+    with pytest.raises(Refused, match=r"worth 999,960\.000"):
+        declare(security=bond, quantity=16_666, price=Decimal(100))
+    assert declare(security=bond, quantity=16_667, price=Decimal(100)).amount == 1_000_020
+
+
+@pytest.mark.parametrize(
+    ("action", "last", "limits"),
+    [
+        ({"kind": "dividend", "value": 2}, 8, "7.200 and 8.800"),
+        ({"kind": "split", "new": 2, "old": 1}, 5, "4.500 and 5.500"),
+    ],
+)
+def test_the_margin_runs_from_the_last_price_adjusted_for_what_was_detached_since(action, last, limits):
+    load_records(KINDS["corporate_actions"], [{"isin": ISIN, "ex_date": DAY, "record_date": DAY, **action}])
+    with pytest.raises(Refused, match=limits):
+        declare(quantity=200_000, price=Decimal(10))
+    assert declare(quantity=200_000, price=Decimal(last)).last_price == last
