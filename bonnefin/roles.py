@@ -32,6 +32,7 @@ READ_THE_BOOKS = (
     "market.view_*",
     "matching.view_*",
     "portal.view_*",
+    "treasury.view_*",
 )
 RUN_THE_DAY = (
     "auctions.add_sale",
@@ -69,6 +70,7 @@ RUN_THE_DAY = (
     "matching.change_unpairedexecution",
     "market.propose_correction",
     "market.send_mail",
+    "treasury.add_*",
 )
 SUPERVISE = (
     "auctions.run_floor",
@@ -77,7 +79,7 @@ SUPERVISE = (
     "matching.change_filetransaction",
     "matching.change_prearrangedtrade",
 )
-RUN_THE_FUND = ("clearing.add_payment", "fgm.approve_fund", "fgm.run_fund")
+RUN_THE_FUND = ("clearing.add_payment", "fgm.approve_fund", "fgm.run_fund", "treasury.add_*")
 
 # No role may change a sign-in: whoever could would hold both pairs of eyes.
 ROLES: dict[str, tuple[str, ...]] = {

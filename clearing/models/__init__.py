@@ -3,6 +3,7 @@ from clearing.models.cases import Case, CaseNote, Fail, MissedPayout, Notice, Pa
 from clearing.models.charges import Charge, Debt, FundCall, Payment
 from clearing.models.confirmations import Confirmation
 from clearing.models.ledger import Account, Book, Movement, Transfer
+from clearing.models.repayments import Repayment
 from clearing.models.settlement import Obligation, Replacement, ReportDeclaration, SettlementReport
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Offer",
     "Part",
     "Payment",
+    "Repayment",
     "Replacement",
     "ReportDeclaration",
     "SettlementReport",

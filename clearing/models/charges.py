@@ -10,8 +10,9 @@ from market import labels
 from market.fields import MoneyField, RateField
 from market.history import History
 from market.models import Broker
+from rulebook import references
 
-EXCHANGE_CODE = "EXCHANGE"
+EXCHANGE_CODE, FUND_CODE = "EXCHANGE", "FUND"
 
 
 class Charge(History):
@@ -69,6 +70,11 @@ class Charge(History):
         return f"C-{self.number:07d}"
 
     @property
+    def payment_reference(self) -> str:
+        """What the payer quotes on its transfer. A reversal or a credit has none."""
+        return references.reference(references.Kind.CHARGE, self.number) if self.amount > 0 else ""
+
+    @property
     def payee_code(self) -> str:
         return self.payee.code if self.payee else EXCHANGE_CODE
 
@@ -88,12 +94,15 @@ class Debt(models.Model):
         REVERSED = "reversed", _("Reversed")
         REVERSAL = "reversal", _("Reversal")
         CREDITED = "credited", _("Credited to the payer")
+        WRITTEN_OFF = "written_off", _("Written off")
 
     OWING = (Status.UNPAID, Status.PART_PAID, Status.PAID_BY_FUND)
 
     charge = models.OneToOneField(Charge, models.PROTECT, related_name="debt", verbose_name=_("charge"))
     debtor = models.ForeignKey(Broker, models.PROTECT, related_name="debts", verbose_name=_("payer"))
     due_on = models.DateField(_("due on"), db_index=True)
+    # Set when a payment that had paid it is reversed. The time to pay then runs from this day.
+    reopened_on = models.DateField(_("owed again since"), null=True, blank=True)
     covered = models.BooleanField(_("covered by the fund"))
     unpaid = MoneyField(_("unpaid"))
     owed_to_fund = MoneyField(_("owed to the fund"), default=0)
@@ -130,6 +139,11 @@ class FundCall(models.Model):
         return f"{self.case} {self.amount}"
 
     @property
+    def payment_reference(self) -> str:
+        """What the defaulter quotes on its transfer."""
+        return references.reference(references.Kind.FUND_CALL, self.case.number)
+
+    @property
     def unpaid(self) -> Decimal:
         return self.amount - self.paid
 
@@ -144,15 +158,32 @@ class Payment(AwaitsClose):
         PROVISION = "provision", _("Provision")
         EXCEPTIONAL = "exceptional", _("Exceptional contribution")
 
-    reference = models.CharField(_("reference"), max_length=64, unique=True)
+    reference = models.CharField(_("reference"), max_length=64, db_index=True)
     broker = models.ForeignKey(Broker, models.PROTECT, related_name="payments", verbose_name=_("broker"))
     purpose = models.CharField(_("purpose"), max_length=20, choices=Purpose)
     amount = MoneyField(_("amount"))
+    # For a buyer that paid the depository after the fund had paid for it: the row, and how much of it.
+    report = models.OneToOneField(
+        "clearing.SettlementReport",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        editable=False,
+        related_name="payment",
+        verbose_name=_("settlement report"),
+    )
+    quantity = models.BigIntegerField(_("quantity"), null=True, blank=True, editable=False)
+    reversed_on = models.DateField(_("reversed on"), null=True, blank=True, editable=False)
 
     class Meta:
         verbose_name = _("payment")
         verbose_name_plural = _("payments")
-        constraints = [models.CheckConstraint(condition=Q(amount__gt=0), name="payment_is_positive")]
+        constraints = [
+            models.CheckConstraint(condition=Q(amount__gt=0), name="payment_is_positive"),
+            models.UniqueConstraint(
+                fields=["broker", "reference"], condition=Q(reversed_on=None), name="one_reference_a_broker"
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.reference

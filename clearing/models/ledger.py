@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing.models.cases import Case, Fail
 from clearing.models.charges import Charge, Payment
+from clearing.models.repayments import Repayment
 from market.fields import MoneyField
 from market.history import History
 from market.models import Broker
@@ -25,14 +26,29 @@ class Book(models.TextChoices):
     CASH_LENT = "cash_lent", _("Cash lent to the fund")
     LIQUIDATION = "liquidation", _("Liquidation in progress")
     DEFAULT = "default", _("Owed after liquidation")
+    OWED_BACK = "owed_back", _("Owed back to the exchange")
+    OWED_BACK_TO_FUND = "owed_back_to_fund", _("Owed back to the fund")
+    HELD = "held", _("Held by the exchange")
+    HELD_BY_FUND = "held_by_fund", _("Held by the fund")
     # These belong to no broker.
     EXCHANGE_CASH = "exchange_cash", _("Exchange's cash")
     EXCHANGE_INCOME = "exchange_income", _("Charges due to the exchange")
     FUND_CASH = "fund_cash", _("Fund's cash")
+    EXCHANGE_RESERVE = "exchange_reserve", _("Exchange's opening balance and write-offs")
+    FUND_RESERVE = "fund_reserve", _("Fund's opening balance and write-offs")
 
 
 # Together these make the balance of a broker's penalties statement.
-CHARGE_BOOKS = (Book.CHARGES, Book.CHARGES_TO_FUND, Book.CHARGES_CREDIT, Book.RECEIVABLE)
+CHARGE_BOOKS = (
+    Book.CHARGES,
+    Book.CHARGES_TO_FUND,
+    Book.CHARGES_CREDIT,
+    Book.RECEIVABLE,
+    Book.OWED_BACK,
+    Book.OWED_BACK_TO_FUND,
+    Book.HELD,
+    Book.HELD_BY_FUND,
+)
 
 
 class Movement(models.TextChoices):
@@ -54,6 +70,16 @@ class Movement(models.TextChoices):
     LOSS = "loss", _("Loss borne")
     RECOVERY = "recovery", _("Recovery")
     SURPLUS = "surplus", _("Liquidation surplus")
+    BUY_IN = "buy_in", _("Added to a buy-in")
+    TAKEN_BACK = "taken_back", _("Taken back")
+    ORDER_REDUCED = "order_reduced", _("Order reduced")
+    WITHHELD = "withheld", _("Withheld")
+    SET_OFF = "set_off", _("Set off")
+    RELEASED = "released", _("No longer held")
+    NOT_PAID = "not_paid", _("Order cancelled or returned")
+    WRITE_OFF = "write_off", _("Written off")
+    REPRICED = "repriced", _("Trade priced again")
+    OPENING = "opening", _("Opening difference")
 
 
 class Account(models.Model):
@@ -100,6 +126,14 @@ class Transfer(History):
     )
     payment = models.ForeignKey(
         Payment, models.PROTECT, null=True, blank=True, related_name="transfers", verbose_name=_("payment")
+    )
+    repayment = models.ForeignKey(
+        Repayment,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="transfers",
+        verbose_name=_("repayment"),
     )
 
     class Meta:

@@ -10,6 +10,7 @@ from fgm.models.liquidations import Liquidation
 from market.fields import MoneyField
 from market.history import History
 from market.models import Broker
+from rulebook import references
 
 
 class ExceptionalCall(History):
@@ -102,6 +103,11 @@ class Call(models.Model):
     @property
     def reference(self) -> str:
         return f"F-{self.number:07d}"
+
+    @property
+    def payment_reference(self) -> str:
+        """What the broker quotes on its transfer."""
+        return references.reference(references.Kind.CALL, self.number)
 
     @property
     def unpaid(self) -> Decimal:

@@ -111,6 +111,8 @@ class Draw(History):
     layer = models.CharField(_("layer"), max_length=20, choices=labels.choices(LAYERS))
     broker = models.ForeignKey(Broker, models.PROTECT, related_name="draws", verbose_name=_("broker"))
     amount = MoneyField(_("amount"))
+    # A negative one that gives nothing back: the defaulter's debt was written off, and the loss is final.
+    written_off = models.BooleanField(_("written off"), default=False)
 
     class Meta:
         verbose_name = _("movement of the waterfall")

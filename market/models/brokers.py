@@ -2,6 +2,8 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from rulebook import references
+
 LANGUAGES = [("fr", "Français"), ("ar", "العربية"), ("en", "English")]
 
 
@@ -10,6 +12,7 @@ class Broker(models.Model):
     name = models.CharField(_("name"), max_length=200)
     email = models.EmailField(_("email"), blank=True)
     language = models.CharField(_("language"), max_length=2, choices=LANGUAGES, default="fr")
+    left_on = models.DateField(_("left on"), null=True, blank=True, editable=False)
 
     class Meta:
         verbose_name = _("broker")
@@ -17,6 +20,10 @@ class Broker(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+    def payment_reference(self, purpose: str) -> str:
+        """What it quotes on any transfer for this purpose, whatever the debt."""
+        return references.reference(references.STANDING[purpose], self.pk)
 
 
 class BrokerUser(models.Model):
