@@ -47,10 +47,11 @@ EXAMPLES = {
         "B03,Third Broker,b03@broker.example,en",
     ),
     "securities": Table(
-        "isin,code,name,kind,quote,nominal,coupon_rate,coupon_date",
-        "{share},SHARE,Example Company,equity,unit,5,,",
-        "{bond},BOND,Example Bond 7%,debt,percent,1000,7,2026-06-15",
+        "isin,code,name,kind,quote,nominal,coupon_rate,issue_date,maturity",
+        "{share},SHARE,Example Company,equity,unit,5,,,",
+        "{bond},BOND,Example Bond 7%,debt,percent,1000,7,2025-06-16,2027-06-16",
     ),
+    "coupons": Table("isin,date,rate,repayment", "{bond},2026-06-16,7,400", "{bond},2027-06-16,7,600"),
     "rates": Table("published,rate", "2026-01-05,7.25"),
     "prices": Table("date,isin,price", "{traded},{share},{price}", brvm=["2026-02-09,{share},2550"]),
     "corporate_actions": Table(
