@@ -73,6 +73,7 @@ def outlook(
         "charges_due_on": calendar.shift(step.date, dossier.tariff.version.charge_due_days),
         "defaulter_name": case.defaulter.name,
         "security_name": case.security.name if case.security else "",
+        "payment_references": True,  # Earlier letters gave none, and are drawn as they were sent.
     }
     if dossier.call:
         facts["call_unpaid"] = CURRENCY.round(dossier.call.unpaid)
