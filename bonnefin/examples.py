@@ -46,6 +46,23 @@ EXAMPLES = {
         "B02,Second Broker,b02@broker.example,ar",
         "B03,Third Broker,b03@broker.example,en",
     ),
+    # The accounts are invented.
+    "bank_accounts": Table(
+        "holder,iban,bank",
+        tunis=[
+            "EXCHANGE,TN5999001000000000000165,Example Bank",
+            "FUND,TN5999001000000000000262,Example Bank",
+            "B01,TN5999002000000000010111,",
+            "B02,TN5999002000000000010208,",
+            "B03,99 003 0000000000103 57,",
+        ],
+        brvm=[
+            "EXCHANGE,CI9990100100000000000187,Example Bank",
+            "B01,CI9990100100000000010178,",
+            "B02,CI9990100100000000010275,",
+            "B03,CI9990100100000000010372,",
+        ],
+    ),
     "securities": Table(
         "isin,code,name,kind,quote,nominal,coupon_rate,issue_date,maturity",
         "{share},SHARE,Example Company,equity,unit,5,,,",

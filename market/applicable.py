@@ -33,7 +33,7 @@ UNUSED_MODELS = frozenset(
     _unless(EXCHANGE.has_fund, "fgm clearing.fundcall")
     | _unless(EXCHANGE.has_auctions, "auctions")
     | _unless(EXCHANGE.has_charges, "clearing.charge clearing.payment clearing.account clearing.transfer")
-    | _unless(EXCHANGE.has_charges, "portal.contest")
+    | _unless(EXCHANGE.has_charges, "portal.contest treasury clearing.repayment")
     | _unless(EXCHANGE.has_buy_ins, "clearing.buyin clearing.offer clearing.fill")
     | _unless(EXCHANGE.closes_access, "market.accessclosure")
     | _unless(EXCHANGE.uses_rates, "market.rate")

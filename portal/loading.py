@@ -17,12 +17,18 @@ from documents.problems import Problems, Refused
 from market import intake
 from market.audit import Actor
 from market.books import books_locked
+from market.exchange import EXCHANGE
 from market.intake import InputKind, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
 from matching.models import Trade
+from treasury.account_files import BANK_ACCOUNTS
+from treasury.models import BankAccount
 
 # In the order that a history is loaded. A kind from a package above `clearing` is added here.
-REFERENCE_KINDS: tuple[InputKind, ...] = (*inputs.REFERENCE_KINDS,)
+REFERENCE_KINDS: tuple[InputKind, ...] = (
+    *inputs.REFERENCE_KINDS,
+    *([BANK_ACCOUNTS] if EXCHANGE.has_charges else []),
+)
 # Replay loads these day by day, by the first date column of each.
 DAILY_KINDS: tuple[InputKind, ...] = (*inputs.DAILY_KINDS,)
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}
@@ -40,6 +46,7 @@ MODELS: dict[str, Any] = {
     "securities": Security,
     "coupons": Coupon,
     "brokers": Broker,
+    "bank_accounts": BankAccount,
     "calendar": CalendarDay,
     "sessions": SessionWeek,
 }

@@ -1,6 +1,6 @@
 """What a line of the table of actions holds."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from django.contrib.auth.models import User
@@ -26,3 +26,5 @@ class Action:
     describe: Callable[[Proposal], Details] | None = None
     # Called when it is rejected or withdrawn; the proposal's status says which.
     dropped: Callable[[Proposal, User], object] | None = None
+    # What should give the approver pause, shown while it waits.
+    warnings: Callable[[Proposal], Iterable[str]] | None = None

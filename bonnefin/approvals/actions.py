@@ -2,10 +2,11 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from bonnefin.approvals import contests, corrections, rule_parameters
+from bonnefin.approvals import accounts, contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
+from treasury.accounts import CHANGE_ACCOUNT
 
 SUPERVISORS = "market.approve_correction"
 
@@ -42,5 +43,12 @@ ACTIONS: dict[str, Action] = {
     ),
     **CANCELLATIONS,
     **FUND_ACTIONS,
+    CHANGE_ACCOUNT: Action(
+        _("Change a bank account"),
+        SUPERVISORS,
+        accounts.change,
+        accounts.describe,
+        warnings=accounts.warnings,
+    ),
     contests.ANSWER_CONTEST: Action(_("Answer a contest"), SUPERVISORS, contests.run, contests.describe),
 }
