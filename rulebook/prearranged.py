@@ -54,7 +54,7 @@ def block_limits(
     kind: str,
     quantity: int,
     last_price: Decimal,
-    nominal: Decimal | None = None,
+    nominal: Decimal | Fraction | None = None,
     issue_outstanding: Decimal | None = None,
 ) -> Limits:
     """The prices and the smallest quantity allowed for a block (Algiers 30 bis 2 and 3).
