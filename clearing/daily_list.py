@@ -3,17 +3,20 @@
 import io
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from django.db.models import OuterRef, Q, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from clearing.letters.parties import letterhead, name_of_body
 from clearing.models import Case, Fail, Part, Step
+from clearing.splits import converted
 from documents import formats
 from documents.writing import Document, Field, Section, Style, write_document
 from market import labels
+from market.events import load_timeline
 from market.exchange import CURRENCY
-from market.models import AccessClosure
+from market.models import AccessClosure, CorporateAction, Security
 from rulebook.terms import Recipient, StepName
 
 
@@ -27,7 +30,8 @@ def file_name(day: date, format: str) -> str:
 
 def daily_list(day: date) -> Document:
     """In the active language. It names brokers and securities by their codes, which never change."""
-    fails, closures = list(_open_fails(day)), list(_closures(day))
+    missing, closures = list(_missing(day)), list(_closures(day))
+    fails = [_fail_row(fail, quantity) for fail, quantity in missing]
     fail_fields = [
         Field("case", _("Case")),
         Field("defaulter", _("Defaulter")),
@@ -60,6 +64,17 @@ def daily_list(day: date) -> Document:
         Section("fails", _("Open fails"), fail_fields, fails),
         Section("closures", _("Closures of access"), closure_fields, closures),
     ]
+    if splits := list(_splits(missing, day)):
+        split_fields = [
+            Field("case", _("Case")),
+            Field("trade_id", _("Trade")),
+            Field("new", _("New units"), Style.INTEGER),
+            Field("old", _("For old units"), Style.INTEGER),
+            Field("isin", "ISIN"),
+            Field("missing", _("Missing, in new units"), Style.INTEGER),
+            Field("remainder", _("Remainder, in old units"), Style.INTEGER),
+        ]
+        sections.append(Section("splits", _("After the split or change of ISIN"), split_fields, splits))
     return Document(title_of(day), facts, sections)
 
 
@@ -69,7 +84,7 @@ def draw(day: date, format: str) -> bytes:
     return output.getvalue()
 
 
-def _open_fails(day: date) -> Iterator[tuple]:
+def _missing(day: date) -> Iterator[tuple[Fail, int]]:
     # By posting dates, so that a later correction leaves the day's list as it was sent.
     parts = Part.objects.filter(fail=OuterRef("pk"), posted_on__lte=day).values("fail")
     steps = Step.objects.filter(case=OuterRef("case"), date__lte=day).exclude(name=StepName.CORRECTED)
@@ -78,22 +93,45 @@ def _open_fails(day: date) -> Iterator[tuple]:
         ended=Subquery(parts.annotate(total=Sum("quantity")).values("total")),
         stage=Subquery(steps.order_by("-id").values("name")[:1]),
     )
-    related = ("case__defaulter", "counterparty", "trade__security")
+    related = ("case__defaulter", "counterparty", "trade__security", "trade__valuation")
     for fail in fails.select_related(*related).order_by("case__number", "id"):
-        case = fail.case
         if missing := fail.quantity - (fail.ended or 0):
+            yield fail, missing
+
+
+def _fail_row(fail: Any, missing: int) -> tuple:
+    case = fail.case
+    return (
+        case.reference,
+        case.defaulter.code,
+        str(labels.SIDES[case.side]),
+        str(labels.VENUES[case.venue]),
+        fail.trade.trade_id,
+        fail.trade.security.isin,
+        fail.counterparty.code,
+        case.due_date,
+        str(labels.STEPS.get(fail.stage, "")),
+        missing,
+        CURRENCY.round(fail.terms.value_of(missing)),
+    )
+
+
+def _splits(missing: list[tuple[Fail, int]], day: date) -> Iterator[tuple]:
+    """By the splits counted by that night, so that one loaded later leaves the list as it was sent."""
+    splits = CorporateAction.objects.filter(kind=CorporateAction.Kind.SPLIT, counted_on__lte=day)
+    timeline, securities = load_timeline(splits), Security.objects.in_bulk() if splits else {}
+    for fail, quantity in missing:
+        trade = fail.trade
+        units = timeline.units(trade.security_id, trade.trade_date, day)
+        if now := converted(trade.security_id, quantity, units, securities):
             yield (
-                case.reference,
-                case.defaulter.code,
-                str(labels.SIDES[case.side]),
-                str(labels.VENUES[case.venue]),
-                fail.trade.trade_id,
-                fail.trade.security.isin,
-                fail.counterparty.code,
-                case.due_date,
-                str(labels.STEPS.get(fail.stage, "")),
-                missing,
-                CURRENCY.round(fail.terms.value_of(missing)),
+                fail.case.reference,
+                trade.trade_id,
+                now.new,
+                now.old,
+                now.security.isin,
+                now.missing,
+                now.remainder,
             )
 
 

@@ -37,6 +37,10 @@ def contest_charge(broker: Broker, charge: Charge, reason: str, actor: Actor) ->
             raise Conflict(_("You already contested this charge, in %(contest)s.") % {"contest": earlier})
         if not stands(charge):
             raise Conflict(_("Charge %(charge)s is a reversal, or has been reversed.") % {"charge": charge})
+        if charge.amount < 0:
+            raise Conflict(
+                _("%(charge)s is a credit to you, so it cannot be contested.") % {"charge": charge}
+            )
         contest = Contest(charge=charge, broker=broker, reason=reason, date=business_date(), made_by=actor)
         bulk.give_numbers([contest])
         contest.save()

@@ -11,6 +11,7 @@ from clearing.dossier import Registry
 from clearing.models import Case, Fail, Obligation
 from clearing.obligations import CashPosition, work_out_obligations
 from clearing.outcomes import FAILING, STATUSES, trade_status
+from clearing.splits import Converted, converted
 from market.books import closed_through
 from market.exchange import CURRENCY
 from market.models import Broker
@@ -61,6 +62,7 @@ class FailOutlook:
     # Damages on what is missing: if it came on the business date, and for each calendar day after.
     damages_so_far: Decimal | None = None
     damages_a_day: Decimal | None = None
+    converted: Converted | None = None
 
     @property
     def status_label(self) -> str:
@@ -89,7 +91,7 @@ def live_fails(broker: Broker) -> QuerySet[Fail]:
 
 
 def with_parties(fails: QuerySet[Fail]) -> QuerySet[Fail]:
-    return fails.select_related("case__defaulter", "counterparty", "trade__security")
+    return fails.select_related("case__defaulter", "counterparty", "trade__security", "trade__valuation")
 
 
 def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
@@ -101,6 +103,9 @@ def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
         status = trade_status(case.due_date, None, fail.missing, fail.outcome, closed=dt.date.max)
         value = CURRENCY.round(fail.terms.value_of(fail.missing))
         outlook = FailOutlook(fail, case.defaulter_id == broker.pk, status, value)
+        if today and fail.missing:
+            units = registry.units_on(fail, today)
+            outlook.converted = converted(fail.trade.security_id, fail.missing, units, registry.securities)
         if today and status == FAILING:
             _price_delay(outlook, registry.tariff(case.rules_date, case.venue, case.side), today)
         found.append(outlook)

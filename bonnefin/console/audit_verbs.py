@@ -66,6 +66,7 @@ VERBS: Labels = {
     "answer_block": _("Block answered"),
     "request_cancellation": _("Cancellation requested"),
     "answer_cancellation": _("Cancellation request answered"),
+    "reprice_trades": _("Open trades priced again"),
     "cancel_trades": _("Trades cancelled"),
     "set_aside_execution": _("Execution set aside"),
     "receive_file": _("Transaction on file received"),

@@ -1,8 +1,9 @@
 """The buy-in desk: each announcement, its offers in order of arrival, and who is served."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from datetime import date
+from fractions import Fraction
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -17,6 +18,7 @@ from market.books import closed_through
 from market.exchange import EXCHANGE
 from market.models import Security
 from matching.prices import session_price
+from rulebook.events import Units
 from rulebook.terms import Ending
 
 
@@ -32,6 +34,22 @@ class Desk:
     served: list[tuple[Fail, int]] = field(default_factory=list)
     cases: list[Step] = field(default_factory=list)
     needed: int = 0
+    # By fail id, where a split or a change of ISIN stands between the trade and the buy-in.
+    in_own_units: Counter[int] = field(default_factory=Counter)
+
+    @property
+    def allocation(self) -> list[tuple[Fail, int, int]]:
+        """What each trade is served, and that in the trade's own units if they are others."""
+        served: Counter[Fail] = Counter()
+        for fail, quantity in self.served:
+            served[fail] += quantity
+        return [(fail, quantity, self.in_own_units[fail.pk]) for fail, quantity in served.items()]
+
+    def serve(self, fail: Fail, quantity: int, units: Units) -> None:
+        """`quantity` is in the trade's units."""
+        self.served.append((fail, units.whole_lots(quantity)))
+        if units.differ_from(fail.trade.security_id):
+            self.in_own_units[fail.pk] += quantity
 
     @property
     def filled(self) -> int:
@@ -66,11 +84,10 @@ def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
 
 def _as_held(found: dict[int, Desk], day: date) -> None:
     parts = Part.objects.filter(ending=Ending.BOUGHT_IN, posted_on=day, quantity__gt=0)
-    for part in parts.select_related("buy_in", "fail__trade", "fail__case", "fail__counterparty").order_by(
-        "id"
-    ):
+    related = ("buy_in", "fail__trade__security", "fail__case", "fail__counterparty")
+    for part in parts.select_related(*related).order_by("id"):
         if desk := found.get((part.buy_in or part.fail.trade).security_id):
-            desk.served.append((part.fail, int(part.quantity * (part.ratio or 1))))
+            desk.serve(part.fail, part.quantity, Units(desk.security.pk, part.ratio or Fraction(1)))
 
 
 def _as_it_stands(found: dict[int, Desk], day: date) -> None:
@@ -92,8 +109,8 @@ def _as_it_stands(found: dict[int, Desk], day: date) -> None:
             for number, quantity in answer.taken.items():
                 bought[number] += quantity
         for held in rounds[security_id]:
-            served = held.served(bought[held.buy_in.round])
-            desk.served += [(fail, held.units_of(fail).whole_lots(quantity)) for fail, quantity in served]
+            for fail, quantity in held.served(bought[held.buy_in.round]):
+                desk.serve(fail, quantity, held.units_of(fail))
 
 
 @page("clearing.view_buyin")

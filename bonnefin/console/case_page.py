@@ -16,6 +16,7 @@ from clearing.dossier import Dossier, Registry
 from clearing.interventions import business_date
 from clearing.models import BuyIn, Case, Charge, Debt, Notice, Part
 from clearing.prospects import prospects, waiting_arrivals
+from clearing.splits import converted
 from documents import formats
 from market import labels
 from market.exchange import CURRENCY
@@ -71,11 +72,17 @@ def case_context(case: Case) -> dict[str, Any]:
     )
     debts = [charge.debt for charge in charges if charge.status in Debt.OWING]
     charged = sum((charge.amount for charge in charges), CURRENCY.zero)
+    now = [
+        converted(fail.trade.security_id, fail.missing, registry.units_on(fail, today), registry.securities)
+        for fail in dossier.fails
+    ]
     return {
         "case": dossier.case,
         "state": case_state(case),
         "currency": CURRENCY.code,
         "fails": dossier.fails,
+        "trades": list(zip(dossier.fails, now, strict=True)),
+        "is_converted": any(now),
         "call": dossier.call,
         "failed": sum(fail.quantity for fail in dossier.fails),
         "missing": sum(fail.missing for fail in dossier.fails),

@@ -33,6 +33,7 @@ TONES = {
         "awarded",
         "confirmed",
         "corrected",
+        "credited",
         "done",
         "filled",
         "frozen",

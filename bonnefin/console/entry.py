@@ -1,6 +1,7 @@
 """Entering or correcting one row by hand. It goes through the same loader as a line of a file."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from django import forms
@@ -34,6 +35,12 @@ class Entry:
 
     kind: InputKind
     key: tuple[str, ...] = ()
+    help: Mapping[str, Any] = field(default_factory=dict)
+    order: tuple[str, ...] = ()
+    # On editing: the columns that can be emptied, those that replace each other, and those not shown.
+    may_empty: tuple[str, ...] = ()
+    either: tuple[str, ...] = ()
+    left_out: Callable[[Any], Collection[str]] | None = None
 
     def add_page(self, request: HttpRequest, model: type[models.Model], back: str) -> HttpResponse:
         form = self._form(request, model, request.GET.dict())
@@ -48,26 +55,39 @@ class Entry:
         return action_page(request, title, form, add, came_from(request) or back)
 
     def edit_page(self, request: HttpRequest, row: models.Model, back: str) -> HttpResponse:
-        held = {column.name: _held(row, column) for column in self.kind.columns}
+        held = {column.name: _held(row, column) for column in self._columns(type(row))}
         form = self._form(request, type(row), held)
-        for name, field in form.fields.items():
-            field.disabled = name in self.key
+        for name in self.left_out(row) if self.left_out else ():
+            del form.fields[name]
+        for name, shown in form.fields.items():
+            shown.disabled = name in self.key
             # To the loader an empty cell says nothing, so emptying one would seem to work and do nothing.
-            field.required = field.required or held[name] not in (None, "")
+            if held[name] not in (None, "") and name not in (*self.may_empty, *self.either):
+                shown.required = True
+        either = [name for name in self.either if name in form.fields]
 
         def edit(given: dict[str, Any]) -> str:
+            if any(held[name] is not None for name in either) and all(given[n] is None for n in either):
+                labels = ", ".join(str(form.fields[name].label) for name in either)
+                raise Refused(_("Fill in one of these: %(fields)s.") % {"fields": labels})
             tally = load_records(self.kind, [given], actor(request), name=_("Entered by hand"), replace=True)
-            return _("The change was saved.") if tally.replaced else _("Nothing was changed.")
+            done = _("The change was saved.") if tally.replaced else _("Nothing was changed.")
+            return " ".join([done, *tally.remarks])
 
         return action_page(request, _("Edit %(row)s") % {"row": formats.isolate(row)}, form, edit, back)
 
     def _form(self, request: HttpRequest, model: type[models.Model], initial: dict[str, Any]) -> Form:
         form = Form(posted(request), initial=initial)
-        # A file may bring more than the row holds, such as the orders behind a trade.
-        held = {"isin", *(field.name for field in model._meta.fields)}
-        columns = (column for column in self.kind.columns if column.name in held)
-        form.fields.update({column.name: field_for(model, column) for column in columns})
+        form.fields.update({column.name: field_for(model, column) for column in self._columns(model)})
+        for name, text in self.help.items():
+            form.fields[name].help_text = text
+        form.order_fields(self.order)
         return form
+
+    def _columns(self, model: type[models.Model]) -> list[Column]:
+        """A file may bring more than the row holds, such as the orders behind a trade."""
+        held = {"isin", *(stored.name for stored in model._meta.fields)}
+        return [column for column in self.kind.columns if column.name in held]
 
 
 def _stored_as(model: type[models.Model], column: Column) -> Any:

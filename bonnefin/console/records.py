@@ -1,6 +1,6 @@
 """The admin of a table that staff read. Whatever changes it is a loader or a service, never a bare save."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 from urllib.parse import urlencode
@@ -142,8 +142,11 @@ class RecordAdmin(admin.ModelAdmin):
     def context(self, request: HttpRequest, row: Any) -> dict[str, Any]:
         return {}
 
+    def names_shown(self, row: Any) -> Iterable[Any]:
+        return (*self.list_display, *self.details)
+
     def facts(self, row: Model) -> Iterator[tuple[str, object]]:
-        for name in (*self.list_display, *self.details):
+        for name in self.names_shown(row):
             if name in UNUSED_COLUMNS:
                 continue
             value = value_of(self, row, name)
@@ -162,9 +165,17 @@ class WaitingAdmin(RecordAdmin):
         return [self.row_page("withdraw", self.withdraw_view), *super().get_urls()]
 
     def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
-        if not row.counted_on:
+        if self.can_withdraw(row):
             name = self.url_name("withdraw")
             yield from button(request, _("Withdraw"), self.permission("add"), name, row.pk, style="danger")
+
+    def can_withdraw(self, row: Any) -> bool:
+        return not row.counted_on
+
+    def withdraw(self, row: Any, reason: str, user: User) -> list[str]:
+        """Returns what else to tell the user."""
+        withdraw_row(row, reason, user)
+        return []
 
     def withdraw_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
         """Whoever may enter such a row may take it back."""
@@ -172,8 +183,8 @@ class WaitingAdmin(RecordAdmin):
         row = self.row(request, object_id)
 
         def withdraw(given: dict[str, Any]) -> str:
-            withdraw_row(row, given["reason"], actor(request))
-            return _("The row was withdrawn.")
+            remarks = self.withdraw(row, given["reason"], actor(request))
+            return " ".join([_("The row was withdrawn."), *remarks])
 
         title = _("Withdraw %(row)s") % {"row": formats.isolate(row)}
         back = came_from(request) or reverse(f"admin:{self.url_name('changelist')}")

@@ -45,7 +45,7 @@ class ReadingForm(Form):
 
     replace = forms.BooleanField(
         label=gettext_lazy("Correct the rows already held"),
-        help_text=gettext_lazy("For the calendar, brokers, securities and prices."),
+        help_text=gettext_lazy("For the calendar, brokers, securities, coupons and prices."),
         required=False,
     )
     decimal = forms.ChoiceField(

@@ -128,10 +128,20 @@ def _charges(reading: Reading) -> Iterator[Block]:
     totals = [(_("Total charged"), wording.money(sum((c.amount for c in reading.charges), CURRENCY.zero)))]
     reversed_ids = {charge.reverses_id for charge in reading.charges}
     new = [c for c in reading.charges if c.date == reading.step.date and c.pk not in reversed_ids]
-    if today := sum((charge.amount for charge in new if not charge.reverses_id), CURRENCY.zero):
+    today = sum((charge.amount for charge in new if not charge.reverses_id), CURRENCY.zero)
+    if today < 0:
+        totals.append((_("Credited today"), wording.money(-today)))
+    elif today:
         due = {"amount": wording.money(today), "day": formats.long_day(reading.day("charges_due_on"))}
         totals.append((_("Charged today"), _("%(amount)s, due on %(day)s") % due))
     yield Facts(totals)
+    if any(charge.amount < 0 and not charge.reverses_id for charge in reading.charges):
+        yield Paragraph(
+            _(
+                "Negative buy-in costs are a credit to the defaulter: the bond was bought in after a coupon "
+                "or an instalment."
+            )
+        )
 
 
 def _what_follows(reading: Reading) -> Iterator[Block]:

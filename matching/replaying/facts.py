@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date, timedelta
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,21 @@ from documents.columns import Column, Kind, ReadOptions
 from documents.problems import Problems, Refused
 from documents.reading import read_rows
 from market.access import closures_on
+from market.bonds import Bonds
 from market.calendar import load_calendar, proposed_holidays
-from market.exchange import EXCHANGE
+from market.events import load_timeline
+from market.exchange import CURRENCY, EXCHANGE
 from market.inputs import columns
 from market.models import Broker, Security
 from matching.book.markets import TRADING_RULES
 from matching.book.rules import Day, Line, Listing, Season
 from matching.models import ShortHours
-from matching.prices import actions_between, central_trades, detached_between, reference_price
+from matching.prices import actions_between, central_trades, reference_price
 from matching.replaying.order_file import choice, price_column
 from rulebook.blocks import group_number
 from rulebook.calendar import Calendar
+from rulebook.events import Timeline
+from rulebook.money import PRICES, RATE_PLACES, Currency
 from rulebook.terms import Quote
 from rulebook.version import EQUITY_KINDS
 
@@ -87,11 +92,12 @@ def facts_of(
     calendar = load_calendar()
     if day < EXCHANGE.versions[0].trades_from or not calendar.sessions.is_open(day):
         raise Refused(_("There is no session on %(day)s.") % {"day": day})
-    listings, faults = {}, []
+    listings, faults, bonds, timeline = {}, [], Bonds(calendar), load_timeline()
     for security in Security.objects.order_by("isin"):
         if security.isin in isins:
             try:
-                listings[security.isin] = _listing(security, day, stated.get(security.isin, {}), calendar)
+                given = stated.get(security.isin, {})
+                listings[security.isin] = _listing(security, day, given, calendar, bonds, timeline)
             except Refused as fault:
                 faults.append(f"{security.isin}: {fault}")
     if faults:
@@ -108,7 +114,9 @@ def facts_of(
     )
 
 
-def _listing(security: Security, day: date, stated: Stated, calendar: Calendar) -> Listing:
+def _listing(
+    security: Security, day: date, stated: Stated, calendar: Calendar, bonds: Bonds, timeline: Timeline
+) -> Listing:
     group = group_number(stated.get("group", security.group))
     if RULES.group(group) is None:
         raise Refused(
@@ -117,26 +125,51 @@ def _listing(security: Security, day: date, stated: Stated, calendar: Calendar) 
         )
     since = calendar.sessions.shift(day, -1)
     listed_on = stated.get("listed_on")
-    reference = stated.get("reference_price") or reference_price(security, day)
+    reference = stated.get("reference_price") or _reference(security, day)
     if reference is None:
         raise Refused(
             _("it has no reference price for %(day)s. Load an earlier price, or give one in --listings.")
             % {"day": day}
         )
+    renamed = any(event.ex_date > since for event in timeline.forerunners(security.pk, day))
+    line = stated.get("line", security.line)
     return Listing(
         security.isin,
         reference,
         group,
         is_equity=security.kind in EQUITY_KINDS,
         in_percent=security.quote == Quote.PERCENT,
-        nominal=security.nominal,
-        corporate_action=actions_between(security, since, day).exists(),
-        detached=detached_between(security, since, day),
+        nominal=_nominal(security, day, bonds),
+        corporate_action=renamed or actions_between(security, since, day).exists(),
+        detached=_detached(security, since, day, timeline),
         new_listing=listed_on == day
         or (listed_on == since and not central_trades(security).filter(trade_date=since).exists()),
-        line=Line(stated["line"]) if "line" in stated else None,
+        line=Line(line) if line else None,
         listed_on=listed_on,
         parent_group=group_number(stated.get("parent_group", "")),
         threshold=stated.get("threshold"),
         least_volume=stated.get("least_volume"),
     )
+
+
+def _reference(security: Security, day: date) -> Decimal | None:
+    """A split can leave more decimals than the currency has, and a day with no trade closes on this price."""
+    price = reference_price(security, day)
+    if price is None or security.in_percent or CURRENCY.round(price) == price:
+        return price
+    return CURRENCY.round(price) or None
+
+
+def _nominal(security: Security, day: date, bonds: Bonds) -> Decimal | None:
+    outstanding = None if security.kind in EQUITY_KINDS else bonds.outstanding(security, day)
+    return security.nominal if outstanding in (None, security.nominal) else PRICES.round(outstanding or 0)
+
+
+def _detached(security: Security, since: date, day: date, timeline: Timeline) -> Decimal:
+    """For one of the day's units. A price in percent leaves the coupon out already."""
+    if security.in_percent:
+        return Decimal(0)
+    renamings = (event for event in timeline.forerunners(security.pk, day) if event.ex_date > since)
+    earlier = min(renamings, key=lambda event: event.ex_date, default=None)
+    detached = timeline.units(earlier.security if earlier else security.pk, since, day).detached
+    return Currency("", RATE_PLACES).round(detached).normalize()

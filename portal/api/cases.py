@@ -102,6 +102,14 @@ class Cases(ListModelMixin, RetrieveModelMixin, BrokerEndpoint):
         return CaseSerializer if self.action == "list" else CaseInFullSerializer
 
 
+class ConvertedSerializer(serializers.Serializer[Any]):
+    isin = serializers.CharField(source="security.isin")
+    new = serializers.IntegerField(help_text="New units for `old` of the trade's, in lowest terms.")
+    old = serializers.IntegerField()
+    missing = serializers.IntegerField(help_text="In new units, which are those of a buy-in.")
+    remainder = serializers.IntegerField(help_text="Missing too: the trade's units that make no whole lot.")
+
+
 class FailSerializer(serializers.Serializer[Any]):
     case = serializers.IntegerField(source="fail.case.number")
     side = Code(labels.SIDES, source="fail.case.side")
@@ -118,6 +126,9 @@ class FailSerializer(serializers.Serializer[Any]):
     next_deadline = serializers.DateField(source="fail.case.next_deadline", allow_null=True)
     damages_so_far = Exact(allow_null=True, help_text="If what is missing came on the business date.")
     damages_a_day = Exact(allow_null=True, help_text="For each further calendar day.")
+    converted = ConvertedSerializer(
+        allow_null=True, help_text="What is missing after a split or a change of ISIN. Otherwise null."
+    )
 
     def to_representation(self, outlook: FailOutlook) -> dict[str, Any]:
         shown = super().to_representation(outlook)

@@ -141,17 +141,22 @@ class HoldingSerializer(Record):
     case = serializers.IntegerField(source="case.number")
     trade_id = serializers.CharField(source="fail.trade.trade_id")
     isin = serializers.CharField(source="security.isin")
+    trade_isin = serializers.CharField(source="fail.trade.security.isin", help_text="That of `paid_for`.")
+    converted = serializers.IntegerField(help_text="Units that splits have added, or taken away.")
 
     class Meta:
         model = Holding
-        fields = ("date", "case", "trade_id", "isin", "paid_for", "sold", "released", "held")
+        fields = (
+            *("date", "case", "trade_id", "isin", "paid_for", "sold", "released", "held"),
+            *("trade_isin", "converted"),
+        )
 
 
 @extend_schema_view(list=extend_schema(summary="Securities that the fund paid for in your place"))
 class Holdings(OwnRows):
     queryset = Holding.objects.all()
     serializer_class = HoldingSerializer
-    related = ("case", "fail__trade", "security")
+    related = ("case", "fail__trade__security", "security")
 
 
 class RefundSerializer(Record):

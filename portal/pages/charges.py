@@ -102,5 +102,5 @@ def charge(request: HttpRequest, broker: Broker, number: int) -> HttpResponse:
         reversal=Charge.objects.filter(reverses=found).first(),
         contest=contest,
         form=form,
-        contestable=not contest and stands(found),
+        contestable=not contest and found.amount > 0 and stands(found),
     )

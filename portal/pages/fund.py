@@ -39,7 +39,9 @@ def member_page(request: HttpRequest, broker: Broker) -> dict[str, Any]:
     assessment = nights.filter(date__lte=asked).first() or nights.last()
     context: dict[str, Any] = {
         "standing": standing_of(broker),
-        "holdings": Holding.objects.filter(broker=broker, held__gt=0).select_related("security", "case"),
+        "holdings": Holding.objects.filter(broker=broker, held__gt=0).select_related(
+            "security", "case", "fail__trade__security"
+        ),
         "currency": CURRENCY.code,
     }
     if assessment:

@@ -11,6 +11,7 @@ from documents.writing import Document, Field, Section, Style
 from fgm.accounts import FUND_BOOKS
 from fgm.labels import CAUSES, LAYERS, PRICE_SOURCES
 from fgm.models import Assessment, Call, CustodyMove, Deal, Draw, Position
+from market.events import load_timeline
 from portal.statements import account
 from portal.statements import subject as fields
 from portal.statements.account import BrokerAccount
@@ -121,13 +122,15 @@ def positions_section(subject: Subject, night: date | None) -> Section:
 
 def securities_section(subject: Subject) -> Section:
     def rows() -> Iterator[Row]:
-        kinds = subject.words(dict(CustodyMove.Kind.choices))
+        kinds, timeline = subject.words(dict(CustodyMove.Kind.choices)), load_timeline()
         moves = CustodyMove.objects.filter(holding__broker=subject.broker, date__range=subject.period.days)
         for move in moves.select_related("holding__case", "holding__fail__trade").order_by("id").iterator():
-            holding = move.holding
+            holding, trade = move.holding, move.holding.fail.trade
+            # The ISIN of that day: the holding's own follows every later change.
+            security_id = timeline.units(trade.security_id, trade.trade_date, move.date).security
             yield (
-                *(move.date, holding.case.reference, holding.fail.trade.trade_id),
-                *(*subject.securities[holding.security_id], kinds[move.kind], move.quantity),
+                *(move.date, holding.case.reference, trade.trade_id),
+                *(*subject.securities[security_id], kinds[move.kind], move.quantity),
             )
 
     columns = (fields.DATE, fields.CASE, fields.TRADE_ID, fields.ISIN, fields.SECURITY, KIND, fields.QUANTITY)

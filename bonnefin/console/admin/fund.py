@@ -11,6 +11,7 @@ from bonnefin.console.filters import DayRange, by_condition
 from bonnefin.console.fund import RUN, VIEW
 from bonnefin.console.fund.liquidations import liquidation_page
 from bonnefin.console.records import Button, RecordAdmin, button, list_button
+from documents import formats
 from fgm import models
 from fgm.labels import CAUSES, PRICE_SOURCES
 from market.exchange import EXCHANGE
@@ -103,7 +104,7 @@ class PositionAdmin(MemberAdmin):
         *("date", "broker", "security__code", "settlement_date", "quantity", "cost"),
         *("price", "days", "value", "loss"),
     )
-    details = ("security", "priced_on", "accrued", "nominal")
+    details = ("security", "priced_on", "accrued", "nominal", "odd_part")
     list_select_related = ("broker", "security")
     list_filter = (
         ("date", DayRange),
@@ -116,6 +117,10 @@ class PositionAdmin(MemberAdmin):
     @admin.display(description=_("Loss"))
     def loss(self, row: models.Position) -> Decimal:
         return row.loss
+
+    @admin.display(description=_("part of a unit"))
+    def odd_part(self, row: models.Position) -> str:
+        return formats.ltr(row.remainder) if row.remainder else ""
 
 
 @register(models.FundDay)
@@ -176,11 +181,17 @@ class SubstitutionAdmin(RecordAdmin):
 
 @register(models.Holding)
 class HoldingAdmin(MemberAdmin):
-    list_display = ("date", "broker", "case", "security", "paid_for", "sold", "released", "held")
-    details = ("fail",)
+    list_display = ("date", "broker", "case", "security", "paid_for", "sold", "released", "held", "converted")
+    details = ("fail", "traded_as")
     list_select_related = ("broker", "case", "security")
     list_filter = (by_condition(_("state"), "state", held=(_("Still held"), Q(held__gt=0))),)
     search_by = {"broker": ("broker",), "case": ("case__number",), "security": ("security",)}
+
+    @admin.display(description=_("paid for, in the trade's units"))
+    def traded_as(self, row: models.Holding) -> str:
+        if row.ratio == 1 and row.security_id == row.fail.trade.security_id:
+            return ""
+        return f"{formats.number(row.paid_for)} · {formats.ltr(row.fail.trade.security.isin)}"
 
 
 @register(models.Draw)

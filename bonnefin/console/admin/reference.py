@@ -1,11 +1,14 @@
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.console import security_form
+from bonnefin.console.bond_page import bond_context
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
@@ -13,10 +16,15 @@ from bonnefin.console.proposal_buttons import rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from clearing.inputs import KINDS
 from clearing.models import Account, Case, Charge
+from market import labels
 from market.access import standing_closures
+from market.bonds import Bonds
 from market.exchange import EXCHANGE
-from market.models import AccessClosure, Broker, CorporateAction, Price, Rate, Security
+from market.models import AccessClosure, Broker, CorporateAction, Coupon, Price, Rate, Security
+from matching.coupons import withdraw_coupon
 from matching.models import Trade
+from rulebook.terms import PriceKind
+from rulebook.version import EQUITY_KINDS
 
 
 @admin.register(Broker)
@@ -75,27 +83,81 @@ class AccessClosureAdmin(RecordAdmin):
 
 @admin.register(Security)
 class SecurityAdmin(RecordAdmin):
-    list_display = ("isin", "code", "name", "kind", "quote", "nominal", "coupon_rate")
-    details = ("outstanding", "coupon_date", "group")
+    list_display = ("isin", "code", "name", "kind", "quote", "nominal", "coupon_rate", "maturity")
     list_filter = ("kind",)
     ordering = ("isin",)
     search_by = {"security": ("pk",)}
-    entry = Entry(KINDS["securities"], key=("isin",))
+    record_template = "console/security.html"
+    entry = Entry(
+        KINDS["securities"],
+        key=("isin",),
+        help=security_form.SECURITY_HELP,
+        order=security_form.SECURITY_ORDER,
+        either=("coupon_rate", "margin"),
+        left_out=security_form.not_its_own,
+    )
+
+    def names_shown(self, row: Security) -> Iterable[str]:
+        """Without the defaults and the figures that play no part in its table."""
+        bond, unused = Bonds().of(row), set[str]()
+        if not bond:
+            unused.update(security_form.WITH_A_DEFAULT)
+        elif bond.terms.table:
+            unused.update(
+                ("coupons_a_year", "first_coupon", "coupon_date", "instalments", "instalment", "roll")
+            )
+        unused.add("outstanding" if row.maturity else "instalments")
+        return [name for name in security_form.SECURITY_ORDER if name not in unused]
+
+    def context(self, request: HttpRequest, row: Security) -> dict[str, Any]:
+        return bond_context(request, row)
 
     def buttons(self, request: HttpRequest, row: Security) -> Iterator[Button]:
         for model in (Trade, Case, Price, CorporateAction):
             yield from list_button(request, model, security=row.pk)
+        if row.kind not in EQUITY_KINDS and row.outstanding_nominal:
+            yield from list_button(request, Coupon, security=row.pk)
+            adding: dict[str, Any] = {"isin": row.isin, "next": request.path}
+            yield from button(request, _("Add a coupon"), "market.add_coupon", "market_coupon_add", **adding)
+
+
+@admin.register(Coupon)
+class CouponAdmin(WaitingAdmin):
+    list_display = ("date", "security", "rate", "repayment")
+    list_select_related = ("security",)
+    ordering = ("security", "date")
+    search_by = {"security": ("security",)}
+    entry = Entry(
+        KINDS["coupons"],
+        key=("isin", "date"),
+        help=security_form.COUPON_HELP,
+        may_empty=("rate", "repayment"),
+    )
+
+    def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
+        """Keeps the list out of the menu. It is reached from a bond's page."""
+        return {}
+
+    def can_withdraw(self, row: Coupon) -> bool:
+        return True
+
+    def withdraw(self, row: Coupon, reason: str, user: User) -> list[str]:
+        return withdraw_coupon(row, reason, user)
 
 
 @admin.register(Price)
 class PriceAdmin(RecordAdmin):
-    list_display = ("date", "security", "price")
+    list_display = ("date", "security", "price", "nature")
     list_select_related = ("security",)
     list_filter = (("date", DayRange),)
     ordering = ("-date", "-id")
     sortable_by = ("date",)
     search_by = {"security": ("security",)}
     entry = Entry(KINDS["prices"], key=("date", "isin"))
+
+    @admin.display(description=_("kind"))
+    def nature(self, price: Price) -> str:
+        return str(labels.PRICE_KINDS[PriceKind.TRADED if price.is_traded else PriceKind.INDICATIVE])
 
 
 @admin.register(Rate)
@@ -110,8 +172,18 @@ class RateAdmin(RecordAdmin):
 
 @admin.register(CorporateAction)
 class CorporateActionAdmin(WaitingAdmin):
-    list_display = ("security", "kind", "ex_date", "record_date", "value", "counted_on")
-    list_select_related = ("security",)
+    list_display = (
+        "security",
+        "kind",
+        "ex_date",
+        "record_date",
+        "value",
+        "counted_on",
+        "new",
+        "old",
+        "new_isin",
+    )
+    list_select_related = ("security", "new_isin")
     list_filter = (COUNTED, "kind", ("ex_date", DayRange))
-    search_by = {"security": ("security",)}
-    entry = Entry(KINDS["corporate_actions"])
+    search_by = {"security": ("security", "new_isin")}
+    entry = Entry(KINDS["corporate_actions"], help=security_form.ACTION_HELP)

@@ -7,6 +7,7 @@ from django.db.models import F, Q, QuerySet, Value
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.console.arithmetic import arithmetic
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
@@ -59,6 +60,7 @@ class TradeAdmin(RecordAdmin):
     sortable_by = ("trade_id", "trade_date", "settlement_date")
     search_by = {"text": ("trade_id",), "security": ("security",), "broker": ("buyer", "seller")}
     entry = Entry(TRADES)
+    record_template = "console/trade.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         return super().get_queryset(request).annotate(closed=Value(closed_through()))
@@ -80,6 +82,9 @@ class TradeAdmin(RecordAdmin):
     @admin.display(description=_("case"))
     def case(self, trade: Trade) -> str:
         return link(trade.fail.case)
+
+    def context(self, request: HttpRequest, row: Trade) -> dict[str, Any]:
+        return arithmetic(row)
 
     def buttons(self, request: HttpRequest, row: Trade) -> Iterator[Button]:
         yield from list_button(request, SettlementReport, trade=row.pk)

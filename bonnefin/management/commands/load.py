@@ -25,7 +25,9 @@ class Command(PlainCommand):
             help="declare the settlement reports complete up to DATE",
         )
         parser.add_argument(
-            "--replace", action="store_true", help="correct held calendar days, brokers, securities or prices"
+            "--replace",
+            action="store_true",
+            help="correct held calendar days, brokers, securities, coupons or prices",
         )
         add_reading_flags(parser)
 
