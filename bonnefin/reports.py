@@ -12,6 +12,7 @@ from clearing.outcomes import trade_status
 from market.books import closed_through
 from market.models import Broker, ClosedDay, Security
 from matching.models import Trade
+from treasury.journal import entries as journal
 
 Rows = Iterator[Sequence[object]]
 CHUNK = 5_000
@@ -156,4 +157,5 @@ REPORTS = {
     "obligations": Report("date,broker,isin,venue,to_deliver,to_receive,to_pay,to_collect", _obligations),
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
+    "journal": Report(journal.COLUMNS, journal.journal_lines),
 }

@@ -79,6 +79,7 @@ VERBS: Labels = {
     "reverse_deal": _("Liquidation deal reversed"),
     "open_liquidation": _("Liquidation opened"),
     "conclude_liquidation": _("Liquidation concluded"),
+    "map_account": _("Account of the chart changed"),
     "file_sale": _("Sale request filed"),
     "complete_sale": _("Sale request completed"),
     "withdraw_sale": _("Sale request withdrawn"),

@@ -106,6 +106,7 @@ class AccountAdmin(RecordAdmin):
 
 @admin.register(Transfer)
 class TransferAdmin(RecordAdmin):
+    change_list_template = "treasury/ledger_list.html"
     list_display = ("date", "movement", "debit", "credit", "amount", "case", "charge", "is_reversal")
     details = ("fail", "payment")
     list_select_related = ("debit__broker", "credit__broker", "case", "charge")

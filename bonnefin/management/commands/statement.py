@@ -1,15 +1,12 @@
-import os
 from argparse import ArgumentParser
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
-from uuid import uuid4
+from typing import Any
 
 from django.conf import settings
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from bonnefin.management.output import written_whole
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
 from market.models import Broker
@@ -40,32 +37,10 @@ class Command(PlainCommand):
         )
         if broker is None:
             raise Refused(_("There is no broker with the code “%(code)s”.") % {"code": options["broker"]})
-        try:
-            with _whole(path) as output, translation.override(options["language"] or settings.LANGUAGE_CODE):
-                write_statement(options["kind"], broker, period, format, output)
-        except OSError as error:
-            facts = {"file": path, "cause": error.strerror or error}
-            raise Refused(_("Cannot write %(file)s: %(cause)s") % facts) from error
+        with (
+            written_whole(path) as output,
+            translation.override(options["language"] or settings.LANGUAGE_CODE),
+        ):
+            write_statement(options["kind"], broker, period, format, output)
         if not is_final(period):
             self.progress(_("Provisional: this period is not closed yet, so its figures may change."))
-
-
-@contextmanager
-def _whole(path: Path) -> Iterator[BinaryIO]:
-    """Written beside `path` and then renamed, so that nobody ever reads half a file."""
-    path = Path(os.path.realpath(path))
-    if path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
-        raise Refused(_("%(file)s exists, and is not a file that can be replaced.") % {"file": path})
-    draft = path.with_name(f".{uuid4().hex}.part")
-    try:
-        with draft.open("xb") as output:
-            # Replacing a file must not widen who can read it.
-            if path.exists():
-                draft.chmod(path.stat().st_mode & 0o777)
-            yield output
-            output.flush()
-            os.fsync(output.fileno())
-        draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink()
