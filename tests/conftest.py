@@ -10,6 +10,7 @@ from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
+from tests.pace import is_slow
 from tests.remembering import FOLDER_VARIABLE
 
 compile_catalogues(Path(__file__).parent.parent)
@@ -21,10 +22,25 @@ settings.load_profile("seeded")
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: left out of `make quick`; tests/pace.py finds most by itself")
     if not hasattr(config, "workerinput"):
         folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="bonnefin-stories-")
         config.add_cleanup(lambda: shutil.rmtree(folder))
     gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection_modifyitems(items):
+    for item in filter(is_slow, items):
+        item.add_marker("slow")
+    yield
+    # So that no worker is left alone with a long test at the end. The test database's order is Django's.
+    items.sort(key=lambda item: not item.get_closest_marker("slow") or _uses_the_test_database(item))
+
+
+def _uses_the_test_database(item):
+    fixtures = {"db", "django_db_setup", "live_server", "transactional_db"}
+    return bool(item.get_closest_marker("django_db") or fixtures.intersection(item.fixturenames))
 
 
 def pytest_collection_finish():

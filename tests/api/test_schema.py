@@ -75,6 +75,7 @@ def callers(market, settings):
     return {"broker": broker, "engine": Caller("engine"), "depository": Caller("depository")}
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(schema, callers):  # noqa: F811
     for method, path in OPERATIONS:
         caller = callers[DESCRIPTION["paths"][path][method.lower()]["x-roles"][0]]

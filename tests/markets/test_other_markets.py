@@ -20,6 +20,16 @@ def test_market(market):
             parts.netloc + parts.path, f"{parts.netloc}{parts.path}_{market}"
         )
     files = [f"tests/markets/in_{market}.py", "tests/markets/in_both.py"]
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *files]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "-p",
+        "no:cacheprovider",
+        "-p",
+        "no:schemathesis",
+        *files,
+    ]
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

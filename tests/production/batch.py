@@ -1,5 +1,6 @@
 """Runs several commands in one process, to save starting each, and prints their outputs as JSON."""
 
+import gc
 import io
 import json
 import os
@@ -8,6 +9,8 @@ from contextlib import redirect_stdout
 
 import django
 from django.core.management import call_command
+
+from bonnefin.console.apps import ConsoleConfig
 
 
 def output_of(command):
@@ -23,5 +26,8 @@ def output_of(command):
 
 if __name__ == "__main__":
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "bonnefin.settings")
+    ConsoleConfig.lists_wait = True
+    gc.set_threshold(50_000)
     django.setup()
+    gc.freeze()
     print(json.dumps([output_of(command) for command in json.loads(sys.argv[1])]))

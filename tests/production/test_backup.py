@@ -14,13 +14,12 @@ from django.apps import apps
 from tests.production.fortnight import CLOSE, load
 
 BUILD = r"""
-from datetime import date
 from django.contrib.auth.models import Permission, User
 from django.core.files.uploadedfile import SimpleUploadedFile
 from bonnefin import uploads
-from bonnefin.demo.build import build_demo
+from tests.shared_stories import small_demo
 
-build_demo(date(2026, 3, 6), trades_a_day=20)
+small_demo()
 operator = User.objects.get(username="operator")
 operator.set_password("a long pass phrase")
 operator.first_name = 'ليلى "\\N"\t\n'

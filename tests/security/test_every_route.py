@@ -20,7 +20,7 @@ from tests.security.routes import BROKER_TOKENS, BROKERS, ENTRIES, PUBLIC, STAFF
 from tests.security.walk import ask, routes, visitors
 from tests.shared_stories import small_demo
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
 
 class World:

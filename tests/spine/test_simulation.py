@@ -23,6 +23,7 @@ def quantities_are_conserved():
     assert not by_ending.filter(total__lt=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_months_leave_books_that_verify(market, seed):
     simulation = Simulation(seed)

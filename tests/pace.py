@@ -1,0 +1,38 @@
+"""Finding the slow tests, which `make quick` leaves out."""
+
+import inspect
+import subprocess
+from functools import cache
+
+from bonnefin.demo.build import build_demo
+
+SLOW_FIXTURES = {"browser", "lasting_site", "new_site"}
+
+
+def is_slow(item):
+    """True if it is marked so, or if it or a fixture starts a process or builds the demo."""
+    if item.get_closest_marker("slow") or SLOW_FIXTURES.intersection(item.fixturenames):
+        return True
+    fixtures = [found[-1].func for found in item._fixtureinfo.name2fixturedefs.values()]
+    return any(map(_is_slow_function, (item.function, *fixtures)))
+
+
+@cache
+def _is_slow_function(function):
+    return _leads_to_slow(function, set())
+
+
+def _leads_to_slow(value, seen):
+    if value is subprocess or value is build_demo:
+        return True
+    if not inspect.isfunction(value) or value in seen or not value.__module__.startswith("tests."):
+        return False
+    seen.add(value)
+    function = inspect.unwrap(value)
+    return any(_leads_to_slow(function.__globals__.get(name), seen) for name in _names(function.__code__))
+
+
+def _names(code):
+    yield from code.co_names
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _names(inner)
