@@ -12,3 +12,5 @@ os.environ.pop("CELERY_BROKER_URL", None)
 from bonnefin.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Otherwise each new test client would first list every static file.
+WHITENOISE_AUTOREFRESH = True

@@ -43,9 +43,15 @@ class World:
 @pytest.fixture(scope="module")
 def world(django_db_setup, django_db_blocker):
     logging.disable(logging.WARNING)
-    with django_db_blocker.unblock(), transaction.atomic():
-        yield World()
-        transaction.set_rollback(True)
+    with django_db_blocker.unblock():
+        # The walk needs a copy. Loading trades makes a temporary table, and in a transaction that has made
+        # one SQLite reads the whole schema again after each rollback to a savepoint.
+        with transaction.atomic():
+            small_demo()
+            transaction.set_rollback(True)
+        with transaction.atomic():
+            yield World()
+            transaction.set_rollback(True)
     logging.disable(logging.NOTSET)
 
 
