@@ -6,6 +6,8 @@ import pytest
 from django.db import connections
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+# Intercepting requests would do as well, but turns the browser's cache off.
+ONLY_LOOPBACK = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"
 
 
 @pytest.fixture
@@ -17,7 +19,7 @@ def browser(monkeypatch):
     # Playwright keeps an event loop in this thread, which Django would take for asynchronous code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     with playwright.sync_playwright() as driver:
-        chromium = driver.chromium.launch(executable_path=program)
+        chromium = driver.chromium.launch(executable_path=program, args=[ONLY_LOOPBACK])
         yield chromium
         chromium.close()
         # Django gives code under an event loop a connection of its own, which nothing else would close.
@@ -33,11 +35,11 @@ def page(live_server, browser):
     context.set_default_timeout(20_000)
     faults = []
 
-    def refuse(route):
-        faults.append(f"request to another host: {route.request.url}")
-        route.abort()
+    def note(request):
+        if not request.url.startswith((f"{live_server.url}/", "data:", "blob:")):
+            faults.append(f"request to another host: {request.url}")
 
-    context.route(lambda url: not url.startswith(f"{live_server.url}/"), refuse)
+    context.on("request", note)
     context.on("weberror", lambda error: faults.append(str(error.error)))
     context.on(
         "response", lambda answer: answer.status >= 500 and faults.append(f"{answer.status} {answer.url}")

@@ -20,6 +20,6 @@ def build_latest_schema(connection: BaseDatabaseWrapper) -> StateApps:
             if model._meta.app_label in loader.migrated_apps and model._meta.can_migrate(connection):
                 editor.create_model(model)
         for migration, _backwards in executor.migration_plan(loader.graph.leaf_nodes(), clean_start=True):
-            executor.record_migration(migration)
+            executor.record_migration(migration)  # type: ignore[arg-type, call-arg]
         executor.check_replacements()
     return apps

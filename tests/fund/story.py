@@ -13,6 +13,7 @@ from fgm.deals import record_trade
 from fgm.liquidating import conclude
 from fgm.models import Call, Draw, Liquidation
 from market.models import Broker
+from tests.remembering import remembered
 from tests.story import SHARE, balance, close, load
 
 HELD = f"{SHARE}-held"
@@ -36,9 +37,14 @@ def cash_fail(contributions=CONTRIBUTIONS, provision=500):
         pay("2026-02-02", "B02", "provision", provision)
 
 
-def liquidation_opened(**deposits):
+@remembered
+def _never_paid(**deposits):
     cash_fail(**deposits)
     close("2026-02-10")
+
+
+def liquidation_opened(**deposits):
+    _never_paid(**deposits)
     return Liquidation.objects.get()
 
 

@@ -7,6 +7,7 @@ from django.core.management import CommandError
 from documents.problems import BadInput
 from market.models import Broker, Price, Security
 from matching.models import Trade
+from tests.remembering import remembered
 from tests.story import HEADERS, OTHER_SHARE, SHARE, close, day, load, report, run
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -28,6 +29,7 @@ GOOD_ROWS = {
 
 
 @pytest.fixture
+@remembered
 def busy_market():
     """Closed through 4 February. T1 and T2 are failing, T3 has settled, and T4 and T5 are due on the 5th."""
     load(

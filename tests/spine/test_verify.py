@@ -2,11 +2,13 @@ import pytest
 from django.core.management import CommandError
 from django.db import connection
 
+from tests.remembering import remembered
 from tests.story import SHARE, close, load, run, worked_example
 from tests.tampering import lift_guards
 
 
 @pytest.fixture
+@remembered
 def books(market):
     worked_example()
     load("trades", f"T2,2026-02-02,{SHARE},B04,B05,10,12", f"T3,2026-02-02,{SHARE},B04,B05,10,12")
