@@ -15,6 +15,7 @@ from market.models import CorporateAction, Security
 from matching.models import FileTransaction, PrearrangedTrade
 from tests.markets.replays import match, settle, statement, table, write
 from tests.markets.staff import declare, ids, opened, post, signed_in  # noqa: F401
+from tests.securities.story import FIFTHS, LOAN, charged, loan, rows, split
 from tests.story import BOND, SHARE, close, load, report, run
 
 pytestmark = pytest.mark.usefixtures("opened")
@@ -48,7 +49,7 @@ def test_the_cycle_is_dated_and_counts_working_days():
 
 
 def test_francs_have_no_decimals_but_a_percentage_has(tmp_path):
-    # 6.5% on 1,000 for 331 days is 58.95, so 59; 3 × (999 + 59) is 3,174.
+    # 6.5% on 1,000 for 331 days is 58.945…, shown as 59; 3 × (999 + 58.945…) is 3,173.8.
     load("trades", f"T1,2026-02-02,{BOND},B01,B02,3,99.9")
     assert report("trades", "price accrued amount") == ["99.9 59 3174"]
     assert "99,9" in PdfReader(statement(tmp_path, "B01", "2026-02-04", "pdf")).pages[
@@ -144,6 +145,38 @@ def test_the_buyer_is_owed_a_lost_dividend_and_any_loss_that_staff_enter():
     assert "agree" in run("verify")
     withdraw_fail(fail, "Reported in error.", None)
     assert sorted(report("charges", "amount")[2:]) == ["-12000", "-45500"]
+
+
+def test_a_coupon_is_claimed_on_its_date_for_all_that_is_missing():
+    loan(**FIFTHS)
+    load("trades", f"T1,2026-02-02,{LOAN},B02,B01,1000,100")
+    load("settlements", "2026-02-04,T1,securities_fail", "2026-02-05,T1,settled,100")
+    load("settlements", "2026-02-09,T1,settled,200")
+    close("2026-02-09")
+    assert charged("corporate_action") == ["2026-02-06 23256"]  # 900 × (5.84 + 20)
+    assert "agree" in run("verify")
+
+
+def test_a_forced_buy_in_is_not_filled_at_an_indicative_price():
+    fail_on_wednesday()
+    lines = f"2026-02-09,{SHARE},1075,indicative", f"2026-02-11,{SHARE},1050,closing"
+    rows("prices", "date,isin,price,kind", *lines)
+    load("offers", f"2026-02-09,09:00,{SHARE},B03,1000,900", f"2026-02-11,09:00,{SHARE},B03,1000,900")
+    close("2026-02-11")
+    assert report("offers", "filled rejection") == ["0 no_price", "1000"]
+    assert charged("buy_in_difference") == ["2026-02-11 50000"]
+    assert "agree" in run("verify")
+
+
+def test_a_forced_buy_in_follows_a_split_between_two_sessions():
+    fail_on_wednesday()
+    split("2026-02-11", 10, 1)
+    load("prices", f"2026-02-09,{SHARE},1050", f"2026-02-11,{SHARE},110")
+    load("offers", f"2026-02-09,09:00,{SHARE},B03,400,900", f"2026-02-11,09:00,{SHARE},B03,9000,90")
+    close("2026-02-11")
+    assert report("buy_ins", "price sought filled") == ["1050 1000 400", "110 6000 6000"]
+    assert charged("buy_in_difference") == ["2026-02-09 20000", "2026-02-11 60000"]
+    assert "agree" in run("verify")
 
 
 def test_a_cash_default_suspends_and_waits():

@@ -107,7 +107,8 @@ def test_cancelled_own_and_off_market_trades():
 def test_accrued_interest_is_that_of_the_2008_bulletin():
     load("trades", f"T1,2008-07-09,{BOND},B01,B02,10,100")
     found = statement("settlement", "B01", "2008-07-14", "2008-07-14")
-    assert found.lines("trades", "accrued_interest amount") == ["224.380 10224.380"]
+    # 10 × 65 × 126/365, not ten times the 22.438 that the bulletin prints.
+    assert found.lines("trades", "accrued_interest amount") == ["224.384 10224.384"]
 
 
 def test_a_closed_period_never_changes():
