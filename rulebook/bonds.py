@@ -53,10 +53,12 @@ class Interest:
 
     @property
     def amount(self) -> Fraction:
+        """For one unit, unrounded."""
         return self.period.outstanding * self.rate_percent / 100 * self.days / self.period.year_days
 
     @property
     def formula(self) -> str:
+        """`amount`, written out: 1000 × 6.5% × 126/365."""
         outstanding, rate = figure(self.period.outstanding), figure(self.rate_percent)
         return f"{outstanding} × {rate}% × {self.days}/{self.period.year_days}"
 
@@ -151,7 +153,8 @@ class Bond:
         outstanding = Fraction(terms.nominal)
         for row in terms.table:
             rate = terms.fixed_rate if row.rate_percent is None else row.rate_percent
-            yield Period(start, row.date, outstanding, Fraction(row.repayment), self._year(row.date), rate)
+            year = self._year(start, row.date)
+            yield Period(start, row.date, outstanding, Fraction(row.repayment), year, rate)
             start, outstanding = row.date, outstanding - Fraction(row.repayment)
 
     def _scheduled(self, day: date) -> Iterator[Period]:
@@ -168,11 +171,14 @@ class Bond:
         while due <= (terms.maturity or date.max):
             end, outstanding = self._rolled(due), terms.owed_after(due - ONE_DAY)
             repayment = outstanding - terms.owed_after(due)
-            yield Period(start, end, outstanding, repayment, self._year(end), terms.fixed_rate)
+            yield Period(start, end, outstanding, repayment, self._year(start, end), terms.fixed_rate)
             start, due = end, terms.regular_date_after(due)
 
     def _rolled(self, day: date) -> date:
         return self.next_open(day) if self.terms.roll == Roll.FOLLOWING else day
 
-    def _year(self, end: date) -> int:
-        return 365 if self.terms.day_count == DayCount.FIXED else (end - add_months(end, -12)).days
+    def _year(self, start: date, end: date) -> int:
+        if self.terms.day_count == DayCount.FIXED:
+            return 365
+        # From 29 February to the next 28th is twelve months, which counting back would not find.
+        return (end - (start if add_months(start, 12) == end else add_months(end, -12))).days
