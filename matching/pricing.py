@@ -132,7 +132,8 @@ class TradePricer:
         if not needs_valuation(security, self.bonds):
             return None
         if held := in_force(security, day):
-            return held
+            # The terms may have been corrected since that day settled, and a late trade is still open.
+            return self._as_corrected(held) if held.settlement_date <= intake.closed_through else held
         due = intake.calendar.shift(day, intake.rules.on(day).cycle)
         try:
             valuation = value(security, day, due, self.bonds)
@@ -142,6 +143,16 @@ class TradePricer:
         if self.bonds.outstanding(security, due) == 0:
             remark = _("The trades of %(day)s in %(isin)s settle once it has been repaid. Check them.")
             intake.tally.remarks.append(remark % {"day": day, "isin": isin})
+        return valuation
+
+    def _as_corrected(self, held: Valuation) -> Valuation:
+        try:
+            valuation = value(held.security, held.trade_date, held.settlement_date, self.bonds)
+        except Refused:  # which must not stop an old file from being loaded again
+            return held
+        if (valuation.nominal, valuation.accrued) == (held.nominal, held.accrued):
+            return held
+        valuation.save()
         return valuation
 
     def _pricing(self, day: date, isin: str, price: Decimal) -> Pricing | str:

@@ -18,7 +18,7 @@ from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.models import Price, Security
 from matching.models import Cancellation, Trade
-from matching.prices import adjust, as_price, last_price
+from matching.prices import adjust, as_price, last_price, reference_price
 from rulebook.blocks import group_number
 from rulebook.calendar import ONE_DAY
 from rulebook.terms import Venue
@@ -86,7 +86,9 @@ def _references(
     for priced_on, _is_quoted, price, security in sorted(known, key=lambda each: each[:2]):
         units = timeline.units(security.pk, priced_on, day)
         found[units.security] = adjust(price, units, in_percent=security.in_percent)
-    return found
+    # An old ISIN leaves the bulletin, and its last trade with it.
+    renamed = (security for security in securities if any(timeline.forerunners(security.pk, day)))
+    return found | {security.pk: reference_price(security, day) for security in renamed}
 
 
 def _accrued(bonds: Bonds, security: Security, day: date, settlement_date: date) -> Decimal | None:
