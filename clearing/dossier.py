@@ -41,15 +41,18 @@ class Dossier:
 
     @property
     def missing(self) -> list[Fail]:
+        """The fails of which something is still missing."""
         return [fail for fail in self.fails if fail.missing]
 
     @property
     def withdrawn(self) -> bool:
+        """Whether the whole case was found to be an error."""
         return (StepName.WITHDRAWN, 0) in self.taken
 
     def situation(
         self, age: int, triggers: Collection[Trigger] = (), *, session_held: bool = True
     ) -> Situation:
+        """What its ladder needs to know of the case, `age` sessions after it opened."""
         found = set(triggers)
         if self.missing:
             found.add(Trigger.STILL_MISSING)
@@ -70,6 +73,7 @@ class Dossier:
         ]
 
     def plan_next_step(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
+        """Sets the case's next step and deadline, without saving, and returns all the steps to come."""
         ahead = self.ahead(calendar, closed)
         self.case.next_deadline, self.case.next_step = (
             (ahead[0][0], ahead[0][1].step) if ahead else (None, "")
@@ -78,6 +82,7 @@ class Dossier:
 
 
 def fill_order(fail: Fail) -> tuple[object, ...]:
+    """The key by which fills go to trades: settlement date, trade date, time, then id as text."""
     trade = fail.trade
     time = trade.time.isoformat() if trade.time else ""
     return trade.settlement_date, trade.trade_date, time, trade.trade_id, trade.security.isin
@@ -98,6 +103,7 @@ class Registry:
 
     @cached_property
     def actions(self) -> list[CorporateAction]:
+        """Every corporate action held, counted or not."""
         return list(CorporateAction.objects.order_by("id"))
 
     @cached_property
@@ -134,11 +140,13 @@ class Registry:
         return Tariff(version, version.ladder(venue, side), CURRENCY, self.rates)
 
     def dossier(self, case: Case) -> Dossier:
+        """The case with its tariff, and nothing else read yet."""
         case.defaulter = self.brokers[case.defaulter_id]
         case.security = self.securities[case.security_id] if case.security_id else None
         return Dossier(case, self.tariff(case.rules_date, case.venue, case.side))
 
     def read(self, cases: QuerySet[Case]) -> dict[int, Dossier]:
+        """By case id, each with its fails, steps, fund call and payouts."""
         dossiers = {case.pk: self.dossier(case) for case in cases.order_by("number")}
         if not dossiers:
             return {}
@@ -181,5 +189,6 @@ def standing_parts(parts: Iterable[Part]) -> dict[int, list[EndedPart]]:
 
 
 def gravest(endings: Iterable[str]) -> str:
+    """The worst of these endings, or an empty string if there is none."""
     order: list[str] = list(Ending)
     return max(filter(None, endings), key=order.index, default="")

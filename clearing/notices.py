@@ -86,6 +86,7 @@ def outlook(
 
 
 def for_step(step: Step, concerned: Iterable[Fail], also_told: Iterable[Recipient]) -> list[Notice]:
+    """Unsaved notices to the defaulter, the counterparties concerned, the regulator and `also_told`."""
     counterparties = {fail.counterparty.code: fail.counterparty for fail in concerned}
     recipients: list[tuple[Recipient, Broker | None]] = [
         (Recipient.DEFAULTER, step.case.defaulter),
@@ -106,6 +107,7 @@ def for_step(step: Step, concerned: Iterable[Fail], also_told: Iterable[Recipien
 
 
 def for_buy_in(buy_in: BuyIn, brokers: Iterable[Broker]) -> list[Notice]:
+    """Unsaved notices that announce it, one to each of these brokers."""
     return [
         Notice(
             date=buy_in.announced_on,

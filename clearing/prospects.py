@@ -33,6 +33,7 @@ class Prospect:
 
     @property
     def amount(self) -> Decimal:
+        """The sum of its charges."""
         return sum((assessment.amount for _fail, assessment in self.charges), CURRENCY.zero)
 
 
@@ -61,6 +62,7 @@ def parts_by(
 
 
 def left_after(fail: Fail, parts: list[EndedPart]) -> int:
+    """The quantity that would still be missing after these further parts."""
     return fail.missing - sum(part.quantity for part in parts)
 
 

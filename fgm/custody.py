@@ -90,6 +90,7 @@ def sell(deal: Deal) -> None:
 
 
 def unsell(reversal: Deal) -> None:
+    """Puts a reversed sale back into the holdings that it came from."""
     sold = CustodyMove.objects.filter(deal=reversal.reverses_id).select_related("holding").order_by("id")
     parts = [(move.holding, move.quantity) for move in sold]
     _record_sale(reversal, parts)

@@ -24,6 +24,7 @@ from rulebook.terms import Venue
 def assess(
     ledger: FundLedger, obligations: Iterable[Obligation], policy: Policy, cycle: int, calendar: Calendar
 ) -> list[Assessment]:
+    """Stores tonight's positions and one assessment for each broker, and returns the assessments."""
     day = ledger.day
     risks: dict[int, Decimal] = defaultdict(lambda: CURRENCY.zero)
     positions = _value_positions(day, policy, calendar)

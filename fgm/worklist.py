@@ -38,18 +38,22 @@ class Line:
 
     @property
     def key(self) -> str:
+        """What names the line in a form: its ISIN, then its settlement date or "held"."""
         return f"{self.security.isin}-{self.settlement_date or 'held'}"
 
     @property
     def kind(self) -> Deal.Kind:
+        """The deal that closes it out: a sale of a long position, or a purchase."""
         return Deal.Kind.SALE if self.exposure.quantity > 0 else Deal.Kind.PURCHASE
 
     @property
     def size(self) -> int:
+        """Its quantity, long or short."""
         return abs(self.exposure.quantity)
 
     @property
     def value(self) -> Decimal:
+        """At its last price, with accrued interest. Negative for a short position."""
         return self.exposure.value_after(Decimal(0), 0, CURRENCY)
 
 
@@ -75,6 +79,7 @@ def held_positions(broker_id: int | None = None) -> dict[tuple[int, int], NetPos
 
 
 def worklist(liquidation: Liquidation) -> list[Line]:
+    """The defaulter's holdings, then its unsettled positions by date, in the open day's units."""
     closed, broker_id = closed_through(), liquidation.broker_id
     held, positions = held_positions(broker_id), unsettled(closed, broker_id=broker_id)
     securities = Security.objects.in_bulk({key[1] for key in (*held, *positions)})

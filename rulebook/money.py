@@ -16,6 +16,7 @@ def divide_half_up(numerator: int, denominator: int) -> int:
 
 
 def from_units(units: int, places: int) -> Decimal:
+    """12500 units of three places are 12.500."""
     return Decimal(units).scaleb(-places)
 
 
@@ -31,10 +32,12 @@ def to_units(value: Decimal | int, places: int) -> int:
 
 
 def percent(value: Decimal) -> Fraction:
+    """As a factor: 20 is 1/5."""
     return Fraction(value) / 100
 
 
 def round_up_to(value: Fraction, tick: Decimal) -> Decimal:
+    """The first multiple of the tick that is not below the value."""
     return math.ceil(value / Fraction(tick)) * tick
 
 
@@ -59,6 +62,7 @@ class Currency:
         return from_units(0, self.places)
 
     def round(self, value: Fraction | Decimal | int) -> Decimal:
+        """To the currency's decimals, halves going away from zero."""
         numerator, denominator = value.as_integer_ratio()
         return from_units(divide_half_up(numerator * 10**self.places, denominator), self.places)
 

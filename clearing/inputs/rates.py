@@ -26,6 +26,7 @@ def _was_used(rate: Rate, parts: QuerySet[Part]) -> bool:
 
 
 def store_rates(rows: Iterable[Row], intake: Intake) -> None:
+    """Adds new rates and prices open floating trades again. Refuses one that would change damages."""
     rates = []
     for line, published, rate in rows:
         if not 0 <= rate < 100:

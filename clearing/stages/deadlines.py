@@ -17,6 +17,7 @@ from rulebook.version import Rung, Trigger
 
 
 def apply_deadlines(docket: Docket) -> None:
+    """Announces tonight's buy-ins, takes every step that is due, and ends what those steps end."""
     due = list(_rungs_due(docket))
 
     rounds: dict[tuple[int, int], list[tuple[Dossier, Rung]]] = defaultdict(list)
@@ -39,6 +40,7 @@ def apply_deadlines(docket: Docket) -> None:
 
 
 def record_resolutions(docket: Docket) -> None:
+    """Records the step `resolved` on each case whose last part has just ended."""
     for dossier in docket.in_order():
         if not dossier.missing and not dossier.case.ended_on:
             if not dossier.taken:
@@ -49,6 +51,7 @@ def record_resolutions(docket: Docket) -> None:
 
 
 def charge_ended_parts(docket: Docket) -> None:
+    """Charges the damages, differences, costs and indemnities of the parts that ended tonight."""
     parts = standing_parts(docket.parts)
     for dossier in docket.in_order():
         for fail in dossier.fails:

@@ -27,6 +27,7 @@ def take_up_live_cases(docket: Docket) -> None:
 
 
 def open_cases(docket: Docket) -> list[Dossier]:
+    """Marks the fail reports now due as counted, and returns the cases that they open."""
     # By the trade's date, not the report's, since a holiday declared since may have moved it.
     reports = SettlementReport.objects.filter(counted_on=None, trade__settlement_date__lte=docket.day)
     reports = reports.exclude(status=Status.SETTLED)
@@ -36,6 +37,7 @@ def open_cases(docket: Docket) -> list[Dossier]:
 
 
 def open_cases_for(docket: Docket, reports: list[SettlementReport]) -> list[Dossier]:
+    """Groups these fails into new cases, stores them, and charges each its penalty."""
     registry = docket.registry
     by_trade: dict[Trade, dict[str, int]] = defaultdict(dict)
     for report in reports:
