@@ -113,7 +113,9 @@ def replacement(request: HttpRequest, object_id: int) -> HttpResponse:
     case = get_object_or_404(Case, pk=object_id)
     fails = _missing(case)
     form = _arrival_form(request, fails)
-    form.fields["quantity"] = QuantityField(label=_("Quantity"))
+    form.fields["quantity"] = QuantityField(
+        label=_("Quantity"), help_text=_("After a split, the quantity and the price are in new units.")
+    )
     form.fields["price"] = AmountField(label=_("Price"))
     form.fields["costs"] = AmountField(label=_("Costs"), required=False)
 
