@@ -18,10 +18,11 @@ from clearing.payments import apply_credits, count_payments
 from clearing.stages.buy_ins import fill_buy_ins
 from clearing.stages.claims import raise_claims
 from clearing.stages.deadlines import apply_deadlines, charge_ended_parts, record_resolutions
+from clearing.stages.depository_payments import count_depository_payments
 from clearing.stages.late_settlement import count_late_settlements
 from clearing.stages.opening import open_cases, take_up_live_cases
 from documents.problems import Refused
-from fgm.night import close_fund
+from fgm.night import record_night, work_night
 from fgm.substitution import substitute
 from market.books import books_locked
 from market.exchange import CURRENCY
@@ -30,6 +31,7 @@ from matching.blocks.declarations import end_block_session
 from matching.cancellation_requests import lapse_requests
 from matching.schedule import open_day
 from portal.statements.names import record_names
+from treasury.night import order_payouts
 
 
 def close_next_day(through: date) -> ClosedDay | None:
@@ -59,6 +61,7 @@ def _close(day: date) -> ClosedDay:
     end_block_session(day)
     lapse_requests(day)
     obligations = record_obligations(day)
+    count_depository_payments(day)
     count_payments(day)
 
     docket = Docket(day)
@@ -75,7 +78,9 @@ def _close(day: date) -> ClosedDay:
     substitute(day)
     apply_credits(day)
     record_names(day)
-    close_fund(day, obligations)
+    assessments = work_night(day, obligations)
+    order_payouts(day, closing=True)
+    record_night(day, assessments)
     return ClosedDay.objects.create(date=day, counts=_counts(day, obligations, opened))
 
 

@@ -20,6 +20,7 @@ from market.models import ClosedDay
 from portal.loading import DAILY_KINDS, KINDS, REFERENCE_KINDS, load_file, load_rows
 from portal.statements.announcing import pass_over_history
 from rulebook.calendar import ONE_DAY
+from treasury.orders import count_as_history, last_number
 
 
 def replay(
@@ -31,6 +32,12 @@ def replay(
         raise Refused(_("%(folder)s holds no file such as trades.csv.") % {"folder": folder})
     run = CloseRun(through=through, origin=CloseRun.Origin.COMMAND)
     with books_locked(), as_history():
+        ordered_before = last_number()
+
+        def closed(day: ClosedDay) -> None:
+            count_as_history(ordered_before)
+            on_close(day)
+
         for kind in REFERENCE_KINDS:
             if kind.name in files:
                 load_file(kind, files[kind.name], options=options)
@@ -40,10 +47,10 @@ def replay(
             declare_reports_complete(days[-1], trades_to_come=True)
         declare_reports_complete(through)
         for day in days:
-            close_days(run, max(day, date.min + ONE_DAY) - ONE_DAY, on_close)
+            close_days(run, max(day, date.min + ONE_DAY) - ONE_DAY, closed)
             for kind, rows in by_day[day]:
                 load_rows(kind, rows, str(files[kind.name]))
-        if carry_out(run, on_close).cause:
+        if carry_out(run, closed).cause:
             raise Refused(run.cause)
         pass_over_history()
     return run

@@ -13,6 +13,8 @@ from market.books import closed_through
 from market.models import Broker, ClosedDay, Security
 from matching.models import Trade
 from treasury.journal import entries as journal
+from treasury.models import PaymentOrder
+from treasury.movements import movements
 
 Rows = Iterator[Sequence[object]]
 CHUNK = 5_000
@@ -78,6 +80,7 @@ def _charges() -> Rows:
             charge.version,
             charge.formula,
             None if charge.reverses_id else charge.debt.due_on,
+            charge.payment_reference,
         )
 
 
@@ -139,6 +142,12 @@ def _balances() -> Rows:
     yield from sorted((a.broker.code if a.broker else "", a.book, a.balance) for a in accounts)
 
 
+def _payment_orders() -> Rows:
+    for order in PaymentOrder.objects.select_related("payee", "batch").order_by("number").iterator(CHUNK):
+        terms = (order.date, order.payer, order.payee_code, order.amount, order.status, order.reason)
+        yield *terms, order.payment_reference, order.reference, order.batch, order.executed_on
+
+
 REPORTS = {
     "trades": Report(
         "trade_id,settlement_date,amount,trade_date,isin,buyer,seller,quantity,price,status,"
@@ -147,7 +156,8 @@ REPORTS = {
     ),
     "steps": Report("date,defaulter,fail,venue,isin,due_date,step,article,case", _steps),
     "charges": Report(
-        "date,kind,payer,payee,trade_id,amount,article,status,charge,case,version,formula,due_on", _charges
+        "date,kind,payer,payee,trade_id,amount,article,status,charge,case,version,formula,due_on,payment_reference",
+        _charges,
     ),
     "buy_ins": Report("date,isin,price,sought,filled,round,announced_on,last_price", _buy_ins),
     "cases": Report(
@@ -158,4 +168,8 @@ REPORTS = {
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
     "journal": Report(journal.COLUMNS, journal.journal_lines),
+    "movements": Report("date,reason,payer,payee,amount,channel,reference", movements),
+    "payment_orders": Report(
+        "date,payer,payee,amount,status,reason,reference,order,batch,executed_on", _payment_orders
+    ),
 }

@@ -1,17 +1,23 @@
 """Putting charges on the books, and taking them off again."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 
-from clearing.ledger import posting
+from clearing.ledger import Ledger, links_of, posting
 from clearing.models import Book, Case, Charge, Debt, Fail, Movement, Transfer
+from clearing.payouts import OWED_BACK, PAYOUTS, pay_from_fund, save_debts
 from market import bulk
 from market.exchange import CURRENCY
 from rulebook.calendar import Calendar
 from rulebook.charges import Assessment, Tariff
 
+__all__ = ["carry_fund_payouts", "links_of", "new_charge", "post_charges", "reverse_charges"]
+
 
 def new_charge(day: date, case: Case, fail: Fail | None, assessment: Assessment, reason: str = "") -> Charge:
+    """The row for an assessment, not yet numbered or stored."""
     return Charge(
         date=day,
         value_date=assessment.date,
@@ -69,7 +75,7 @@ def post_charges(
 def reverse_charges(
     day: date, charges: Sequence[Charge], reason: str, *, by_hand: bool = False
 ) -> list[Charge]:
-    """Undoes each charge and all that was paid on it: the payer's money becomes its credit again."""
+    """Undoes each charge. What the payer paid becomes its credit, and what the payee got is owed back."""
     copied = ("value_date", "case_id", "fail_id", "kind", "payer_id", "payee_id", "article", "version")
     explained = ("formula", "quantity", "base", "rate", "days")
     reversals = [
@@ -86,17 +92,42 @@ def reverse_charges(
     _store(reversals)
     with posting(day) as ledger:
         for reversal in reversals:
-            ledger.reverse(
-                Transfer.objects.filter(charge=reversal.reverses_id).order_by("id"), charge_id=reversal.pk
-            )
+            _undo(ledger, reversal.reverses_id, reversal)
             Debt.objects.filter(charge=reversal.reverses_id).update(
                 unpaid=CURRENCY.zero, owed_to_fund=CURRENCY.zero, status=Debt.Status.REVERSED
             )
     return reversals
 
 
-def links_of(charge: Charge) -> dict[str, int | None]:
-    return {"case_id": charge.case_id, "fail_id": charge.fail_id, "charge_id": charge.pk}
+def _undo(ledger: Ledger, charge_id: int | None, reversal: Charge) -> None:
+    for old in Transfer.objects.filter(charge=charge_id).select_related("debit", "credit").order_by("id"):
+        payee = old.debit.broker_id
+        if old.movement in PAYOUTS and payee and old.credit.book in OWED_BACK:
+            books = (OWED_BACK[old.credit.book], Book.RECEIVABLE)
+            ledger.move(old.movement, *books, payee, old.amount, **links_of(reversal), is_reversal=True)
+        else:
+            ledger.reverse([old], charge_id=reversal.pk)
+
+
+def carry_fund_payouts(day: date, after_number: int) -> None:
+    """What the fund had paid on a charge reversed since that number is paid on the one in its place."""
+    payouts = Transfer.objects.filter(
+        charge__number__gt=after_number, charge__reverses__isnull=False, movement=Movement.FUND_PAYOUT
+    )
+    advanced: dict[tuple[int, int | None, str], Decimal] = defaultdict(lambda: CURRENCY.zero)
+    for case_id, fail_id, kind, amount in payouts.values_list("case", "fail", "charge__kind", "amount"):
+        advanced[case_id, fail_id, kind] += amount
+    if not advanced:
+        return
+    new = Debt.objects.filter(charge__number__gt=after_number, covered=True, unpaid__gt=0)
+    debts = list(new.select_related("charge").order_by("charge__number"))
+    with posting(day) as ledger:
+        for debt in debts:
+            key = (debt.charge.case_id, debt.charge.fail_id, debt.charge.kind)
+            amount = min(debt.unpaid, advanced[key])
+            advanced[key] -= amount
+            pay_from_fund(ledger, debt, amount)
+    save_debts(debts)
 
 
 def _store(charges: Sequence[Charge]) -> None:

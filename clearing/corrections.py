@@ -197,7 +197,7 @@ def _take_back(docket: Docket, dossier: Dossier, fail: Fail, part: EndedPart, qu
         return
     docket.end_part(fail, part.ending, -quantity, on=part.date)
     if part.ending == Ending.FUND_PAID and (call := dossier.call):
-        # The seller was paid twice: the fund takes its advance back, and calls that much less.
+        # The seller was paid twice: it owes the fund its advance back, and the buyer that much less.
         value = fail.terms.value_of
         amount = CURRENCY.round(value(part.quantity)) - CURRENCY.round(value(part.quantity - quantity))
         call.amount -= amount
@@ -208,7 +208,8 @@ def _take_back(docket: Docket, dossier: Dossier, fail: Fail, part: EndedPart, qu
             owed = ledger.account(Book.FUND_CALL, dossier.case.defaulter_id)
             credit = ledger.account(Book.FUND_CALL_CREDIT, dossier.case.defaulter_id)
             links = {"case_id": fail.case_id, "fail_id": fail.pk, "is_reversal": True}
-            ledger.post(Movement.ADVANCE, ledger.account(Book.FUND_CASH), owed, amount, **links)
+            seller = ledger.account(Book.OWED_BACK_TO_FUND, fail.counterparty_id)
+            ledger.post(Movement.ADVANCE, seller, owed, amount, **links)
             ledger.post(Movement.APPLIED, owed, credit, overpaid, **links)
 
 

@@ -3,10 +3,10 @@
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 
 from clearing import notices
-from clearing.charging import new_charge, post_charges
+from clearing.charging import carry_fund_payouts, new_charge, post_charges
 from clearing.dossier import Dossier, Registry, gravest
 from clearing.models import BuyIn, Case, Charge, Fail, Notice, Part, Step
 from market import bulk
@@ -27,6 +27,7 @@ class Docket:
         self._steps: list[Step] = []
         self._notices: list[Notice] = []
         self._charges: list[Charge] = []
+        self._charged_before = Charge.objects.aggregate(last=Max("number"))["last"] or 0
 
     def take_up(self, cases: QuerySet[Case]) -> list[Dossier]:
         """Puts these cases on the docket, keeping the state of those already on it."""
@@ -91,7 +92,9 @@ class Docket:
         return notices.split_facts(self.registry, concerned, day)
 
     def announce(self, buy_in: BuyIn) -> None:
-        self._notices += notices.for_buy_in(buy_in, self.registry.brokers.values())
+        """Tells every broker of the market."""
+        members = (broker for broker in self.registry.brokers.values() if not broker.left_on)
+        self._notices += notices.for_buy_in(buy_in, members)
 
     def charge(self, dossier: Dossier, fail: Fail | None, assessment: Assessment, reason: str = "") -> None:
         self._charges.append(new_charge(self.day, dossier.case, fail, assessment, reason))
@@ -108,6 +111,8 @@ class Docket:
         bulk.insert(self.parts)
         tariffs = {pk: dossier.tariff for pk, dossier in self.dossiers.items()}
         post_charges(self.day, self._charges, tariffs, self.calendar)
+        carry_fund_payouts(self.day, self._charged_before)
+        self._charged_before = Charge.objects.aggregate(last=Max("number"))["last"] or 0
 
         marks = notices.history_marks() if self._steps else {}
         for step in self._steps:

@@ -121,5 +121,6 @@ def reopen_access(broker: Broker, reason: str, actor: Actor) -> None:
         day = business_date()
         if not standing_closures().filter(broker=broker).update(reopened_on=day):
             raise Refused(_("The access of %(broker)s is not closed.") % {"broker": broker.code})
+        Broker.objects.filter(pk=broker.pk).update(left_on=None)
         after = {"access": "open", "from": day}
         audit(actor, "reopen_access", broker, before={"access": "closed"}, after=after, reason=reason)

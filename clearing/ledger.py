@@ -7,9 +7,22 @@ from decimal import Decimal
 
 from django.db.models import Sum
 
-from clearing.models import Account, Transfer
+from clearing.models import Account, Book, Charge, Transfer
 from market import bulk
 from market.exchange import CURRENCY
+
+HOUSE_BOOKS = (
+    Book.EXCHANGE_CASH,
+    Book.EXCHANGE_INCOME,
+    Book.EXCHANGE_RESERVE,
+    Book.FUND_CASH,
+    Book.FUND_RESERVE,
+)
+
+
+def links_of(charge: Charge) -> dict[str, int | None]:
+    """What a transfer about this charge is linked to."""
+    return {"case_id": charge.case_id, "fail_id": charge.fail_id, "charge_id": charge.pk}
 
 
 class Ledger:
@@ -21,12 +34,27 @@ class Ledger:
         self._transfers: list[Transfer] = []
 
     def account(self, book: str, broker_id: int | None = None) -> Account:
+        """Opens it if it does not exist yet."""
         if (book, broker_id) not in self._accounts:
             created = Account.objects.create(book=book, broker_id=broker_id, balance=CURRENCY.zero)
             self._accounts[book, broker_id] = created
         return self._accounts[book, broker_id]
 
+    def balance(self, book: str, broker_id: int | None = None) -> Decimal:
+        """Debits less credits. Reading it opens no account and makes no query."""
+        account = self._accounts.get((book, broker_id))
+        return account.balance if account else CURRENCY.zero
+
+    def owes(self, book: str, broker_id: int) -> Decimal:
+        """The broker's debit balance on this account, or nil."""
+        return max(CURRENCY.zero, self.balance(book, broker_id))
+
+    def holds(self, book: str, broker_id: int) -> Decimal:
+        """The broker's credit balance on this account, or nil."""
+        return max(CURRENCY.zero, -self.balance(book, broker_id))
+
     def in_credit(self, book: str) -> list[Account]:
+        """The accounts of this book that have a credit balance."""
         return [
             account for account in self._accounts.values() if account.book == book and account.balance < 0
         ]
@@ -47,7 +75,26 @@ class Ledger:
                 )
             )
 
+    def move(
+        self,
+        movement: str,
+        debit: Book,
+        credit: Book,
+        broker_id: int | None,
+        amount: Decimal,
+        **links: object,
+    ) -> None:
+        """Posts between one broker's accounts and the houses'. A negative amount goes the other way."""
+        if amount < 0:
+            debit, credit, amount = credit, debit, -amount
+        if amount:
+            sides = [
+                self.account(book, None if book in HOUSE_BOOKS else broker_id) for book in (debit, credit)
+            ]
+            self.post(movement, sides[0], sides[1], amount, **links)
+
     def reverse(self, transfers: Iterable[Transfer], **links: object) -> None:
+        """Posts each transfer the other way round."""
         by_id = {account.pk: account for account in self._accounts.values()}
         for old in transfers:
             kept = {name: getattr(old, name) for name in ("case_id", "fail_id", "charge_id", "payment_id")}
@@ -61,6 +108,7 @@ class Ledger:
             )
 
     def save(self) -> None:
+        """Writes the transfers, and the balances that they changed."""
         moved = {side for transfer in self._transfers for side in (transfer.debit_id, transfer.credit_id)}
         bulk.insert(self._transfers)
         bulk.update([account for account in self._accounts.values() if account.pk in moved], ["balance"])

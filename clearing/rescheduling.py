@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
-from clearing.models import BuyIn, Case, Debt, Offer
+from clearing.models import BuyIn, Case, Debt, Offer, Repayment
 from documents.problems import Refused
 from market import bulk
 from market.audit import Actor, audit
@@ -73,11 +73,17 @@ def reschedule() -> Shifts:
     debts = list(Debt.objects.filter(due_on__gt=closed).select_related("charge__case").order_by("id"))
     for debt in debts:
         days = registry.rules.on(debt.charge.case.rules_date).charge_due_days
-        due_on = max(calendar.shift(debt.charge.date, days), soonest)
+        due_on = max(calendar.shift(debt.reopened_on or debt.charge.date, days), soonest)
         if due_on != debt.due_on:
             shifts.charges.append(Moved(debt.charge.reference, debt.due_on, due_on))
             debt.due_on = due_on
     bulk.update(debts, ["due_on"])
+    for repayment in Repayment.objects.filter(due_on__gt=closed).order_by("number"):
+        since = repayment.reopened_on or repayment.date
+        due_on = max(calendar.shift(since, registry.rules.on(since).charge_due_days), soonest)
+        if due_on != repayment.due_on:
+            shifts.charges.append(Moved(repayment.reference, repayment.due_on, due_on))
+            Repayment.objects.filter(pk=repayment.pk).update(due_on=due_on)
     return shifts
 
 

@@ -11,7 +11,7 @@ from fgm.models import Liquidation
 from market.exchange import CURRENCY
 from market.models import Broker
 
-# Every transfer has both its sides among these or neither, save two pairs that cancel out: they sum to nil.
+# Every transfer has both its sides among these or neither, save pairs that cancel out: they sum to nil.
 FUND_BOOKS = (
     Book.FUND_CASH,
     Book.CONTRIBUTION,
@@ -24,28 +24,21 @@ FUND_BOOKS = (
     Book.EXCEPTIONAL,
     Book.LOSS_SHARE,
     Book.CASH_LENT,
+    Book.OWED_BACK_TO_FUND,
+    Book.HELD_BY_FUND,
+    Book.FUND_RESERVE,
 )
 # What a defaulter owes until a liquidation's conclusion puts it through the waterfall.
 CLAIM_BOOKS = (Book.FUND_CALL, Book.CHARGES_TO_FUND, Book.LIQUIDATION)
 
 
 class FundLedger(Ledger):
-    """Reading a balance opens no account and makes no query."""
+    """The ledger, with what the fund asks about each broker."""
 
     def __init__(self, day: date) -> None:
         super().__init__(day)
         self.brokers = {broker.pk: broker for broker in sorted(Broker.objects.all(), key=lambda b: b.code)}
         self.liquidating = set(Liquidation.objects.filter(concluded_on=None).values_list("broker", flat=True))
-
-    def balance(self, book: str, broker_id: int | None = None) -> Decimal:
-        account = self._accounts.get((book, broker_id))
-        return account.balance if account else CURRENCY.zero
-
-    def owes(self, book: str, broker_id: int) -> Decimal:
-        return max(CURRENCY.zero, self.balance(book, broker_id))
-
-    def holds(self, book: str, broker_id: int) -> Decimal:
-        return max(CURRENCY.zero, -self.balance(book, broker_id))
 
     def total(self, book: str) -> Decimal:
         return sum((self.balance(book, pk) for pk in self.brokers), CURRENCY.zero)
@@ -68,17 +61,6 @@ class FundLedger(Ledger):
     def cash_once_calls_are_paid(self) -> Decimal:
         """With every exceptional call paid, and all that was paid on them in excess refunded."""
         return self.cash + self.total(Book.EXCEPTIONAL)
-
-    def move(
-        self, movement: str, debit: Book, credit: Book, broker_id: int, amount: Decimal, **links: object
-    ) -> None:
-        """Between one broker's accounts, or one of them and cash. A negative amount goes the other way."""
-        if amount < 0:
-            debit, credit, amount = credit, debit, -amount
-        if amount:
-            cash = (Book.FUND_CASH, Book.EXCHANGE_CASH)
-            sides = [self.account(book, None if book in cash else broker_id) for book in (debit, credit)]
-            self.post(movement, sides[0], sides[1], amount, **links)
 
 
 @contextmanager

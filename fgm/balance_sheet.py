@@ -23,6 +23,8 @@ ASSETS: Labels = {
     Book.LIQUIDATION: _("Net outlay of open liquidations"),
     Book.DEFAULT: _("Owed by defaulters after liquidation"),
     Book.EXCEPTIONAL: _("Exceptional calls not yet paid"),
+    Book.OWED_BACK_TO_FUND: _("Owed back after corrections"),
+    Book.FUND_RESERVE: _("Written off, or missing at the opening"),
 }
 LIABILITIES: Labels = {
     Book.CONTRIBUTION: _("Initial contributions"),
@@ -33,6 +35,8 @@ LIABILITIES: Labels = {
     Book.EXCEPTIONAL: _("Exceptional contributions to refund"),
     Book.FUND_CALL_CREDIT: _("Brokers' credits"),
     Book.DEFAULT: _("Recoveries to pass back"),
+    Book.HELD_BY_FUND: _("Held for brokers"),
+    Book.FUND_RESERVE: _("The fund's own reserve"),
     Book.FUND_CASH: _("Cash shortfall"),
 }
 

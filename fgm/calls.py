@@ -118,6 +118,22 @@ def at_the_desk(day: date, *, closing: bool = False) -> Iterator[Desk]:
         desk.save(closing=closing)
 
 
+def reopen_shares(broker_id: int, amount: Decimal, day: date) -> Decimal:
+    """Makes paid shares of exceptional calls owed again, newest first, from `day`. Returns how much."""
+    left, calendar = amount, load_calendar()
+    for call in Call.objects.filter(broker=broker_id, kind=Call.Kind.EXCEPTIONAL, paid__gt=0).order_by(
+        "-number"
+    ):
+        if (part := min(left, call.paid, call.borne - call.unpaid)) > 0:
+            left -= part
+            call.paid -= part
+            call.status, call.ended_on = Call.Status.UNPAID, None
+            call.due_days = calendar.days_after(call.date, day) + policy_on(day).exceptional_due_days
+            call.due_on = calendar.shift(call.date, call.due_days)
+            call.save()
+    return amount - left
+
+
 def standing_calls(broker: Broker | None = None) -> list[Call]:
     """Oldest first, with their due dates as the calendar now gives them."""
     calls = Call.objects.filter(status__in=Call.STANDING).select_related("broker").order_by("number")

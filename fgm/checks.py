@@ -128,7 +128,10 @@ def _accounts() -> Iterator[str]:
     if gap := sum(account.balance for account in accounts):
         yield _("The fund's assets and liabilities differ by %(amount)s.") % {"amount": gap}
 
-    paid = _totals(Payment.objects.exclude(counted_on=None), "broker", "purpose")
+    paid = _totals(Payment.objects.exclude(counted_on=None).filter(reversed_on=None), "broker", "purpose")
+    taken_back = _totals(
+        Transfer.objects.filter(movement=Movement.TAKEN_BACK), "credit__broker", "credit__book"
+    )
     refunded = _totals(Refund.objects.all(), "broker", "book")
     drawn = _totals(Draw.objects.all(), "broker", "layer")
     shares = _totals(Call.objects.exclude(exceptional__liquidation=None), "broker", of="borne")
@@ -140,7 +143,7 @@ def _accounts() -> Iterator[str]:
     for account in accounts:
         pk, key = account.broker_id, (account.broker_id, account.book)
         if account.book in OWN_LAYERS.values():
-            yield from compare(account, "balance", refunded[key] + drawn[key] - paid[key])
+            yield from compare(account, "balance", refunded[key] + drawn[key] - paid[key] - taken_back[key])
             if account.balance and passed_on[pk] and not pending:
                 yield fault(account, _("other brokers bear its loss while it has a deposit left"))
         elif account.book == Book.LOSS_SHARE:

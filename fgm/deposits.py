@@ -7,7 +7,7 @@ from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from clearing.interventions import business_date, require_amount
-from clearing.models import Book, Case, Movement, Payment
+from clearing.models import Book, Case, Debt, Movement, Payment
 from documents import formats
 from documents.problems import Refused
 from fgm.accounts import FundLedger, fund_posting
@@ -38,7 +38,9 @@ def call_shortfalls(desk: Desk, assessments: Iterable[Assessment]) -> None:
             (Call.Kind.PROVISION, each.risk, each.provision),
         ):
             # A defaulter is asked for its debt, and for nothing beside it.
-            needed = CURRENCY.zero if desk.ledger.in_default(pk) else required
+            needed = (
+                CURRENCY.zero if desk.ledger.in_default(pk) or desk.ledger.brokers[pk].left_on else required
+            )
             desk.drop_beyond(pk, kind, max(needed - held, CURRENCY.zero))
             desk.call(
                 pk, kind, shortfall_to_call(needed, held + desk.unpaid(pk, kind), desk.policy.call_threshold)
@@ -62,14 +64,44 @@ def refund_excess_shares(ledger: FundLedger) -> None:
 
 
 def refund_surpluses(desk: Desk, assessments: Iterable[Assessment]) -> None:
-    ledger, failing, refunds = desk.ledger, failing_to_pay(), []
+    """Refunds each provision's surplus over the night's risk and the broker's debts, if large enough."""
+    ledger, refunds = desk.ledger, []
+    defaulters, debts = in_open_cases(), debts_to_cover(ledger)
     for each in assessments:
         pk = each.broker_id
-        amount = surplus_to_refund(each.risk, each.provision, desk.policy.refund_threshold)
-        withheld = pk in failing or ledger.is_debtor(pk) or ledger.owes(Book.EXCEPTIONAL, pk)
+        amount = surplus_to_refund(each.risk + debts[pk], each.provision, desk.policy.refund_threshold)
+        withheld = pk in defaulters or ledger.in_default(pk) or ledger.owes(Book.EXCEPTIONAL, pk)
         if 0 < amount <= _spare_cash(ledger) and not withheld:
             refunds.append(_pay_back(ledger, pk, Book.PROVISION, amount))
     bulk.insert(refunds)
+
+
+def in_open_cases() -> set[int]:
+    """The defaulters of open central cases, for which the fund may yet have to pay."""
+    return set(Case.objects.filter(ended_on=None, venue=Venue.CENTRAL).values_list("defaulter", flat=True))
+
+
+def debts_to_cover(ledger: FundLedger) -> dict[int, Decimal]:
+    """By broker id: what it owes the fund, and its covered charges that the fund may yet pay, due or not."""
+    unpaid = (
+        Debt.objects.filter(status__in=Debt.OWING, covered=True).values_list("debtor").annotate(Sum("unpaid"))
+    )
+    covered = dict(unpaid)
+    return {
+        pk: ledger.claims_on(pk) + ledger.owes(Book.OWED_BACK_TO_FUND, pk) + covered.get(pk, 0)
+        for pk in ledger.brokers
+    }
+
+
+def return_deposits(desk: Desk, broker_id: int, reason: str) -> Decimal:
+    """Refunds all that a leaving broker has with the fund, drops its calls, and returns the total."""
+    for kind in DEPOSITS:
+        desk.drop_beyond(broker_id, kind, CURRENCY.zero)
+    held = {book: desk.ledger.holds(book, broker_id) for book in Refund.SOURCES}
+    bulk.insert(
+        [_pay_back(desk.ledger, broker_id, book, amount, reason) for book, amount in held.items() if amount]
+    )
+    return sum(held.values(), CURRENCY.zero)
 
 
 def _spare_cash(ledger: FundLedger) -> Decimal:
@@ -89,14 +121,20 @@ def _require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decim
     if (
         ledger.is_debtor(broker.pk)
         or ledger.owes(Book.EXCEPTIONAL, broker.pk)
-        or broker.pk in failing_to_pay()
+        or broker.pk in in_open_cases()
     ):
-        raise Refused(_("Nothing is refunded to a broker that owes the fund, or has a cash fail open."))
+        raise Refused(
+            _("Nothing is refunded to a broker that owes the fund, or is the defaulter in an open case.")
+        )
     last = Assessment.objects.filter(broker=broker).order_by("-date").first()
     required: dict[str, Decimal] = (
         {Book.PROVISION: last.risk, Book.CONTRIBUTION: last.contribution_required} if last else {}
     )
-    surplus = max(ledger.holds(book, broker.pk) - required.get(book, 0), CURRENCY.zero)
+    # A deposit stands surety for the charges that the fund covers. A credit does not.
+    kept = required.get(book, CURRENCY.zero)
+    if book in DEPOSITS:
+        kept += debts_to_cover(ledger)[broker.pk]
+    surplus = max(ledger.holds(book, broker.pk) - kept, CURRENCY.zero)
     if amount > surplus:
         text = _("This account holds only %(amount)s beyond what is required.")
         raise Refused(text % {"amount": formats.money(surplus, CURRENCY.code)})

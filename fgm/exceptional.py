@@ -14,7 +14,7 @@ from rulebook.fund import split
 
 def shares_of(ledger: FundLedger, amount: Decimal, defaulters: Collection[int]) -> dict[int, Decimal]:
     """By broker id, in proportion to initial contributions. Those in default pay only if nobody else can."""
-    others = [pk for pk in ledger.brokers if pk not in defaulters]
+    others = [pk for pk in ledger.brokers if pk not in defaulters and not ledger.brokers[pk].left_on]
     payers = [pk for pk in others if not ledger.in_default(pk)] or others
     ids = {ledger.brokers[pk].code: pk for pk in payers}
     weights = {code: ledger.holds(Book.CONTRIBUTION, pk) for code, pk in ids.items()}

@@ -11,6 +11,7 @@ from fgm.custody import keep_custody
 from fgm.deposits import call_shortfalls, count_deposits, refund_excess_shares, refund_surpluses
 from fgm.exceptional import call_missing_cash
 from fgm.models import Assessment, FundDay, Liquidation
+from fgm.policy import policy_on
 from fgm.recoveries import recover
 from fgm.risk import assess
 from market import bulk
@@ -21,20 +22,32 @@ from rulebook.terms import StepName
 
 
 def close_fund(day: date, obligations: Iterable[Obligation]) -> None:
+    """Works the fund's night and records it, with nothing in between."""
+    record_night(day, work_night(day, obligations))
+
+
+def work_night(day: date, obligations: Iterable[Obligation]) -> list[Assessment]:
+    """Counts deposits, passes recoveries back, assesses each broker, then calls and refunds."""
     if not EXCHANGE.has_fund:
-        return
+        return []
     _open_liquidations(day)
-    cycle = load_rules().on(day).cycle
     with at_the_desk(day, closing=True) as desk:
         count_deposits(desk)
         recover(desk)
         call_missing_cash(desk)
         refund_excess_shares(desk.ledger)
+        cycle = load_rules().on(day).cycle
         assessments = assess(desk.ledger, obligations, desk.policy, cycle, desk.calendar)
         call_shortfalls(desk, assessments)
         refund_surpluses(desk, assessments)
     _release(desk.ledger)
-    _record_day(FundLedger(day), assessments, desk.policy, cycle)
+    return assessments
+
+
+def record_night(day: date, assessments: list[Assessment]) -> None:
+    """Stores the fund's totals, once the night's last transfer is posted."""
+    if EXCHANGE.has_fund:
+        _record_day(FundLedger(day), assessments, policy_on(day), load_rules().on(day).cycle)
 
 
 def catch_up(day: date) -> None:

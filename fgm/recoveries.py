@@ -5,12 +5,13 @@ correction that brings it below that is a recovery, whatever its origin.
 """
 
 from collections import defaultdict
+from datetime import date
 from decimal import Decimal
 
 from django.db.models import Sum
 
 from clearing.models import Book, Movement
-from fgm.calls import Desk
+from fgm.calls import Desk, at_the_desk
 from fgm.deposits import failing_to_pay
 from fgm.exceptional import give_back, return_cash_lent
 from fgm.models import Draw, ExceptionalCall
@@ -39,6 +40,23 @@ def recover(desk: Desk) -> None:
     while any([*map(recoveries.pass_back, desk.ledger.brokers), return_cash_lent(desk)]):
         pass
     bulk.insert(recoveries.draws)
+
+
+def make_loss_final(broker_id: int, day: date) -> Decimal:
+    """Writes off what a defaulter owes after liquidation, which other brokers then bear for good."""
+    with at_the_desk(day) as desk:
+        ledger, draws = desk.ledger, []
+        owed, amount = ledger.account(Book.DEFAULT, broker_id), ledger.owes(Book.DEFAULT, broker_id)
+        for share in desk.shares():
+            if share.exceptional and (of := share.exceptional.liquidation) and of.broker_id == broker_id:
+                ledger.post(
+                    Movement.WRITE_OFF, ledger.account(Book.LOSS_SHARE, share.broker_id), owed, share.borne
+                )
+                borne = {"layer": Layer.EXCEPTIONAL, "broker_id": share.broker_id, "amount": -share.borne}
+                draws.append(Draw(liquidation=of, date=day, written_off=True, **borne))
+                share.borne = CURRENCY.zero
+        bulk.insert(draws)
+    return amount
 
 
 class _Recoveries:

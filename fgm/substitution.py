@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from datetime import date
 
-from clearing.charging import links_of
-from clearing.ledger import Ledger, posting
+from clearing.ledger import Ledger, links_of, posting
 from clearing.models import Book, Debt, Movement, Part
-from clearing.payments import pay_payee, save_debts
+from clearing.payouts import pay_from_fund, save_debts
 from fgm.models import Substitution
 from market import bulk
 from market.exchange import CURRENCY
@@ -14,6 +13,7 @@ from rulebook.terms import Ending
 
 
 def substitute(day: date) -> None:
+    """Pays the sellers of tonight's substituted cash fails, and the covered charges due tonight."""
     with posting(day) as ledger:
         bulk.insert([*_pay_sellers(ledger), *_pay_overdue_charges(ledger)])
 
@@ -35,10 +35,6 @@ def _pay_overdue_charges(ledger: Ledger) -> Iterator[Substitution]:
     debts = list(overdue.select_related("charge").order_by("charge__number"))
     for debt in debts:
         charge, amount = debt.charge, debt.unpaid
-        debt.unpaid, debt.owed_to_fund = CURRENCY.zero, amount
-        now_owed = ledger.account(Book.CHARGES_TO_FUND, debt.debtor_id)
-        was_owed = ledger.account(Book.CHARGES, debt.debtor_id)
-        ledger.post(Movement.SUBSTITUTION, now_owed, was_owed, amount, **links_of(charge))
-        pay_payee(ledger, Movement.FUND_PAYOUT, charge, ledger.account(Book.FUND_CASH), amount)
+        pay_from_fund(ledger, debt, amount)
         yield Substitution(date=ledger.day, payee_id=charge.payee_id, amount=amount, **links_of(charge))
     save_debts(debts)

@@ -64,8 +64,33 @@ _PRICE_REJECTIONS = (
 )
 _WITHOUT_A_FUND: Mapping[str, Collection[str]] = {
     "clearing.payment.purpose": ("charges",),
-    "clearing.transfer.movement": ("charge", "payment", "applied", "passed_on"),
-    "clearing.account.book": ("charges", "charges_credit", "receivable", "exchange_cash", "exchange_income"),
+    "clearing.transfer.movement": (
+        "charge",
+        "payment",
+        "applied",
+        "passed_on",
+        "refund",
+        "buy_in",
+        "taken_back",
+        "order_reduced",
+        "withheld",
+        "set_off",
+        "released",
+        "not_paid",
+        "write_off",
+        "repriced",
+        "opening",
+    ),
+    "clearing.account.book": (
+        "charges",
+        "charges_credit",
+        "receivable",
+        "exchange_cash",
+        "exchange_income",
+        "owed_back",
+        "held",
+        "exchange_reserve",
+    ),
 }
 _USED_CHOICES: Mapping[str, Collection[str]] = {
     "venue": EXCHANGE.venues,

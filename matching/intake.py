@@ -7,12 +7,19 @@ from market.inputs import columns
 from market.intake import InputKind, Intake, MessageFormat, Row
 from matching.fix.framing import is_fix
 from matching.fix.loading import load_fix
-from matching.pricing import TradePricer
+from matching.pricing import LARGEST_AMOUNT_UNITS, Pricing, Session, TradePricer
 from matching.staging import store_staged
 
 __all__ = [
-    *("COLUMNS", "LARGEST_AMOUNT_UNITS", "LATE_TRADES", "TRADES"),
-    *("Pricing", "Session", "TradePricer", "store_late_trades", "store_trades"),
+    "COLUMNS",
+    "LARGEST_AMOUNT_UNITS",
+    "LATE_TRADES",
+    "TRADES",
+    "Pricing",
+    "Session",
+    "TradePricer",
+    "store_late_trades",
+    "store_trades",
 ]
 
 

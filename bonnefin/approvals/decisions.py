@@ -20,6 +20,7 @@ from market.books import books_locked
 from market.models import Proposal
 from market.proposals import propose
 from matching.schedule import open_day
+from treasury.night import order_payouts
 
 Status = Proposal.Status
 
@@ -84,6 +85,7 @@ def _run(proposal: Proposal, approver: User) -> Effect:
         # A correction may give the fund money or securities back.
         if day := open_day():
             catch_up(day)
+            order_payouts(day)
     return effect
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from bonnefin.verification import cases, facts, ledger, statements, trades
 from fgm.checks import faults as fund_faults
+from treasury.checks import faults as order_faults
 
 CHECKS = (
     trades.amounts,
@@ -18,6 +19,7 @@ CHECKS = (
     ledger.payments,
     statements.closing_balances,
     fund_faults,
+    order_faults,
 )
 
 

@@ -40,7 +40,7 @@ def reports() -> Iterator[str]:
         yield fault(report, _("no case was opened for this fail"))
 
     counted = {"counted_on__isnull": False, "trade__fail__isnull": False}
-    deliveries = SettlementReport.objects.filter(status=Status.SETTLED, **counted)
+    deliveries = SettlementReport.objects.filter(status=Status.SETTLED, payment=None, **counted)
     for rows, ending in (
         (deliveries, Ending.SETTLED),
         (Replacement.objects.filter(**counted), Ending.REPLACED),

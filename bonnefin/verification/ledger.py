@@ -64,10 +64,14 @@ def charges() -> Iterator[str]:
 
 
 def payments() -> Iterator[str]:
-    received = Transfer.objects.filter(movement=Movement.PAYMENT)
+    received = Transfer.objects.filter(movement=Movement.PAYMENT, is_reversal=False)
+    reversals = Transfer.objects.filter(movement=Movement.PAYMENT, is_reversal=True)
+    taken_back = {pk: (day, amount) for pk, day, amount in reversals.values_list("payment", "date", "amount")}
     posted = {
         row[0]: row[1:] for row in received.values_list("payment", "amount", "credit__broker", "credit__book")
     }
     for payment in Payment.objects.filter(counted_on__isnull=False).order_by("id").iterator():
         if posted.get(payment.pk) != (payment.amount, payment.broker_id, ROUTES[payment.purpose][1]):
             yield fault(payment, _("the ledger does not show this amount, broker and purpose"))
+        if taken_back.get(payment.pk) != (payment.reversed_on and (payment.reversed_on, payment.amount)):
+            yield fault(payment, _("its status does not match its reversal"))

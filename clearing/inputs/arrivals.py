@@ -8,11 +8,12 @@ from django.utils.translation import gettext as _
 
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.models import Replacement, SettlementReport
+from clearing.stages.depository_payments import left_to_repay
 from clearing.stages.late_settlement import Arrival, counting_order, stated_quantity, units_of
 from market.intake import Intake
 from matching.models import Trade
 from rulebook.events import Units
-from rulebook.terms import Side
+from rulebook.terms import Ending, Side
 from rulebook.version import Ladder
 
 Status = SettlementReport.Status
@@ -82,10 +83,14 @@ def _units(row: Arrival, intake: Intake) -> Units:
 
 
 def _standing(trade: Trade, finder: TradeFinder, intake: Intake) -> tuple[Ladder, date, int]:
-    """The trade's ladder, the day its deadlines count from, and what is missing as of the last close."""
+    """The trade's ladder, the day its deadlines count from, and what could still arrive at the last close."""
     if fail := finder.fails.get(trade.pk):
         case = fail.case
-        return intake.rules.on(case.rules_date).ladder(case.venue, case.side), case.opened_on, fail.missing
+        return (
+            intake.rules.on(case.rules_date).ladder(case.venue, case.side),
+            case.opened_on,
+            fail.missing + left_to_repay(fail),
+        )
     reported = {report.status: report.quantity or trade.quantity for report in finder.reports[trade.pk]}
     side = Side.SECURITIES if Status.SECURITIES_FAIL in reported else Side.CASH
     missing = reported.get(Status.SECURITIES_FAIL) or reported[Status.CASH_FAIL]
@@ -105,6 +110,8 @@ def _why_not_that_day(row: Arrival, trade: Trade, ladder: Ladder, start: date, i
                 "first": first,
                 "last": last,
             }
-    if ladder.last_day is not None and row.date > (last := shift(start, ladder.last_day)):
+    # A buyer may still pay the depository once the fund has paid for it.
+    fund_pays = any(rung.ends == Ending.FUND_PAID for rung in ladder.rungs)
+    if ladder.last_day is not None and not fund_pays and row.date > (last := shift(start, ladder.last_day)):
         return _("more than is missing: the fail ends on %(day)s at the latest") % {"day": last}
     return None

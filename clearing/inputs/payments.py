@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from operator import attrgetter
 
 from django.utils.translation import gettext as _
 
@@ -21,12 +22,20 @@ def store_payments(rows: Iterable[Row], intake: Intake) -> None:
     for line, payment in payments:
         if payment.purpose not in purposes:
             intake.problems.add(line, "purpose", payment.purpose, _("this exchange has no guarantee fund"))
-    held = (
+    stored = [
         payment
-        for batch in bulk.batches(payment.reference for _line, payment in payments)
+        for batch in bulk.batches({payment.reference for _line, payment in payments})
         for payment in Payment.objects.filter(reference__in=batch).select_related("broker")
+    ]
+    # A reversed payment gives its reference up to the right one, but its own row is not loaded again.
+    facts = attrgetter("broker_id", "reference", "date", "purpose", "amount")
+    reversed_rows = {facts(payment) for payment in stored if payment.reversed_on}
+    unknown = [(line, payment) for line, payment in payments if facts(payment) not in reversed_rows]
+    intake.tally.held += len(payments) - len(unknown)
+    held = (payment for payment in stored if not payment.reversed_on)
+    new = intake.new_rows(
+        unknown, held, key=["broker_id", "reference"], compared=["date", "purpose", "amount"]
     )
-    new = intake.new_rows(payments, held, key=["reference"], compared=["date", "broker", "purpose", "amount"])
     intake.add([payment for line, payment in new if intake.day_is_open(line, "date", payment.date)])
 
 

@@ -4,10 +4,11 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils.translation import gettext as _
 
-from clearing.models import Fail, Replacement, SettlementReport
+from clearing.models import Fail, FundCall, Replacement, SettlementReport
+from clearing.stages.depository_payments import left_to_repay
 from market import bulk
 from market.intake import Intake
 from matching.models import Trade
@@ -72,9 +73,14 @@ class TradeFinder:
         self.intake.problems.add(line, "trade_id", trade_id, cause if found else _("unknown trade"))
         return None
 
+    def _owed_to_fund(self, fail: Fail) -> bool:
+        calls = FundCall.objects.filter(case=fail.case_id, paid__lt=F("amount"))
+        return bool(left_to_repay(fail)) and calls.exists()
+
     def _could_arrive(self, trade: Trade, day: date) -> bool:
         fail = self.fails.get(trade.pk)
         arrivals = [r.date for r in self.reports[trade.pk] if r.status == Status.SETTLED]
         arrivals += [replacement.date for replacement in self.replacements[trade.pk]]
-        still_failing = self.failed(trade) and trade.settlement_date <= day and (not fail or fail.missing > 0)
+        owed = not fail or fail.missing > 0 or self._owed_to_fund(fail)
+        still_failing = self.failed(trade) and trade.settlement_date <= day and owed
         return still_failing or (self.failed(trade) and day in arrivals)

@@ -9,7 +9,8 @@ from fractions import Fraction
 
 from clearing.docket import Docket
 from clearing.dossier import Dossier, Registry, fill_order
-from clearing.models import BuyIn, Case, Fail, Fill, Offer, Step
+from clearing.ledger import posting
+from clearing.models import Book, BuyIn, Case, Fail, Fill, Movement, Offer, Step
 from market import bulk
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Security
@@ -202,6 +203,17 @@ def fill_buy_ins(docket: Docket) -> None:
     bulk.update(offers, ["counted_on", "filled", "rejection"])
     bulk.update([held.buy_in for held in all_rounds], ["filled", "price"])
     bulk.insert(fills)
+    if fills:
+        _pay_the_rest(docket, fills)
+
+
+def _pay_the_rest(docket: Docket, fills: list[Fill]) -> None:
+    """Each buyer pays the value of its part. The exchange adds the rest, which it charges the defaulter."""
+    bought = (part for part in docket.parts if part.ending == Ending.BOUGHT_IN)
+    rest = sum((fill.amount for fill in fills), CURRENCY.zero)
+    rest -= sum(CURRENCY.round(part.fail.terms.value_of(part.quantity)) for part in bought)
+    with posting(docket.day) as ledger:
+        ledger.move(Movement.BUY_IN, Book.EXCHANGE_INCOME, Book.EXCHANGE_CASH, None, rest)
 
 
 def _sale(docket: Docket, buy_in: BuyIn, offer: Offer, quantity: int) -> Fill:
