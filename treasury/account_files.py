@@ -40,7 +40,7 @@ def _holder(line: int, code: str, intake: Intake) -> Holder | None:
     if code not in House.values:
         return intake.broker(line, "holder", code)
     if code == House.FUND and not EXCHANGE.has_fund:
-        intake.problems.add(line, "holder", code, _("this market has no guarantee fund"))
+        intake.problems.add(line, "holder", code, _("this exchange has no guarantee fund"))
         return None
     return House(code)
 

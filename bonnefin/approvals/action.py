@@ -2,13 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from django.contrib.auth.models import User
 from django.utils.functional import Promise
 
+from documents import formats
+from market.exchange import CURRENCY
 from market.models import Proposal
 
 Details = Sequence[tuple[str | Promise, object]]
+
+
+def money(amount: Decimal | str) -> str:
+    return formats.money(Decimal(amount), CURRENCY.code, CURRENCY.places)
 
 
 @dataclass(frozen=True)

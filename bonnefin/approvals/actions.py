@@ -6,6 +6,8 @@ from bonnefin.approvals import accounts, contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
+from bonnefin.approvals.orders import ORDER_ACTIONS
+from bonnefin.approvals.ways_back import WAYS_BACK
 from treasury.accounts import CHANGE_ACCOUNT
 
 SUPERVISORS = "market.approve_correction"
@@ -43,6 +45,8 @@ ACTIONS: dict[str, Action] = {
     ),
     **CANCELLATIONS,
     **FUND_ACTIONS,
+    **ORDER_ACTIONS,
+    **WAYS_BACK,
     CHANGE_ACCOUNT: Action(
         _("Change a bank account"),
         SUPERVISORS,

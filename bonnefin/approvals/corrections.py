@@ -7,7 +7,7 @@ from django.contrib.auth.models import User
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from bonnefin.approvals.action import Details
+from bonnefin.approvals.action import Details, money
 from clearing import corrections, interventions
 from clearing.models import Case, Charge, Debt, Fail, FundCall, SettlementReport
 from documents import formats
@@ -20,10 +20,6 @@ from market.models import AccessClosure, Broker, Proposal, Rate
 from market.outbox import queue_mail
 from matching.models import Trade
 from rulebook.money import plain
-
-
-def _money(amount: Decimal | str) -> str:
-    return formats.money(Decimal(amount), CURRENCY.code, CURRENCY.places)
 
 
 def _charge(proposal: Proposal) -> Charge:
@@ -46,13 +42,13 @@ def charge_details(charge: Charge) -> Details:
         (_("Payer"), charge.payer),
         (_("Payee"), charge.payee or _("The exchange")),
         (_("Formula"), formats.formula(charge.formula)),
-        (_("Amount"), _money(charge.amount)),
+        (_("Amount"), money(charge.amount)),
     ]
 
 
 def describe_charge(proposal: Proposal) -> Details:
     amount = proposal.arguments.get("amount")
-    return [*charge_details(_charge(proposal)), *([(_("New amount"), _money(amount))] if amount else [])]
+    return [*charge_details(_charge(proposal)), *([(_("New amount"), money(amount))] if amount else [])]
 
 
 def closures_of(broker: Broker) -> list[int]:
@@ -81,9 +77,10 @@ def closure_details(broker: Broker, closure_ids: list[int]) -> Details:
     debts = Debt.objects.filter(debtor=broker, status__in=Debt.OWING)
     called = sum((call.unpaid for call in FundCall.objects.filter(case__defaulter=broker)), CURRENCY.zero)
     return [
+        *([(_("Left on"), broker.left_on)] if broker.left_on else []),
         *((_("Access closed"), case) for case in Case.objects.filter(number__in=closures).order_by("number")),
-        (_("Charges still owed"), _money(sum((d.unpaid + d.owed_to_fund for d in debts), CURRENCY.zero))),
-        *([(_("Fund calls owed"), _money(called))] if EXCHANGE.has_fund else []),
+        (_("Charges still owed"), money(sum((d.unpaid + d.owed_to_fund for d in debts), CURRENCY.zero))),
+        *([(_("Fund calls owed"), money(called))] if EXCHANGE.has_fund else []),
         *((_("Guarantee Fund"), bar) for bar in bars_to_reopening(broker)),
     ]
 
@@ -129,7 +126,7 @@ def trade_details(trade: Trade) -> Details:
         (_("Seller"), trade.seller),
         (_("Buyer"), trade.buyer),
         (_("Quantity"), trade.quantity),
-        (_("Amount"), _money(trade.amount)),
+        (_("Amount"), money(trade.amount)),
         (_("Settlement date"), trade.settlement_date),
     ]
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
+from bonnefin.approvals.payouts import Marks
 from clearing.models import Charge, Part, Step, Transfer
 from market.models import AuditEntry
 from market.proposals import as_stored, fingerprint
@@ -54,11 +55,13 @@ def watching() -> Iterator[Effect]:
     last = {
         name: model.objects.aggregate(last=Max("id"))["last"] or 0 for name, (model, _) in WATCHED.items()
     }
+    marks = Marks.now()
     effect: Effect = {}
     yield effect
     for name, (model, columns) in WATCHED.items():
         added: QuerySet[Any] = model.objects.filter(id__gt=last[name]).order_by("id")
         effect[name] = as_stored(list(added.values(*columns)))
+    effect |= marks.since()
     effect["day"] = as_stored(open_day())
 
 

@@ -6,25 +6,19 @@ from decimal import Decimal
 from django.contrib.auth.models import User
 from django.utils.translation import gettext_lazy as _
 
-from bonnefin.approvals.action import Action, Details
+from bonnefin.approvals.action import Action, Details, money
 from clearing.models import Book
-from documents import formats
 from fgm.deposits import refund
 from fgm.labels import PARAMETERS
 from fgm.liquidating import conclude, open_liquidation
 from fgm.models import Liquidation
 from fgm.policy import change_policy, policy_on
-from market.exchange import CURRENCY
 from market.models import Broker, Proposal
 from rulebook.calendar import ONE_DAY
 
 APPROVERS = "fgm.approve_fund"
 CHANGE_POLICY, REFUND = "change_fund_policy", "refund_from_fund"
 OPEN, CONCLUDE = "open_liquidation", "conclude_liquidation"
-
-
-def _money(amount: Decimal) -> str:
-    return formats.money(amount, CURRENCY.code, CURRENCY.places)
 
 
 def _broker(proposal: Proposal) -> Broker:
@@ -57,7 +51,7 @@ def _describe_refund(proposal: Proposal) -> Details:
     return [
         (_("Broker"), _broker(proposal)),
         (_("Account"), str(Book(given["account"]).label)),
-        (_("Amount"), _money(Decimal(given["amount"]))),
+        (_("Amount"), money(Decimal(given["amount"]))),
     ]
 
 
@@ -73,7 +67,7 @@ def conclusion_details(liquidation: Liquidation, loss: Decimal) -> Details:
     return [
         (_("Liquidation"), liquidation),
         (_("Defaulter"), liquidation.broker),
-        (_("Loss") if loss > 0 else _("Surplus"), _money(abs(loss))),
+        (_("Loss") if loss > 0 else _("Surplus"), money(abs(loss))),
     ]
 
 

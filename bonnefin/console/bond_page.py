@@ -12,6 +12,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from clearing.models import Repayment
 from documents.problems import Refused
 from market.bonds import Bonds
 from market.exchange import CURRENCY
@@ -23,6 +24,7 @@ from rulebook.bond_terms import add_months
 from rulebook.bonds import Bond, Interest, Period, TooFewRates
 from rulebook.calendar import ONE_DAY
 from rulebook.money import figure
+from treasury.repricing import outstanding_difference
 
 MOST_PERIODS = 120
 YEARS_AHEAD = 2  # shown of a table that has no end
@@ -74,7 +76,11 @@ def settled_trades(request: HttpRequest, security: Security, bonds: Bonds) -> di
         before = date.fromisoformat(request.GET.get("before") or str(date.max))
     except ValueError:
         raise Refused(_("Write the date as YYYY-MM-DD.")) from None
-    return {"comparison": priced_otherwise(security, before, bonds)}
+    comparison = priced_otherwise(security, before, bonds)
+    repriced = set(Repayment.objects.filter(trade__security=security).values_list("trade", flat=True))
+    trades = (each.trade for each in comparison.differences if each.trade.pk in repriced)
+    claimed = {trade.pk for trade in trades if not outstanding_difference(trade)}
+    return {"comparison": comparison, "claimed": claimed}
 
 
 def _standing(security: Security, bonds: Bonds, today: date) -> dict[str, Any]:

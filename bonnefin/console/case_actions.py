@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import F
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -27,7 +28,8 @@ from clearing.interventions import (
     enter_buy_in_costs,
     enter_buyer_loss,
 )
-from clearing.models import Case, Fail, SettlementReport
+from clearing.models import Case, Fail, FundCall, SettlementReport
+from clearing.stages.depository_payments import left_to_repay
 from documents import formats
 from documents.problems import Refused
 from market.audit import audit
@@ -51,16 +53,25 @@ def _missing(case: Case) -> dict[str, Fail]:
     return {str(fail.pk): fail for fail in fails}
 
 
-def _arrival_form(request: HttpRequest, fails: dict[str, Fail], *more: tuple[str, str]) -> Form:
-    label = _("%(trade)s, to %(broker)s: %(missing)s missing")
-    choices = [
-        (
-            key,
-            label
-            % {"trade": f.trade.trade_id, "broker": f.counterparty, "missing": formats.number(f.missing)},
+def owed_to_fund(case: Case) -> dict[str, Fail]:
+    """The trades that the fund paid for, which the buyer may still pay at the depository."""
+    if not FundCall.objects.filter(case=case, paid__lt=F("amount")).exists():
+        return {}
+    fails = case.fails.select_related("trade__security", "counterparty").order_by("id")
+    return {str(fail.pk): fail for fail in fails if left_to_repay(fail)}
+
+
+def _choice(fail: Fail) -> str:
+    facts = {"trade": fail.trade.trade_id, "broker": fail.counterparty}
+    if fail.missing:
+        return _("%(trade)s, to %(broker)s: %(missing)s missing") % (
+            facts | {"missing": formats.number(fail.missing)}
         )
-        for key, f in fails.items()
-    ]
+    return _("%(trade)s, to %(broker)s: paid by the fund") % facts
+
+
+def _arrival_form(request: HttpRequest, fails: dict[str, Fail], *more: tuple[str, str]) -> Form:
+    choices = [(key, _choice(fail)) for key, fail in fails.items()]
     form = Form(posted(request), initial={"date": business_date()})
     form.fields["trade_id"] = forms.ChoiceField(label=_("Trade"), choices=[*choices, *more])
     form.fields["date"] = DayField(label=_("Date"))
@@ -75,7 +86,7 @@ def _record(fail: Fail, given: dict[str, Any]) -> dict[str, Any]:
 @page("clearing.add_settlementreport")
 def arrival(request: HttpRequest, object_id: int) -> HttpResponse:
     case = get_object_or_404(Case, pk=object_id)
-    fails = _missing(case)
+    fails = _missing(case) | owed_to_fund(case)
     form = _arrival_form(
         request, fails, *([(EVERY_TRADE, _("Every trade, in full"))] if len(fails) > 1 else [])
     )

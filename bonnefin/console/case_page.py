@@ -9,6 +9,7 @@ from typing import Any
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from bonnefin.console.case_actions import owed_to_fund
 from bonnefin.console.cells import badge
 from bonnefin.console.proposal_buttons import late_fact_button
 from bonnefin.console.records import Button, button
@@ -56,6 +57,8 @@ def case_buttons(request: HttpRequest, case: Case) -> Iterator[Button]:
             yield from action(_("Record a replacement"), "add_replacement", "replacement")
         if ladder.cancellation_article:
             yield from action(_("Cancel for default"), "change_case", "cancel", "danger")
+    elif owed_to_fund(case):
+        yield from action(_("Record a payment"), "add_settlementreport", "arrival", "primary")
     if case.steps.filter(buy_in__isnull=False).exists():
         yield from action(_("Enter buy-in costs"), "change_case", "costs")
     if ladder.damages_by_hand:

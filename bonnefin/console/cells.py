@@ -22,6 +22,7 @@ from django.utils.text import capfirst
 from documents import formats
 from documents.writing import Field, Section, Style
 from market.fields import RateField
+from rulebook import references
 
 CHECKBOX = "action_checkbox"
 ROWS_AT_A_TIME = 2000
@@ -35,6 +36,7 @@ TONES = {
         "corrected",
         "credited",
         "done",
+        "executed",
         "filled",
         "frozen",
         "granted",
@@ -54,7 +56,7 @@ TONES = {
         *("no_address", "retrying"),
     },
     "bad": {
-        *("failed", "failing", "overdue", "refused", "rejected"),
+        *("failed", "failing", "overdue", "refused", "rejected", "returned"),
         *("both_fail", "cancelled_for_default", "cash_fail", "rescinded", "securities_fail"),
     },
     "info": {"announced", "checked", "filed", "pending", "queued", "running", "waiting"},
@@ -73,6 +75,10 @@ def link(row: Model, text: object = None) -> SafeString:
     except NoReverseMatch:
         return format_html("<bdi>{}</bdi>", text or row)
     return format_html('<a href="{}"><bdi>{}</bdi></a>', url, text or row)
+
+
+def payment_reference(reference: str) -> str:
+    return reference and formats.ltr(references.spaced(reference))
 
 
 def value_of(model_admin: ModelAdmin, row: Model, column: Any) -> object:

@@ -13,7 +13,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from bonnefin.approvals.payouts import Marks
 from bonnefin.close import rehearsal
+from bonnefin.console.effects import payouts_laid_out
 from bonnefin.console.forms import DayField, Form, action_page, posted
 from bonnefin.console.pages import actor, came_from, page, refusals, require, show
 from bonnefin.console.readiness import blockers, cautions, stopped_by
@@ -54,8 +56,10 @@ def rehearse() -> dict[str, Any]:
     with books_locked():
         # Corrections made earlier in the day carry the same date, so the date cannot tell what is new.
         last = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in models}
+        marks = Marks.now()
         with rehearsal() as closed:
             assert closed
+            payouts = marks.since()
             steps, charges, notices, buy_ins, closures, transfers = (
                 model.objects.filter(pk__gt=last[model]) for model in models
             )
@@ -69,6 +73,8 @@ def rehearse() -> dict[str, Any]:
             return {
                 "day": closed.date,
                 "counts": closed.counts,
+                **payouts_laid_out(payouts),
+                "payouts_left_out": sum(max(len(rows) - ROWS_SHOWN, 0) for rows in payouts.values()),
                 "steps": _listed(steps.select_related("case__defaulter", "case__security")),
                 "charges": _listed(charges.select_related("case", "payer", "payee", "fail__trade")),
                 "by_kind": [(labels.CHARGE_KINDS[kind], count, amount) for kind, count, amount in by_kind],

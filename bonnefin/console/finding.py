@@ -8,6 +8,7 @@ from django.db.models import Q
 
 from documents.reading.words import fold
 from market.models import Broker, Security
+from rulebook.references import Kind, find
 
 # Which lookups of a list hold each kind of thing that can be searched for.
 SearchBy = Mapping[str, tuple[str, ...]]
@@ -22,7 +23,12 @@ _PREFIXES = {
     "sale": "V",
     "lot": "LOT",
     "minutes": "PV",
+    "order": "O",
+    "batch": "B",
+    "repayment": "R",
 }
+# These are also found by their payment reference.
+_QUOTED = {"charge": Kind.CHARGE, "call": Kind.CALL, "order": Kind.ORDER, "repayment": Kind.REPAYMENT}
 
 
 class Term:
@@ -49,7 +55,8 @@ class Term:
 
     def number(self, kind: str) -> int | None:
         found = re.fullmatch(rf"(?:{_PREFIXES[kind]}-?)?(\d{{1,9}})", self.text, re.IGNORECASE)
-        return int(found[1]) if found else None
+        quoted = (number for each, number in find(self.text) if each == _QUOTED.get(kind))
+        return int(found[1]) if found else next(quoted, None)
 
     def matches(self, search_by: SearchBy) -> Q:
         condition = Q(pk__in=[])

@@ -84,6 +84,7 @@ MENU = (
             "clearing.charge",
             "portal.contest",
             "clearing.payment",
+            Page(_("Payment orders"), "admin:payment_orders"),
             "clearing.fundcall",
             "clearing.account",
             "clearing.transfer",

@@ -26,7 +26,7 @@ def awaiting(subject: Model) -> Iterator[Button]:
 
 def charge_buttons(request: HttpRequest, charge: Charge) -> Iterator[Button]:
     yield from awaiting(charge)
-    if charge.status not in (Debt.Status.REVERSED, Debt.Status.REVERSAL, Debt.Status.CREDITED):
+    if charge.status in (*Debt.OWING, Debt.Status.PAID):
         yield from button(request, _("Propose a waiver"), PROPOSE, "propose_waiver", charge.pk)
         yield from button(request, _("Propose another amount"), PROPOSE, "propose_correction", charge.pk)
 

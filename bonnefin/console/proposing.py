@@ -1,6 +1,6 @@
 """The pages that propose a correction. Each ends on the proposal's page, which shows what it would do."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django import forms
@@ -52,6 +52,7 @@ def proposing(
     proposed: Callable[[Given], tuple[Given, Model | str]],
     introduction: str,
     details: Details = (),
+    obstacles: Sequence[str] = (),
 ) -> HttpResponse:
     """`proposed` turns the fields' values into the proposal's arguments and subject."""
     form = Form(posted(request), initial={name: request.GET[name] for name in fields if name in request.GET})
@@ -72,6 +73,7 @@ def proposing(
             return redirect("admin:market_proposal_change", proposal.pk)
     facts = [(label, link(v) if isinstance(v, Model) else formats.shown(v)) for label, v in details]
     context = {"form": form, "facts": facts, "introduction": introduction, "submit": _("Propose")}
+    context["obstacles"] = obstacles
     return show(request, "console/propose.html", ACTIONS[action].label, **context)
 
 
@@ -85,14 +87,20 @@ def _of_charge(request: HttpRequest, pk: int, action: str, fields: dict[str, for
 
 @page(PROPOSE)
 def waive_charge(request: HttpRequest, pk: int) -> HttpResponse:
-    text = _("The charge is reversed on the open day. What was paid on it becomes the payer's credit.")
+    text = _(
+        "The charge is reversed on the open day. What the payer paid on it becomes its credit. An order not "
+        "yet sent to the payee shrinks, and what the payee has already received is owed back."
+    )
     return _of_charge(request, pk, "waive_charge", {}, text)
 
 
 @page(PROPOSE)
 def correct_charge(request: HttpRequest, pk: int) -> HttpResponse:
     amount = AmountField(label=_("New amount"), decimal_places=CURRENCY.places, max_digits=15)
-    text = _("The charge is reversed on the open day, and a new one is posted for this amount.")
+    text = _(
+        "The charge is reversed on the open day, and a new one is posted for this amount. An order not yet "
+        "sent to the payee shrinks, and what the payee has already received beyond it is owed back."
+    )
     return _of_charge(request, pk, "correct_charge", {"amount": amount}, text)
 
 

@@ -23,6 +23,7 @@ from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
 from market.exchange import EXCHANGE
 from portal.loading import KINDS, MODELS
+from treasury.account_files import BANK_ACCOUNTS
 
 PROBLEMS_SHOWN = 100
 READING_OPTIONS = ("decimal", "dates", "encoding", "sheet")
@@ -101,7 +102,8 @@ class UploadForm(Form):
 
 def _require_rights(request: HttpRequest, upload: Upload) -> None:
     require(request, _permission(upload.kind))
-    if upload.replace:
+    # For a bank account it only proposes the change.
+    if upload.replace and upload.kind != BANK_ACCOUNTS.name:
         require(request, _permission(upload.kind, "change"))
     if upload.through:
         require(request, "clearing.add_reportdeclaration")

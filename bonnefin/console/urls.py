@@ -16,6 +16,7 @@ from bonnefin.console import (
 )
 from bonnefin.console.admin import notices, rule_parameters
 from bonnefin.console.off_market.urls import urlpatterns as off_market
+from bonnefin.console.treasury import payouts
 
 urlpatterns: list[URLPattern | URLResolver] = [
     path("tonight/", closing.preview, name="preview"),
@@ -32,6 +33,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("calendar/<slug:when>/", calendar.change_day, name="calendar_day"),
     path("statements/", statements.statements, name="statements"),
     path("propose/", include(proposing.urlpatterns)),
+    path("propose/", include("bonnefin.console.treasury.ways_back")),
+    path("payment-orders/", payouts.payment_orders, name="payment_orders"),
     path("figures/", rule_parameters.figures_in_force, name="figures"),
     path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),
     path("off-market/", include(off_market)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bonnefin.verification import cases, facts, ledger, statements, trades
+from bonnefin.verification import batches, cases, facts, ledger, statements, trades
 from fgm.checks import faults as fund_faults
 from treasury.checks import faults as order_faults
 
@@ -20,6 +20,8 @@ CHECKS = (
     statements.closing_balances,
     fund_faults,
     order_faults,
+    batches.accounts,
+    batches.batches,
 )
 
 

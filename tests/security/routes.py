@@ -13,7 +13,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
-from clearing.models import Case, Charge
+from clearing.models import Case, Charge, Payment
 from fgm.models import Call, Deal, Liquidation
 from market.models import Broker
 from matching.models import BlockDeclaration, CancellationRequest, Trade
@@ -221,11 +221,19 @@ ENTRIES = {
     ),
     "admin:fund_reverse": Entry(STAFF, values=row(Deal)),
     **each(Entry(STAFF, values=row(Charge, "pk")), "admin:propose_waiver", "admin:propose_correction"),
-    "admin:propose_reopening": Entry(STAFF, values=row(Broker, "pk")),
+    **each(
+        Entry(STAFF, values=row(Broker, "pk")),
+        "admin:propose_reopening",
+        "admin:propose_refund",
+        "admin:propose_leaving",
+    ),
+    "admin:propose_reversal": Entry(STAFF, values=row(Payment, "pk")),
+    "admin:propose_write_off": Entry(STAFF, values=lambda: {"kind": "charge", **row(Charge, "pk")()}),
     **each(
         Entry(STAFF, values=row(Trade, "pk")),
         "admin:propose_late_fail",
         "admin:propose_late_settlement",
         "admin:propose_withdrawal",
+        "admin:propose_repricing",
     ),
 }

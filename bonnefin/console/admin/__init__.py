@@ -20,9 +20,12 @@ from bonnefin.console.admin import (
     sessions,
     settlement,
 )
+from bonnefin.console.treasury import accounts, batches, orders
 
 __all__ = [
+    "accounts",
     "audit_log",
+    "batches",
     "cancellations",
     "days",
     "engine",
@@ -32,6 +35,7 @@ __all__ = [
     "notices",
     "off_market",
     "on_file",
+    "orders",
     "people",
     "portal",
     "prearranged",

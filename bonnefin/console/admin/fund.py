@@ -7,6 +7,7 @@ from django.db.models import Q
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.console.cells import payment_reference
 from bonnefin.console.filters import DayRange, by_condition
 from bonnefin.console.fund import RUN, VIEW
 from bonnefin.console.fund.liquidations import liquidation_page
@@ -15,6 +16,7 @@ from documents import formats
 from fgm import models
 from fgm.labels import CAUSES, PRICE_SOURCES
 from market.exchange import EXCHANGE
+from treasury.models import House, PaymentOrder
 
 
 def register(model: Any) -> Any:
@@ -63,13 +65,17 @@ class LiquidationAdmin(MemberAdmin):
 @register(models.Call)
 class CallAdmin(MemberAdmin):
     list_display = ("reference", "date", "broker", "kind", "amount", "unpaid", "due_on", "status")
-    details = ("paid", "lapsed", "ended_on", "exceptional", "weight")
+    details = ("quoted", "paid", "lapsed", "ended_on", "exceptional", "weight")
     list_filter = ("status", "kind", ("date", DayRange), "broker")
     search_by = {"broker": ("broker",), "call": ("number",)}
 
     @admin.display(description=_("number"), ordering="number")
     def reference(self, row: models.Call) -> str:
         return row.reference
+
+    @admin.display(description=_("Payment reference"))
+    def quoted(self, row: models.Call) -> str:
+        return payment_reference(row.payment_reference)
 
     @admin.display(description=_("Left to pay"))
     def unpaid(self, row: models.Call) -> Decimal:
@@ -133,6 +139,10 @@ class FundDayAdmin(RecordAdmin):
 class RefundAdmin(MemberAdmin):
     list_display = ("date", "broker", "book", "amount", "reason")
     list_filter = (("date", DayRange), "book", "broker")
+
+    def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
+        yield from super().buttons(request, row)
+        yield from list_button(request, PaymentOrder, payer=House.FUND, payee=row.broker_id, date=row.date)
 
 
 @register(models.Substitution)

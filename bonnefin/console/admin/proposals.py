@@ -20,6 +20,7 @@ from bonnefin.console.finding import Term
 from bonnefin.console.forms import Form, reason_field
 from bonnefin.console.pages import actor, refusals, require
 from bonnefin.console.records import RecordAdmin
+from bonnefin.console.treasury.causes import proposed_lines
 from bonnefin.mail.nudging import nudge
 from documents import formats
 from documents.problems import Refused
@@ -91,9 +92,12 @@ class ProposalAdmin(RecordAdmin):
             "what": self.what(row),
             "state": badge(row.status, row.get_status_display()),
             "currency": CURRENCY.code,
+            "lines": proposed_lines(row),
         }
         if row.is_pending:
+            warnings = ACTIONS[row.action].warnings
             context |= {
+                "warnings": list(warnings(row)) if warnings else [],
                 "form": DecisionForm(),
                 "may_decide": decisions.may_decide(user, row),
                 "is_own": user.pk == row.proposed_by_id,

@@ -12,8 +12,9 @@ from bonnefin.console.bond_page import bond_context
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
-from bonnefin.console.proposal_buttons import rate_button, reopening_button
+from bonnefin.console.proposal_buttons import awaiting, rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
+from bonnefin.console.treasury.ways_back import broker_buttons
 from clearing.inputs import KINDS
 from clearing.models import Account, Case, Charge
 from market import labels
@@ -30,6 +31,7 @@ from rulebook.version import EQUITY_KINDS
 @admin.register(Broker)
 class BrokerAdmin(RecordAdmin):
     list_display = ("code", "name", "email", "language", "access")
+    details = ("left_on",)
     ordering = ("code",)
     search_by = {"broker": ("pk",)}
     entry = Entry(KINDS["brokers"], key=("code",))
@@ -40,11 +42,15 @@ class BrokerAdmin(RecordAdmin):
 
     @admin.display(description=_("access"), ordering="closed")
     def access(self, broker: Any) -> str:
+        if broker.left_on:
+            return badge("", _("Left the market"))
         return badge("refused", _("Access closed")) if broker.closed else badge("done", _("Access open"))
 
     def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
         if row.closed:
             yield from reopening_button(request, row)
+        else:
+            yield from awaiting(row)
         if EXCHANGE.has_fund:
             yield from button(request, _("Standing with the fund"), "fgm.view_fundday", "fund_member", row.pk)
         yield from list_button(request, Trade, q=row.code)
@@ -52,6 +58,7 @@ class BrokerAdmin(RecordAdmin):
         yield from list_button(request, Charge, q=row.code)
         yield from list_button(request, Account, broker=row.pk)
         yield from list_button(request, AccessClosure, broker=row.pk)
+        yield from broker_buttons(request, row)
 
 
 @admin.register(AccessClosure)
@@ -74,6 +81,8 @@ class AccessClosureAdmin(RecordAdmin):
 
     @admin.display(description=_("case"))
     def case(self, closure: Any) -> str:
+        if not closure.case_number:
+            return str(_("Left the market"))
         return link(Case(pk=closure.case_id, number=closure.case_number))
 
     def buttons(self, request: HttpRequest, row: AccessClosure) -> Iterator[Button]:

@@ -13,6 +13,7 @@ from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.proposal_buttons import trade_buttons
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
+from bonnefin.console.treasury.ways_back import repricing_button
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
 from clearing.outcomes import STATUSES, trade_status
 from market.books import closed_through
@@ -89,6 +90,7 @@ class TradeAdmin(RecordAdmin):
     def buttons(self, request: HttpRequest, row: Trade) -> Iterator[Button]:
         yield from list_button(request, SettlementReport, trade=row.pk)
         yield from trade_buttons(request, row, closed_through())
+        yield from repricing_button(request, row)
         if row.venue == Venue.CENTRAL and not row.cancelled_on and row.settlement_date > closed_through():
             label, permission = _("Record a cancellation request"), "matching.add_cancellationrequest"
             if cancellation_rules(row.trade_date):
