@@ -40,18 +40,23 @@ class World:
         )
 
 
+# Loading trades makes a temporary table. In a transaction that has made one, SQLite reads the whole schema
+# again after each rollback to a savepoint, which doubles the cost of a request. So the demo is built in a
+# transaction of its own, and the routes are walked in shares, of which few load a trade.
+SHARES = 16
+
+
 @pytest.fixture(scope="module")
-def world(django_db_setup, django_db_blocker):
+def demo_to_copy(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), transaction.atomic():
+        small_demo()
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
+def world(demo_to_copy, db):
     logging.disable(logging.WARNING)
-    with django_db_blocker.unblock():
-        # The walk needs a copy. Loading trades makes a temporary table, and in a transaction that has made
-        # one SQLite reads the whole schema again after each rollback to a savepoint.
-        with transaction.atomic():
-            small_demo()
-            transaction.set_rollback(True)
-        with transaction.atomic():
-            yield World()
-            transaction.set_rollback(True)
+    yield World()
     logging.disable(logging.NOTSET)
 
 
@@ -115,8 +120,10 @@ def walk(world, found):
             yield from faults_of(route, entry, fewer if entry.get == STAFF else clients)
 
 
-def test_each_route_serves_those_it_is_for_and_nobody_else(world):
-    faults = list(walk(world, routes()))
+@pytest.mark.parametrize("share", range(SHARES))
+def test_each_route_serves_those_it_is_for_and_nobody_else(world, share):
+    every = list(routes())
+    faults = list(walk(world, every[len(every) * share // SHARES : len(every) * (share + 1) // SHARES]))
     assert not faults, "\n".join(faults)
 
 
