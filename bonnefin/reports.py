@@ -12,6 +12,7 @@ from clearing.outcomes import trade_status
 from market.books import closed_through
 from market.models import Broker, ClosedDay, Security
 from matching.models import Trade
+from treasury.depository import changes
 from treasury.journal import entries as journal
 from treasury.models import PaymentOrder
 from treasury.movements import movements
@@ -167,6 +168,7 @@ REPORTS = {
     "obligations": Report("date,broker,isin,venue,to_deliver,to_receive,to_pay,to_collect", _obligations),
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
+    "instruction_changes": Report(changes.COLUMNS, changes.rows),
     "journal": Report(journal.COLUMNS, journal.journal_lines),
     "movements": Report("date,reason,payer,payee,amount,channel,reference", movements),
     "payment_orders": Report(

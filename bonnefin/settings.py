@@ -33,6 +33,7 @@ DEBUG = env.bool("BONNEFIN_DEBUG", False)
 ALLOWED_HOSTS = env.list("BONNEFIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 # Where brokers reach this installation, for links in mail.
 SITE_URL = env.str("BONNEFIN_URL", "").rstrip("/")
+DEPOSITORY_BIC = env.str("BONNEFIN_DEPOSITORY_BIC", "").strip().upper()
 
 INSTALLED_APPS = [
     "bonnefin",

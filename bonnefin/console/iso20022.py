@@ -5,17 +5,17 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
 from bonnefin.console.pages import page, show
-from clearing.iso20022.downloads import DownloadForm
 from market.exchange import EXCHANGE
 from market.models import Broker
 from matching.schedule import open_day
+from treasury.depository.downloads import DepositoryForm
 
 
 @page("clearing.view_charge" if EXCHANGE.has_charges else "matching.view_trade")
 def download(request: HttpRequest) -> HttpResponseBase:
     day = open_day()
     data = request.POST if request.method == "POST" else None
-    form = DownloadForm(data, initial={"first": day, "last": day}, label_suffix="")
+    form = DepositoryForm(data, initial={"first": day, "last": day}, label_suffix="")
     form.fields["broker"] = forms.ModelChoiceField(
         Broker.objects.order_by("code"), label=_("Broker"), empty_label=_("Every broker"), required=False
     )

@@ -1,6 +1,8 @@
 """The form and the response that the admin and the portal share for ISO 20022 downloads."""
 
 import tempfile
+from datetime import date
+from typing import IO
 
 from django import forms
 from django.http import FileResponse
@@ -18,7 +20,7 @@ class DownloadForm(forms.Form):
     message = forms.ChoiceField(
         label=_("Message"),
         choices=[
-            (INSTRUCTIONS, _("Settlement instructions for the period's trades (sese.023, in a ZIP)")),
+            (INSTRUCTIONS, _("Settlement instructions of the period (sese.023, in a ZIP)")),
             (PENDING, _("Trades pending or failing now (semt.018)")),
             *([(PENALTIES, _("Charges of the period (semt.044)"))] if EXCHANGE.has_charges else []),
         ],
@@ -28,12 +30,18 @@ class DownloadForm(forms.Form):
     first = forms.DateField(label=_("From"), widget=DAY, required=False)
     last = forms.DateField(label=_("To"), widget=DAY, required=False)
 
+    def write(
+        self, message: str, broker: Broker | None, first: date | None, last: date | None, output: IO[bytes]
+    ) -> str:
+        """Returns a name for the file."""
+        return export(message, broker, first, last, output)
+
     def download(self, broker: Broker | None) -> FileResponse | None:
         """None if it is refused, with the cause on the form."""
         given = self.cleaned_data
         file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
         try:
-            name = export(given["message"], broker, given["first"], given["last"], file)
+            name = self.write(given["message"], broker, given["first"], given["last"], file)
         except Refused as error:
             file.close()
             self.add_error(None, str(error))

@@ -1,10 +1,14 @@
 """The books as ISO 20022 messages, for the command, the admin and the portal alike."""
 
+import re
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
+from itertools import chain
 from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
+from django.conf import settings
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
@@ -18,42 +22,79 @@ from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
 from matching.models import Trade
 from rulebook.exchanges import EXCHANGES
-from rulebook.terms import Quote, Venue
+from rulebook.terms import Quote, Recipient, Venue
 
 INSTRUCTIONS, PENDING, PENALTIES = "sese.023", "semt.018", "semt.044"
 MESSAGES = (INSTRUCTIONS, PENDING, PENALTIES)
 # ISO 10383 market identifier codes.
 MICS = {code: exchange.mic for code, exchange in EXCHANGES.items()}
-SENDER = writing.Exchange(EXCHANGE.mic, CURRENCY.code)
+SENDER = writing.Exchange(
+    EXCHANGE.mic,
+    CURRENCY.code,
+    depository_name=EXCHANGE.bodies.get(Recipient.DEPOSITORY, ""),
+    country=EXCHANGE.holiday_country,
+)
+BIC = re.compile(r"[A-Z0-9]{4}[A-Z]{2}[A-Z0-9]{2}([A-Z0-9]{3})?")
+
+MoreLegs = Callable[[Broker | None, date, date], Iterable[Leg]]
 
 
 def export(
-    message: str, broker: Broker | None, first: date | None, last: date | None, output: IO[bytes]
+    message: str,
+    broker: Broker | None,
+    first: date | None,
+    last: date | None,
+    output: IO[bytes],
+    more_legs: MoreLegs | None = None,
 ) -> str:
-    """Writes a ZIP of instructions or one report, and returns a name for the file."""
-    first, last = first or last or business_date(), last or first or business_date()
-    if last < first:
-        raise Refused(_("The period ends before it starts."))
+    """Writes a ZIP of instructions or one report, and returns a name for the file.
+
+    `more_legs` gives the period's instructions that are not those of a trade.
+    """
+    first, last = period_of(first, last)
+    sender = _sender()
     if message == INSTRUCTIONS:
-        _write_instructions(broker, first, last, output)
-        return f"{message}-{broker.code if broker else SENDER.mic}-{first}-{last}.zip"
+        more = more_legs(broker, first, last) if more_legs else ()
+        _write_instructions(sender, chain(_trades_legs(broker, first, last), more), output)
+        return f"{message}-{broker.code if broker else sender.mic}-{first}-{last}.zip"
     if broker is None:
         raise Refused(_("A pending report or a penalty report is one broker's: name the broker."))
     if message == PENDING:
-        output.write(writing.pending_report(SENDER, broker.code, business_date(), _pending(broker)))
+        output.write(writing.pending_report(sender, broker.code, business_date(), _pending(broker)))
         return f"{message}-{broker.code}-{business_date()}.xml"
-    output.write(writing.penalty_report(SENDER, broker.code, first, last, _penalties(broker, first, last)))
+    output.write(writing.penalty_report(sender, broker.code, first, last, _penalties(broker, first, last)))
     return f"{message}-{broker.code}-{first}-{last}.xml"
 
 
-def _write_instructions(broker: Broker | None, first: date, last: date, output: IO[bytes]) -> None:
+def period_of(first: date | None, last: date | None) -> tuple[date, date]:
+    """One date stands for that day, and none for the business date."""
+    first, last = first or last or business_date(), last or first or business_date()
+    if last < first:
+        raise Refused(_("The period ends before it starts."))
+    return first, last
+
+
+def _sender() -> writing.Exchange:
+    bic = settings.DEPOSITORY_BIC
+    if bic and not BIC.fullmatch(bic):
+        raise Refused(
+            _("BONNEFIN_DEPOSITORY_BIC is not a BIC of 8 or 11 characters: “%(bic)s”.") % {"bic": bic}
+        )
+    return replace(SENDER, depository_bic=bic)
+
+
+def _trades_legs(broker: Broker | None, first: date, last: date) -> Iterator[Leg]:
     trades = Trade.objects.standing().filter(trade_date__range=(first, last))
     trades = trades.of(broker) if broker else trades
+    for trade in trades.select_related("security", "buyer", "seller").order_by("id").iterator():
+        yield from legs_of(trade, broker)
+
+
+def _write_instructions(sender: writing.Exchange, legs: Iterable[Leg], output: IO[bytes]) -> None:
     with ZipFile(output, "w") as archive:
-        for trade in trades.select_related("security", "buyer", "seller").order_by("id").iterator():
-            for leg in _legs(trade, broker):
-                entry = ZipInfo(f"{leg.reference}.xml", (*leg.trade_date.timetuple()[:3], 0, 0, 0))
-                archive.writestr(entry, writing.instruction(SENDER, leg), ZIP_DEFLATED)
+        for leg in legs:
+            entry = ZipInfo(f"{leg.reference}.xml", (*leg.trade_date.timetuple()[:3], 0, 0, 0))
+            archive.writestr(entry, writing.instruction(sender, leg), ZIP_DEFLATED)
 
 
 def _pending(broker: Broker) -> list[Pending]:
@@ -63,11 +104,11 @@ def _pending(broker: Broker) -> list[Pending]:
         "id"
     ):
         amount = CURRENCY.round(fail.terms.value_of(fail.missing))
-        for leg in _legs(fail.trade, broker):
+        for leg in legs_of(fail.trade, broker):
             items.append(Pending(replace(leg, quantity=fail.missing, amount=amount), fail.case.side))
     coming = Trade.objects.standing().of(broker).filter(settlement_date__gt=closed_through(), fail=None)
     for trade in coming.select_related("security", "buyer", "seller").order_by("settlement_date", "id"):
-        items += [Pending(leg) for leg in _legs(trade, broker)]
+        items += [Pending(leg) for leg in legs_of(trade, broker)]
     return items
 
 
@@ -84,7 +125,7 @@ def _penalties(broker: Broker, first: date, last: date) -> list[Penalty]:
             payee=charge.payee_code,
             amount=charge.amount,
             description=_description(charge),
-            leg=next(iter(_legs(charge.fail.trade, broker)), None) if charge.fail else None,
+            leg=next(iter(legs_of(charge.fail.trade, broker)), None) if charge.fail else None,
         )
         for charge in charges.order_by("number")
     ]
@@ -96,7 +137,8 @@ def _description(charge: Charge) -> str:
     return "; ".join([charge.kind, f"article {charge.article}", *reversal, charge.formula])
 
 
-def _legs(trade: Trade, broker: Broker | None) -> list[Leg]:
+def legs_of(trade: Trade, broker: Broker | None) -> list[Leg]:
+    """The seller's side and the buyer's, or only those of this broker."""
     return [
         Leg(
             trade_id=trade.trade_id,

@@ -54,6 +54,11 @@ def load_iso20022(path: Path, intake: Intake) -> None:
     store_settlements(rows, intake)
     intake.tally.added, intake.tally.held = added, held
     intake.tally.skipped += reader.skipped
+    if failing := ", ".join(sorted(set(reader.failing_operations))):
+        remark = _(
+            "These instructions of the exchange or the fund are failing, and open no case: %(references)s."
+        )
+        intake.tally.remarks.append(remark % {"references": failing})
     bulk.insert(new)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from django.utils.translation import gettext as _
 from lxml import etree
 
-from clearing.iso20022.references import TradeKey, trade_of
+from clearing.iso20022.references import TradeKey, names_operation, trade_of
 from documents.problems import Problems
 
 STATUS_ADVICE, CONFIRMATION = "SctiesSttlmTxStsAdvc", "SctiesSttlmTxConf"
@@ -68,6 +68,7 @@ class AdviceReader:
     def __init__(self, path: Path, zone: tzinfo, problems: Problems) -> None:
         self.path, self.zone, self.problems = path, zone, problems
         self.skipped = 0
+        self.failing_operations: list[str] = []
 
     def __iter__(self) -> Iterator[Advice]:
         found, header = False, None
@@ -121,6 +122,11 @@ class AdviceReader:
                 self.problems.add(error.lineno or 0, "", "", cause)
 
     def _advices(self, message: etree._Element, header: "_Header") -> list[Advice]:
+        reference = _text(message, "TxId/AcctOwnrTxId") or _text(message, "TxIdDtls/AcctOwnrTxId")
+        if names_operation(reference):
+            if message.find(_path("SttlmSts/Flng")) is not None:
+                self.failing_operations.append(reference)
+            return []
         if _name(message) == CONFIRMATION:
             return [] if _text(message, "AddtlParams/PreConf") else [self._confirmation(message, header)]
         failing = message.find(_path("SttlmSts/Flng")) is not None
@@ -132,7 +138,6 @@ class AdviceReader:
                 cause = _("the trade is failing, but no reason says who is short (LACK, CLAC, MONY or CMON)")
                 raise _Fault(cause, "SttlmSts", " ".join(codes))
             return []
-        reference = _text(message, "TxId/AcctOwnrTxId")
         return [
             Advice(
                 line=_line(message),

@@ -8,9 +8,34 @@ import hashlib
 import re
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 
 PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,15}")
 REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9-]{9}\d)[DR](?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
+
+
+class Operation(StrEnum):
+    """What the exchange or the fund instructs in its own name. None of these is a trade."""
+
+    FILL = "FILL"  # the offering broker's sale to the exchange
+    BUY_IN = "BUYIN"  # the exchange's delivery to the buyer
+    SUBSTITUTION = "SUBST"
+    RELEASE = "RELEASE"
+    TAKEOVER = "TAKEOVER"
+
+
+# It begins with a letter, and a trade's reference with a digit.
+OPERATION = re.compile(rf"(?:{'|'.join(Operation)})-\d{{6}}-\d+-[DR]", re.ASCII)
+
+
+def operation_id(operation: Operation, day: date, number: int) -> str:
+    """What both sides have in common. Each side's reference adds -D or -R."""
+    return f"{operation}-{day:%y%m%d}-{number}"
+
+
+def names_operation(reference: str) -> bool:
+    """Whether a reply with this reference is about an operation, and so about no trade."""
+    return bool(OPERATION.fullmatch(reference))
 
 
 @dataclass(frozen=True, slots=True)

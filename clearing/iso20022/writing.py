@@ -22,6 +22,10 @@ class Exchange:
 
     mic: str
     currency: str
+    # The place of settlement: by its BIC, or else by its name and country, or else by its country.
+    depository_bic: str = ""
+    depository_name: str = ""
+    country: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,10 +40,14 @@ class Leg:
     seller: str
     delivers: bool
     quantity: int
-    price: Decimal
-    amount: Decimal
+    price: Decimal | None
+    amount: Decimal  # Negative where the side that delivers also pays; zero for a delivery free of payment.
     in_percent: bool = False
     on_exchange: bool = True
+    # For what the exchange or the fund instructs in its own name, which has no trade id.
+    operation_id: str = ""
+    transaction_type: str = "TRAD"
+    replaces: str = ""  # the reference of the instruction that it stands in for
 
     @property
     def owner(self) -> str:
@@ -47,6 +55,8 @@ class Leg:
 
     @property
     def reference(self) -> str:
+        if self.operation_id:
+            return f"{self.operation_id}-{'D' if self.delivers else 'R'}"
         return instruction_reference(self.trade_id, self.trade_date, self.isin, delivers=self.delivers)
 
 
@@ -70,26 +80,35 @@ class Penalty:
 def instruction(exchange: Exchange, leg: Leg) -> bytes:
     root = _document(INSTRUCTION, "SctiesSttlmTxInstr")
     _add(root, "TxId", leg.reference)
-    _movement(_add(root, "SttlmTpAndAddtlParams"), leg)
+    parameters = _add(root, "SttlmTpAndAddtlParams")
+    _movement(parameters, leg)
+    if leg.operation_id:
+        _add(parameters, "CmonId", leg.operation_id)
+    if leg.replaces:
+        link = _add(root, "Lnkgs")
+        _add(link, "PrcgPos/Cd", "INFO")
+        _add(link, "Ref/SctiesSttlmTxId", leg.replaces)
     trade = _add(root, "TradDtls")
     _trade_id(trade, leg, 52)
     place = _add(trade, "PlcOfTrad/MktTpAndId")
     _add(place, "Id/MktIdrCd", exchange.mic)
     _add(place, "Tp/Cd", "EXCH" if leg.on_exchange else "OTCO")
     _dates(trade, leg)
-    price = _add(trade, "DealPric")
-    _add(price, "Tp/Yldd", "false")
-    if leg.in_percent:
-        _add(price, "Val/Rate", f"{leg.price:f}")
-    else:
-        _add(price, "Val/Amt", f"{leg.price:f}").set("Ccy", exchange.currency)
+    if leg.price is not None:
+        price = _add(trade, "DealPric")
+        _add(price, "Tp/Yldd", "false")
+        if leg.in_percent:
+            _add(price, "Val/Rate", f"{leg.price:f}")
+        else:
+            _add(price, "Val/Amt", f"{leg.price:f}").set("Ccy", exchange.currency)
     _instrument(root, leg)
     holding = _add(root, "QtyAndAcctDtls")
     _add(holding, "SttlmQty/Qty/Unit", leg.quantity)
     _add(holding, "SfkpgAcct/Id", leg.owner)
-    _add(root, "SttlmParams/SctiesTxTp/Cd", "TRAD")
+    _add(root, "SttlmParams/SctiesTxTp/Cd", leg.transaction_type)
     _counterparties(root, exchange, leg)
-    _cash(_add(root, "SttlmAmt"), exchange, leg)
+    if not _is_free(leg):
+        _cash(_add(root, "SttlmAmt"), exchange, leg)
     return _bytes(root)
 
 
@@ -197,13 +216,17 @@ def _net(parent: etree._Element, exchange: Exchange, broker: str, penalties: Ite
 
 def _trade_id(parent: etree._Element, leg: Leg, longest: int) -> None:
     # Part of an id could name another trade, so one that does not fit is left out.
-    if len(leg.trade_id) <= longest:
+    if 0 < len(leg.trade_id) <= longest:
         _add(parent, "TradId", leg.trade_id)
 
 
 def _movement(parent: etree._Element, leg: Leg) -> None:
     _add(parent, "SctiesMvmntTp", "DELI" if leg.delivers else "RECE")
-    _add(parent, "Pmt", "APMT")
+    _add(parent, "Pmt", "FREE" if _is_free(leg) else "APMT")
+
+
+def _is_free(leg: Leg) -> bool:
+    return bool(leg.operation_id) and not leg.amount
 
 
 def _dates(parent: etree._Element, leg: Leg) -> None:
@@ -212,13 +235,28 @@ def _dates(parent: etree._Element, leg: Leg) -> None:
 
 
 def _counterparties(parent: etree._Element, exchange: Exchange, leg: Leg) -> None:
-    _party(_add(parent, "DlvrgSttlmPties/Pty1/Id"), exchange, leg.seller)
-    _party(_add(parent, "RcvgSttlmPties/Pty1/Id"), exchange, leg.buyer)
+    for name, code in (("DlvrgSttlmPties", leg.seller), ("RcvgSttlmPties", leg.buyer)):
+        chain = _add(parent, name)
+        _depository(chain, exchange)
+        _party(_add(chain, "Pty1/Id"), exchange, code)
+
+
+def _depository(chain: etree._Element, exchange: Exchange) -> None:
+    """A chain of parties starts at the place of settlement, which cannot have a proprietary code."""
+    if exchange.depository_bic:
+        _add(chain, "Dpstry/Id/AnyBIC", exchange.depository_bic)
+    elif exchange.depository_name:
+        named = _add(chain, "Dpstry/Id/NmAndAdr")
+        _add(named, "Nm", exchange.depository_name)
+        if exchange.country:
+            _add(named, "Adr/Ctry", exchange.country)
+    elif exchange.country:
+        _add(chain, "Dpstry/Id/Ctry", exchange.country)
 
 
 def _cash(parent: etree._Element, exchange: Exchange, leg: Leg) -> None:
-    _add(parent, "Amt", f"{leg.amount:f}").set("Ccy", exchange.currency)
-    _add(parent, "CdtDbtInd", "CRDT" if leg.delivers else "DBIT")
+    _add(parent, "Amt", f"{abs(leg.amount):f}").set("Ccy", exchange.currency)
+    _add(parent, "CdtDbtInd", "CRDT" if leg.delivers == (leg.amount >= 0) else "DBIT")
 
 
 def _party(parent: etree._Element, exchange: Exchange, code: str) -> None:

@@ -3,17 +3,17 @@
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
-from clearing.iso20022.downloads import DownloadForm
 from market.models import Broker
 from matching.schedule import open_day
 from portal.pages.shell import broker_page, show
+from treasury.depository.downloads import DepositoryForm
 
 
 @broker_page
 def download(request: HttpRequest, broker: Broker) -> HttpResponseBase:
     day = open_day()
     data = request.POST if request.method == "POST" else None
-    form = DownloadForm(data, initial={"first": day, "last": day}, label_suffix="")
+    form = DepositoryForm(data, initial={"first": day, "last": day}, label_suffix="")
     if form.is_valid() and (response := form.download(broker)):
         return response
     return show(request, "portal/trading/form.html", _("ISO 20022 messages"), form=form, submit=_("Download"))

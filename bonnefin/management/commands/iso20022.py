@@ -6,18 +6,18 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from clearing.iso20022.exports import MESSAGES, export
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
 from market.models import Broker
+from treasury.depository.downloads import MESSAGES, export
 
 
 class Command(PlainCommand):
-    help = "Writes settlement instructions (a ZIP), a pending report or a penalty report in ISO 20022."
+    help = "Writes settlement instructions (a ZIP), changes to them, or a report in ISO 20022."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("message", choices=MESSAGES, metavar="MESSAGE", help=", ".join(MESSAGES))
-        parser.add_argument("broker", nargs="?", metavar="BROKER", help="sese.023 may leave it out, for all")
+        parser.add_argument("broker", nargs="?", metavar="BROKER", help="sese.023 and changes: none is all")
         for flag, name in (("--from", "first"), ("--to", "last")):
             parser.add_argument(flag, dest=name, type=iso_date, metavar="DATE", help="default: the open day")
         parser.add_argument("--output", type=Path, required=True, metavar="FILE")
