@@ -34,6 +34,8 @@ def _message(broker: Broker, calls: list[Call], late: bool) -> Mail:
                 "day": formats.day(call.due_on),
                 "purpose": formats.ltr(call.kind),
             }
+            + " "
+            + _("Quote %(reference)s on your transfer.") % {"reference": formats.ltr(call.payment_reference)}
             for call in calls
         ]
         body = "\n\n".join(

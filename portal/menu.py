@@ -23,6 +23,7 @@ MENU = (
     Tab(_("Settlement"), "portal:settlement"),
     Tab(_("Fails"), "portal:fails"),
     Tab(_("Charges"), "portal:charges", shown=EXCHANGE.has_charges),
+    Tab(_("Payments"), "portal:payments", shown=EXCHANGE.has_charges),
     Tab(_("Buy-ins"), "portal:buy_ins", shown=EXCHANGE.has_buy_ins),
     Tab(_("Guarantee Fund"), "portal:fund", shown=EXCHANGE.has_fund),
     Tab(_("Notices"), "portal:notices"),

@@ -20,12 +20,14 @@ from clearing.models import (
     Offer,
     Part,
     Payment,
+    Repayment,
     Step,
 )
 from market.books import closed_through
 from market.models import Broker
 from matching.models import Trade
 from portal.models import Contest
+from treasury.models import PaymentOrder
 
 
 def broker_of(user: object) -> Broker | None:
@@ -68,6 +70,16 @@ def charge_status_for(charge: Charge, broker: Broker) -> Debt.Status:
 
 def payments_of(broker: Broker) -> QuerySet[Payment]:
     return Payment.objects.filter(broker=broker)
+
+
+def orders_of(broker: Broker) -> QuerySet[PaymentOrder]:
+    """Read their items through `money.cause_of`, and never show their batch."""
+    return PaymentOrder.objects.filter(payee=broker)
+
+
+def repayments_of(broker: Broker) -> QuerySet[Repayment]:
+    """Those that it owes. Show `own_causes`, since `causes` may name another broker's payment."""
+    return Repayment.objects.filter(broker=broker)
 
 
 def fund_calls_of(broker: Broker) -> QuerySet[FundCall]:

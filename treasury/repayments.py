@@ -7,18 +7,17 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from clearing.ledger import Ledger
+from clearing.letters.plain import as_text
 from clearing.models import Movement, Repayment, Transfer
 from clearing.payouts import not_yet_claimed
-from documents import formats
 from market import bulk
 from market.calendar import load_calendar
-from market.exchange import CURRENCY
 from market.outbox import queue_mail
 from market.rules import load_rules
-from rulebook import references
 from treasury.models import House
 from treasury.models.houses import CASH, HELD, OWED_BACK
 from treasury.order_book import OrderBook
+from treasury.repayment_letter import repayment_letter
 
 
 def claim_back(book: OrderBook, ledger: Ledger) -> None:
@@ -68,14 +67,6 @@ def raise_repayment(ledger: Ledger, repayment: Repayment) -> None:
     repayment.save()
     broker = repayment.broker
     with translation.override(broker.language):
-        body = _(
-            "After a correction (%(causes)s), you owe back %(amount)s. Please pay it to the exchange by "
-            "%(day)s, quoting %(reference)s. After that day it is set off against anything due to you."
-        ) % {
-            "causes": formats.ltr(repayment.causes),
-            "amount": formats.money(repayment.amount, CURRENCY.code, CURRENCY.places),
-            "day": formats.long_day(repayment.due_on),
-            "reference": formats.ltr(references.spaced(repayment.payment_reference)),
-        }
+        body = as_text(repayment_letter(repayment, broker.name))
         subject = _("Notice of repayment %(repayment)s") % {"repayment": repayment.reference}
         queue_mail(key=f"repayment:{repayment.number}", to=broker.email, subject=subject, body=body)

@@ -26,6 +26,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("blocks/", include(blocks.urlpatterns)),
     path("fund/", include("bonnefin.console.fund.urls")),
     path("journal/", include("bonnefin.console.treasury.journal")),
+    path("repayment-notices/", include("bonnefin.console.treasury.repayment_notices")),
     path("iso20022/", iso20022.download, name="iso20022"),
     path("upload/", uploading.send, name="upload"),
     path("upload/blank/<slug:kind>.<slug:format>", uploading.blank, name="blank_file"),

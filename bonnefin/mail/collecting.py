@@ -11,14 +11,14 @@ from django.utils import translation
 
 from bonnefin.models import OutboxMark
 from clearing import daily_list, letters
-from clearing.models import Notice, Step
+from clearing.models import Notice, Repayment, Step
 from market import bulk
 from market.books import books_locked, closed_through
 from market.models import Books, ClosedDay, Mail
 from market.outbox import new_mail
 from rulebook.terms import Recipient
 
-NOTICE, DAILY_LIST = "notice:", "daily-list:"
+NOTICE, DAILY_LIST, REPAYMENT = "notice:", "daily-list:", "repayment:"
 
 
 def key_of(notice: Notice) -> str:
@@ -27,6 +27,12 @@ def key_of(notice: Notice) -> str:
 
 def notice_of(mail: Mail) -> Notice | None:
     return Notice.objects.get(number=mail.key.removeprefix(NOTICE)) if mail.key.startswith(NOTICE) else None
+
+
+def repayment_of(mail: Mail) -> Repayment | None:
+    if not mail.key.startswith(REPAYMENT):
+        return None
+    return Repayment.objects.get(number=mail.key.removeprefix(REPAYMENT))
 
 
 def day_of(mail: Mail) -> date | None:

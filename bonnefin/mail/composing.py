@@ -8,10 +8,11 @@ from django.core.mail import EmailMessage
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from bonnefin.mail.collecting import day_of, notice_of
+from bonnefin.mail.collecting import day_of, notice_of, repayment_of
 from clearing import daily_list, letters
 from documents.writing import CONTENT_TYPES
 from market.models import Mail
+from portal import repayments
 
 
 def compose(mail: Mail) -> EmailMessage:
@@ -20,6 +21,8 @@ def compose(mail: Mail) -> EmailMessage:
     if notice := notice_of(mail):
         message.body = letters.text_of(notice)
         message.attach(letters.file_name(notice), letters.pdf_of(notice), CONTENT_TYPES["pdf"])
+    elif repayment := repayment_of(mail):
+        message.attach(repayments.file_name(repayment), repayments.pdf_of(repayment), CONTENT_TYPES["pdf"])
     elif day := day_of(mail):
         with translation.override(settings.OFFICIAL_LANGUAGE):
             message.body = "\n\n".join([mail.subject, _("The list is attached.")])

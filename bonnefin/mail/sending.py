@@ -14,7 +14,7 @@ from django.core.mail import EmailMessage, get_connection
 from django.db.models import F, QuerySet
 from django.utils import timezone
 
-from bonnefin.mail.collecting import address_of_body, day_of, is_demo, notice_of
+from bonnefin.mail.collecting import address_of_body, day_of, is_demo, notice_of, repayment_of
 from bonnefin.mail.composing import compose
 from bonnefin.mail.files import FileBackend
 from bonnefin.models import MailAnswer
@@ -159,4 +159,6 @@ def send_again(messages: Iterable[Mail], actor: Actor) -> int:
 def _present_address(mail: Mail) -> str:
     if notice := notice_of(mail):
         return notice.broker.email if notice.broker else address_of_body(notice.recipient)
+    if repayment := repayment_of(mail):
+        return repayment.broker.email
     return address_of_body(Recipient.REGULATOR) if day_of(mail) else mail.to

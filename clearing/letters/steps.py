@@ -7,6 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from clearing.letters import wording
+from clearing.letters.paying import how_to_pay
 from clearing.letters.reading import Reading
 from clearing.models import Notice
 from documents import formats
@@ -33,6 +34,7 @@ def body(notice: Notice) -> Iterator[Block]:
         yield _parts(reading)
     if reading.charges:
         yield from _charges(reading)
+    yield from how_to_pay(reading)
     # Once a counterparty's trade is cleared, what follows is about the defaulter's other trades.
     if not (reading.step.name == StepName.CORRECTED and reading.counterparty and not reading.missing_value):
         yield from _what_follows(reading)

@@ -30,14 +30,19 @@ class ChargeSerializer(Record):
     due_on = serializers.DateField(source="debt.due_on", allow_null=True)
     unpaid = Exact(source="debt.unpaid", allow_null=True)
     reverses = serializers.IntegerField(source="reverses.number", allow_null=True)
+    payment_reference = serializers.SerializerMethodField(help_text="Null unless you are to pay it.")
 
     class Meta:
         model = Charge
         fields = (
             *("number", "reference", "date", "value_date", "kind", "case", "trade_id", "payer", "payee"),
             *("amount", "status", "due_on", "unpaid", "article", "version", "formula", "quantity", "base"),
-            *("rate", "days", "reverses", "reason"),
+            *("rate", "days", "reverses", "reason", "payment_reference"),
         )
+
+    def get_payment_reference(self, charge: Charge) -> str | None:
+        owes = charge.payer_id == self.context["view"].broker.pk and charge.amount > 0
+        return charge.payment_reference if owes else None
 
     @extend_schema_field(Code(Debt.Status.values))
     def get_status(self, charge: Charge) -> str:

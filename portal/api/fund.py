@@ -21,6 +21,7 @@ class ContributionCallSerializer(Record):
     """`kind` is the purpose that the payment must state."""
 
     reference = serializers.CharField()
+    payment_reference = serializers.CharField()
     unpaid = Exact()
     cause = Code(CAUSES, source="exceptional.cause", allow_null=True)
     sum_shared = Exact(source="exceptional.amount", allow_null=True)
@@ -41,7 +42,7 @@ class ContributionCallSerializer(Record):
                 "due_on",
                 "status",
             ),
-            *("ended_on", "cause", "sum_shared", "weight", "total_weight"),
+            *("ended_on", "cause", "sum_shared", "weight", "total_weight", "payment_reference"),
         )
 
 
@@ -167,7 +168,7 @@ class RefundSerializer(Record):
         fields = ("date", "account", "amount")
 
 
-@extend_schema_view(list=extend_schema(summary="What the fund has paid you back"))
+@extend_schema_view(list=extend_schema(summary="Your refunds, each paid by a payment order"))
 class Refunds(OwnRows):
     queryset = Refund.objects.all()
     serializer_class = RefundSerializer

@@ -17,6 +17,7 @@ from portal.api import (
     fund,
     notices,
     obligations,
+    payments,
     statements,
     status,
     trades,
@@ -38,6 +39,12 @@ router.register("buy-ins", buy_ins.BuyIns, "buy-in")
 router.register("offers", buy_ins.Offers, "offer")
 router.register("statements", statements.Statements, "statement")
 router.register("bulletins", bulletins.Bulletins, "bulletin")
+if EXCHANGE.has_charges:
+    router.register("payment-details", payments.PaymentDetails, "payment-details")
+    router.register("payments", payments.Payments, "payment")
+    router.register("payment-orders", payments.PaymentOrders, "payment-order")
+    router.register("held-movements", payments.HeldMovements, "held-movement")
+    router.register("repayments", payments.Repayments, "repayment")
 if EXCHANGE.has_auctions:
     router.register("sales", auctions.Sales, "sale")
     router.register("announced-sales", auctions.AnnouncedSales, "announced-sale")

@@ -47,7 +47,12 @@ def member_page(request: HttpRequest, broker: Broker) -> dict[str, Any]:
     if assessment:
         night = assessment.date
         subject = Subject(broker, Period(night - RECENT, date.max), coded=False)
-        history = (statement.claims_section, statement.deals_section, statement.waterfall_section)
+        history = (
+            statement.claims_section,
+            statement.deals_section,
+            statement.waterfall_section,
+            statement.written_off_section,
+        )
         context |= {
             "assessment": assessment,
             "night": FundDay.objects.get(date=night),

@@ -1,5 +1,6 @@
 """The broker's first page."""
 
+from django.db.models import Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
@@ -28,6 +29,7 @@ def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
         closure=standing_closures().filter(broker=broker).order_by("closed_on", "pk").first(),
         days=coming_days(broker),
         balances=balances(broker),
+        to_repay=scope.repayments_of(broker).aggregate(total=Sum("unpaid"))["total"],
         fund=standing_of(broker) if EXCHANGE.has_fund else None,
         own_fails=failing.filter(case__defaulter=broker).count(),
         fails_suffered=failing.filter(counterparty=broker).count(),

@@ -1,5 +1,6 @@
 """A broker's side of the ledger over a period, with a running balance. Positive means that it owes."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
@@ -9,11 +10,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from clearing.ledger import balance_on
-from clearing.models import Account, Case, Charge, Movement, Transfer
+from clearing.models import Account, Case, Charge, Movement, Repayment, Transfer
 from documents.writing import Field, Section
 from documents.writing.document import Text
 from market import labels
 from market.exchange import CURRENCY
+from portal.money import MOVEMENTS
 from portal.statements import subject as fields
 from portal.statements.subject import Subject, money
 from rulebook.calendar import ONE_DAY
@@ -25,13 +27,17 @@ ENTRIES: labels.Labels = {
     OPENING: _("Opening balance"),
     CHARGE_OWED: _("Charge you owe"),
     CHARGE_DUE: _("Charge due to you"),
-    **dict(Movement.choices),
+    **MOVEMENTS,
     Movement.PAYMENT: _("Your payment"),
     Movement.APPLIED: _("Your payment applied"),
-    Movement.PASSED_ON: _("Paid to you"),
     Movement.SUBSTITUTION: _("Paid by the fund in your place"),
-    Movement.FUND_PAYOUT: _("Paid to you by the fund"),
     CLOSING: _("Closing balance"),
+}
+# What was paid out before there were orders counts as paid.
+BEFORE_ORDERS: labels.Labels = {
+    Movement.PASSED_ON: _("Paid to you"),
+    Movement.FUND_PAYOUT: _("Paid to you by the fund"),
+    Movement.REFUND: Movement.REFUND.label,
 }
 ENTRY = Field("entry", _("Entry"))
 CHANGE, BALANCE = money("change", _("Effect on the balance")), money("balance", _("Balance"))
@@ -62,21 +68,24 @@ class BrokerAccount:
         )
         self.closing = balance_on(period.last, books, broker.pk)
         self.words = subject.words(ENTRIES)
+        self.earlier_words = self.words | subject.words(BEFORE_ORDERS)
 
     def entries_section(self, key: str, title: Text) -> Section:
         return Section(key, title, FIELDS, self._entries())
 
     def summary_section(self) -> Section:
-        changes: dict[tuple[bool, str], Decimal] = {}
-        groups = self.transfers.values_list("movement", "is_reversal", "debit", "credit")
-        for movement, reversal, debit, credit, amount in groups.annotate(Sum("amount")):
-            if change := self._change(debit, credit, amount):
-                key = reversal, _entry(movement, reversal, change)
-                changes[key] = changes.get(key, CURRENCY.zero) + change
-        order = list(ENTRIES)
+        changes: dict[tuple[bool, int, str], Decimal] = defaultdict(lambda: CURRENCY.zero)
+        order, before_orders = list(ENTRIES), Q(pk__lte=self.subject.before_orders)
+        for earlier, condition in ((True, before_orders), (False, ~before_orders)):
+            groups = self.transfers.filter(condition).values_list(
+                "movement", "is_reversal", "debit", "credit"
+            )
+            for movement, reversal, debit, credit, amount in groups.annotate(Sum("amount")):
+                if change := self._change(debit, credit, amount):
+                    entry = _entry(movement, reversal, change)
+                    changes[reversal, order.index(entry), self._named(entry, reversal, earlier)] += change
         rows: list[tuple[object, ...]] = [(self.words[OPENING], None, self.opening)]
-        for reversal, entry in sorted(changes, key=lambda key: (key[0], order.index(key[1]))):
-            rows.append((self._named(entry, reversal), changes[reversal, entry], None))
+        rows += [(key[-1], change, None) for key, change in sorted(changes.items())]
         rows.append((self.words[CLOSING], None, self.closing))
         return Section("summary", _("Summary"), (ENTRY, CHANGE, BALANCE), rows)
 
@@ -84,19 +93,21 @@ class BrokerAccount:
         period, kinds, blank = self.subject.period, self.subject.words(labels.CHARGE_KINDS), [None] * 5
         balance = self.opening
         yield period.first, self.words[OPENING], *blank, balance
-        links = ("charge__number", "charge__kind", "case__number", "payment__reference")
+        links = ("charge__number", "charge__kind", "case__number", "payment__reference", "repayment__number")
         rows = self.transfers.order_by("date", "pk").values_list(
-            "date", "movement", "is_reversal", "debit", "credit", "amount", *links
+            "pk", "date", "movement", "is_reversal", "debit", "credit", "amount", *links
         )
-        for day, movement, reversal, debit, credit, amount, charge, kind, case, payment in rows.iterator():
+        for pk, day, movement, reversal, debit, credit, amount, *linked in rows.iterator():
+            charge, kind, case, payment, repayment = linked
             change = self._change(debit, credit, amount)
             balance += change
             # Any other movement could carry the reference of another broker's payment.
             own_payment = payment if movement == Movement.PAYMENT else None
+            debt = Charge(number=charge) if charge else Repayment(number=repayment) if repayment else None
             yield (
                 day,
-                self._named(_entry(movement, reversal, change), reversal),
-                Charge(number=charge).reference if charge else own_payment,
+                self._named(_entry(movement, reversal, change), reversal, pk <= self.subject.before_orders),
+                debt.reference if debt else own_payment,
                 kinds.get(kind),
                 Case(number=case).reference if case else None,
                 amount,
@@ -108,12 +119,13 @@ class BrokerAccount:
     def _change(self, debit: int, credit: int, amount: Decimal) -> Decimal:
         return amount * ((debit in self.own) - (credit in self.own))
 
-    def _named(self, entry: str, reversal: bool) -> str:
+    def _named(self, entry: str, reversal: bool, earlier: bool) -> str:
+        words = self.earlier_words if earlier else self.words
         if not reversal:
-            return self.words[entry]
+            return words[entry]
         if self.subject.coded:
             return f"{entry}_reversed"
-        return gettext("Reversal: %(entry)s") % {"entry": self.words[entry]}
+        return gettext("Reversal: %(entry)s") % {"entry": words[entry]}
 
 
 def _entry(movement: str, reversal: bool, change: Decimal) -> str:

@@ -19,6 +19,7 @@ from market.exchange import CURRENCY, EXCHANGE
 from market.labels import Labels
 from market.models import Broker
 from portal.statements.fund import fund_statement
+from portal.statements.money import ADDED
 from portal.statements.names import names_on
 from portal.statements.penalties import penalties_statement
 from portal.statements.period import Period, is_final
@@ -75,6 +76,8 @@ def write_statement(kind: str, broker: Broker, period: Period, format: str, outp
     """In the active language, except for CSV, which is the same in all."""
     with books_as_they_stand():
         document = draw_statement(kind, broker, period, coded=format == "csv")
+        if format == "csv":
+            document = _with_added_columns_last(document)
         try:
             write_document(_within_a_pdf(document) if format == "pdf" else document, format, output)
         finally:
@@ -82,6 +85,14 @@ def write_statement(kind: str, broker: Broker, period: Period, format: str, outp
             for section in document.sections:
                 if isinstance(section.rows, Generator):
                     section.rows.close()
+
+
+def _with_added_columns_last(document: Document) -> Document:
+    """A CSV's columns come in the order of its sections, and those that programs know must not move."""
+    *sections, heading = document.sections
+    place = next((place for place, each in enumerate(sections) if each.key in ADDED), len(sections))
+    sections.insert(place, replace(heading, rows=()))
+    return replace(document, sections=[*sections, heading])
 
 
 def statement_response(kind: str, broker: Broker, period: Period, format: str) -> FileResponse:

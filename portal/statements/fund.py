@@ -6,7 +6,7 @@ from datetime import date
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from clearing.models import Book, Charge
+from clearing.models import Book, Charge, Payment
 from documents.writing import Document, Field, Section, Style
 from fgm.accounts import FUND_BOOKS
 from fgm.labels import CAUSES, LAYERS, PRICE_SOURCES
@@ -15,8 +15,10 @@ from market.events import load_timeline
 from portal.statements import account
 from portal.statements import subject as fields
 from portal.statements.account import BrokerAccount
+from portal.statements.money import money_sections, with_rows
 from portal.statements.subject import Subject, count, money
 from rulebook.terms import ChargeKind
+from treasury.models import House
 
 Row = tuple[object, ...]
 
@@ -53,6 +55,8 @@ def fund_statement(subject: Subject) -> Document:
             claims_section(subject),
             deals_section(subject),
             waterfall_section(subject),
+            *with_rows([written_off_section(subject)]),
+            *money_sections(subject, set(Payment.Purpose) - {Payment.Purpose.CHARGES}, Q(payer=House.FUND)),
         ],
     )
 
@@ -180,7 +184,7 @@ def deals_section(subject: Subject) -> Section:
 def waterfall_section(subject: Subject) -> Section:
     def rows() -> Iterator[Row]:
         layers = subject.words(LAYERS)
-        draws = Draw.objects.filter(broker=subject.broker, date__range=subject.period.days)
+        draws = Draw.objects.filter(broker=subject.broker, date__range=subject.period.days, written_off=False)
         for draw in draws.select_related("liquidation").order_by("id").iterator():
             amounts = (draw.amount, None) if draw.amount > 0 else (None, -draw.amount)
             yield draw.date, draw.liquidation.reference, layers[draw.layer], *amounts
@@ -190,3 +194,15 @@ def waterfall_section(subject: Subject) -> Section:
         *(money("borne", _("Loss borne")), money("given_back", _("Given back"))),
     )
     return Section("waterfall", _("Losses and recoveries"), columns, rows())
+
+
+def written_off_section(subject: Subject) -> Section:
+    """Losses that will never be recovered, since the defaulter's debt was given up."""
+    layers = subject.words(LAYERS)
+    draws = Draw.objects.filter(broker=subject.broker, date__range=subject.period.days, written_off=True)
+    rows = (
+        (draw.date, draw.liquidation.reference, layers[draw.layer], -draw.amount)
+        for draw in draws.select_related("liquidation").order_by("id")
+    )
+    columns = (fields.DATE, LIQUIDATION, Field("layer", _("Layer")), fields.AMOUNT)
+    return Section("written_off", _("Losses made final"), columns, rows)

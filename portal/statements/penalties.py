@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from clearing.models import Book, Case, Charge
+from clearing.models import Book, Case, Charge, Payment
 from clearing.models.charges import EXCHANGE_CODE
 from clearing.models.ledger import CHARGE_BOOKS
 from documents import formats
@@ -16,7 +16,9 @@ from portal import scope
 from portal.models import Contest
 from portal.statements import subject as fields
 from portal.statements.account import BrokerAccount
+from portal.statements.money import money_sections
 from portal.statements.subject import Subject, count, money, without
+from treasury.models import PaymentOrder
 
 FUND_CALL_BOOKS = (Book.FUND_CALL, Book.FUND_CALL_CREDIT)
 
@@ -69,6 +71,9 @@ def penalties_statement(subject: Subject) -> Document:
     ]
     if calls.opening or calls.transfers.exists():
         sections.append(calls.entries_section("fund_calls", _("Fund calls (separate)")))
+    if EXCHANGE.has_charges:
+        purposes = (Payment.Purpose.CHARGES, Payment.Purpose.FUND_CALL)
+        sections += money_sections(subject, purposes, ~Q(reason=PaymentOrder.Reason.DEPOSIT))
     return Document(_("Penalties statement"), facts, sections)
 
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from django.utils.translation import gettext_lazy as _
 
+from clearing.models import Transfer
 from documents.writing import Field, Section, Style
 from documents.writing.document import Text
 from market.books import closed_through
@@ -16,6 +17,7 @@ from market.models import Broker, Security
 from portal.statements.names import names_on
 from portal.statements.period import Period
 from rulebook.money import PRICE_PLACES
+from treasury.models import OrderMark
 
 
 @dataclass
@@ -40,6 +42,17 @@ class Subject:
         isins = list(Security.objects.values_list("pk", "isin"))
         names = names_on(Security, self.period.last)
         return {pk: (isin, names[pk]) for pk, isin in isins}
+
+    @cached_property
+    def before_orders(self) -> int:
+        """The last transfer posted before there were payment orders. Its statements stay as they were."""
+        return OrderMark.held().before_orders
+
+    @cached_property
+    def last_day_before_orders(self) -> date:
+        return (
+            Transfer.objects.filter(pk=self.before_orders).values_list("date", flat=True).first() or date.min
+        )
 
     def words(self, labels: Labels) -> dict[str, str]:
         """Translated once, rather than on each row."""

@@ -1,6 +1,10 @@
 from django import template
 
+from portal.money import cause_of
 from portal.scope import charge_status_for
+from treasury import iban
 
 register = template.Library()
 register.filter("status_for", charge_status_for)
+register.filter("cause_for", cause_of)
+register.filter("spaced_iban", iban.spaced)

@@ -13,7 +13,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
-from clearing.models import Case, Charge, Payment
+from clearing.models import Case, Charge, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
 from market.models import Broker
 from matching.models import BlockDeclaration, CancellationRequest, Trade
@@ -111,6 +111,7 @@ ENTRIES = {
         "portal:settlement",
         "portal:fails",
         "portal:charges",
+        "portal:payments",
         "portal:buy_ins",
         "portal:notices",
         "portal:statements",
@@ -129,6 +130,7 @@ ENTRIES = {
     "portal:case": Owned(scope.cases_of),
     "portal:charge": Owned(scope.charges_of),
     **each(Owned(scope.notices_of), "portal:notice", "portal:notice_pdf"),
+    **each(Owned(scope.repayments_of), "portal:repayment", "portal:repayment_pdf"),
     "portal:block": Owned(declarations_of),
     "portal:answer_cancellation": Owned(requests_of, "pk", served=(302,)),
     "portal:sale": Owned(off_market.sales_of),
@@ -153,6 +155,11 @@ ENTRIES = {
         "api:fail-list",
         "api:charge-list",
         "api:contest-list",
+        "api:payment-details-list",
+        "api:payment-list",
+        "api:payment-order-list",
+        "api:held-movement-list",
+        "api:repayment-list",
         "api:notice-list",
         "api:buy-in-list",
         "api:offer-list",
@@ -175,6 +182,8 @@ ENTRIES = {
     "api:statement-detail": Entry(BROKER_TOKENS, values={"kind": "penalties"}, query=PERIOD),
     "api:case-detail": Owned(scope.cases_of),
     "api:charge-detail": Owned(scope.charges_of),
+    "api:payment-order-detail": Owned(scope.orders_of),
+    **each(Owned(scope.repayments_of), "api:repayment-detail", "api:repayment-pdf"),
     "api:contest-detail": Owned(scope.contests_of),
     **each(Owned(scope.notices_of), "api:notice-detail", "api:notice-pdf"),
     "api:notice-acknowledge": Owned(scope.notices_of, get=False),
@@ -210,6 +219,11 @@ ENTRIES = {
         "admin:reject_cancellation",
     ),
     "admin:answer_block": Entry(STAFF, values=row(BlockDeclaration)),
+    **each(
+        Entry(STAFF, values=lambda: {"number": Repayment.objects.earliest("number").number}),
+        "admin:repayment_notice",
+        "admin:repayment_notice_pdf",
+    ),
     "admin:daily_list": Entry(STAFF, values=DAYS_FILE),
     "admin:floor_lot": Entry(STAFF, values=row(Sale, "sale_id"), served=(200, 302)),
     "admin:auctions_sale_document": Entry(STAFF, values=sale_and_document),

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from decimal import Decimal
 from urllib.parse import parse_qsl
 
 import pytest
@@ -11,6 +12,9 @@ from django.http import HttpResponse
 from django.urls import path
 
 from bonnefin import urls
+from clearing.interventions import business_date
+from clearing.ledger import posting
+from clearing.models import Repayment
 from market.models import Broker
 from portal import off_market, scope
 from portal.pages.blocks import declarations_of
@@ -19,6 +23,7 @@ from tests.api.described import DESCRIPTION, schema, send  # noqa: F401
 from tests.security.routes import BROKER_TOKENS, BROKERS, ENTRIES, PUBLIC, STAFF, Entry, Owned
 from tests.security.walk import ask, routes, visitors
 from tests.shared_stories import small_demo
+from treasury.repayments import raise_repayment
 
 pytestmark = [pytest.mark.django_db, pytest.mark.slow]
 
@@ -27,6 +32,9 @@ class World:
     def __init__(self):
         small_demo()
         self.brokers = list(Broker.objects.order_by("code"))
+        if not Repayment.objects.exists():
+            with posting(business_date()) as ledger:
+                raise_repayment(ledger, Repayment(broker=self.brokers[0], amount=Decimal(1)))
 
     def owned_row(self, entry):
         """A real row, a broker that may see it, and one that has business of that kind but may not."""
@@ -149,7 +157,7 @@ def test_the_walk_catches_a_forgotten_route_and_an_open_one(world, settings):
 def marks_of(broker):
     """References that only the broker's own business carries."""
     kinds = (scope.cases_of, scope.charges_of, scope.notices_of, scope.contests_of, declarations_of)
-    kinds += (off_market.instructions_of, off_market.certificates_of)
+    kinds += (off_market.instructions_of, off_market.certificates_of, scope.orders_of, scope.repayments_of)
     return {row.reference for rows in kinds for row in rows(broker)}
 
 

@@ -1,0 +1,79 @@
+"""The notice of a repayment. It names only the broker's own charges, cases and payments."""
+
+from collections.abc import Iterator
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+
+from clearing.letters.parties import letterhead
+from clearing.letters.wording import money
+from clearing.models import Case, Charge, Payment, Repayment
+from documents import formats
+from documents.writing import Block, Facts, Letter, Paragraph
+
+
+def own_causes(repayment: Repayment) -> list[str]:
+    """Its causes, less any that is another broker's business, such as a defaulter's reversed payment."""
+    if repayment.trade:
+        return [str(repayment.trade)]
+    named, broker = repayment.causes.split(", "), repayment.broker_id
+    digits = (name.rpartition("-")[2] for name in named)
+    numbers = [int(each) for each in digits if each.isdecimal() and len(each) < 10]
+    own = (
+        *Charge.objects.filter(Q(payer=broker) | Q(payee=broker), number__in=numbers),
+        *Case.objects.filter(Q(defaulter=broker) | Q(fails__counterparty=broker), number__in=numbers),
+        *Repayment.objects.filter(Q(broker=broker) | Q(payee=broker), number__in=numbers),
+        *Payment.objects.filter(broker=broker, reference__in=named),
+    )
+    references = {str(each) for each in own}
+    return [name for name in named if name in references]
+
+
+def repayment_letter(repayment: Repayment, addressee: str) -> Letter:
+    """In the active language. It gives the due date in force, which a holiday or a reversal can move."""
+    return Letter(
+        letterhead=letterhead(),
+        title=_("Notice of repayment"),
+        reference=repayment.reference,
+        dated=repayment.date,
+        recipient=[addressee, f"{_('Broker')} {formats.ltr(repayment.broker.code)}"],
+        body=list(_body(repayment)),
+    )
+
+
+def _body(repayment: Repayment) -> Iterator[Block]:
+    if repayment.payee:
+        yield Paragraph(
+            _(
+                "The terms of a bond were corrected after your trade in it had settled. You owe the "
+                "difference, which the exchange will pass on to %(payee)s."
+            )
+            % {"payee": formats.ltr(repayment.payee.code)}
+        )
+    else:
+        yield Paragraph(_("A correction has taken back money that had already been paid or sent to you."))
+    figures = {"amount": money(repayment.amount), "day": formats.long_day(repayment.due_on)}
+    yield Paragraph(_("You must pay %(amount)s into the exchange's bank account by %(day)s.") % figures, True)
+    facts: list[tuple[str, object]] = [
+        (_("Payment reference"), repayment.payment_reference),
+        (_("Owed to"), creditor_of(repayment)),
+    ]
+    if causes := own_causes(repayment):
+        facts.append((_("Cause"), ", ".join(map(formats.ltr, causes))))
+    if repayment.reopened_on:
+        facts.append((_("Owed again since"), repayment.reopened_on))
+    yield Facts(facts)
+    yield Paragraph(
+        _(
+            "Quote the payment reference on your transfer. It counts as a payment of charges, and meets your "
+            "oldest debt first. What is unpaid at the close of that day is set off against anything "
+            "due to you."
+        )
+    )
+
+
+def creditor_of(repayment: Repayment) -> str:
+    """Who is to have the money in the end, in the active language."""
+    if repayment.payee:
+        return repayment.payee.code
+    return _("The Guarantee Fund") if repayment.to_fund else _("The exchange")
