@@ -26,11 +26,13 @@ class Blocker:
 
 
 def reported_through(*, off_market: bool = False) -> date:
+    """The last day for which the settlement reports have been declared complete."""
     declarations = ReportDeclaration.objects.filter(**({"off_market": True} if off_market else {}))
     return declarations.aggregate(last=Max("through"))["last"] or date.min
 
 
 def refuse_distant_day(day: date) -> None:
+    """Raises Refused for a day months past today and past every trade, which is likely a slip."""
     last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or date.min
     if day - max(timezone.localdate(), last_due, reported_through()) > FURTHEST_AHEAD:
         raise Refused(_("%(day)s is months past today and past every trade. Check the date.") % {"day": day})
@@ -39,7 +41,10 @@ def refuse_distant_day(day: date) -> None:
 def declare_reports_complete(
     through: date, actor: Actor = None, *, off_market: bool = True, trades_to_come: bool = False
 ) -> None:
-    """`trades_to_come` is for a replay, which declares before it loads."""
+    """Records that every fail up to this day has been reported.
+
+    `trades_to_come` is for a replay, which declares before it loads.
+    """
     with books_locked():
         if not trades_to_come:
             refuse_distant_day(through)
@@ -58,6 +63,7 @@ def awaiting_outcome(day: date) -> QuerySet[Trade]:
 
 
 def missing_reports(day: date) -> list[Blocker]:
+    """What the day still needs from the depository or the clearing session before it can close."""
     blockers = []
     due = Trade.objects.standing().filter(settlement_date=day, venue__in=[Venue.CENTRAL, Venue.BLOCK])
     if day > reported_through() and due.exists():

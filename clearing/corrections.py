@@ -34,6 +34,7 @@ from rulebook.terms import IMPOSED_ENDINGS, Ending, StepName
 
 
 def waive_charge(charge: Charge, reason: str, actor: Actor) -> None:
+    """Reverses a charge for good: no later correction brings it back."""
     with amending() as docket:
         _overrule(docket, charge, reason)
         audit(
@@ -47,6 +48,7 @@ def waive_charge(charge: Charge, reason: str, actor: Actor) -> None:
 
 
 def correct_charge(charge: Charge, amount: Decimal, reason: str, actor: Actor) -> Charge:
+    """Reverses a charge and posts one of this amount in its place, which it returns."""
     amount = require_amount(amount)
     if amount == charge.amount:
         raise Refused(_("The charge is already for this amount."))
@@ -97,7 +99,10 @@ def correct_rate(published: date, rate: Decimal, reason: str, actor: Actor) -> N
 
 
 def record_late_trade(record: Mapping[str, object], reason: str, actor: Actor) -> None:
-    """`record` has the columns of a trades file. The trade settles on the open day at the soonest."""
+    """Stores a trade of a closed day, to settle on the open day at the soonest.
+
+    `record` has the columns of a trades file.
+    """
     with books_locked():
         if not load_records(LATE_TRADES, [record], actor).added:
             raise Refused(_("This trade is already held."))

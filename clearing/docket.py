@@ -37,6 +37,7 @@ class Docket:
         return [self.dossiers[pk] for pk in ids]
 
     def in_order(self) -> list[Dossier]:
+        """The cases on the docket, by number."""
         return sorted(self.dossiers.values(), key=lambda dossier: dossier.case.number)
 
     def end_part(
@@ -70,7 +71,7 @@ class Docket:
         buy_in: BuyIn | None = None,
         facts: dict[str, object] | None = None,
     ) -> Step:
-        """`concerned` are the fails that its notices are about."""
+        """Adds a step to the case, with its notices. `concerned` are the fails that they are about."""
         step = Step(
             case=dossier.case,
             date=self.day,
@@ -97,9 +98,11 @@ class Docket:
         self._notices += notices.for_buy_in(buy_in, members)
 
     def charge(self, dossier: Dossier, fail: Fail | None, assessment: Assessment, reason: str = "") -> None:
+        """Adds a charge, which `save` numbers and posts."""
         self._charges.append(new_charge(self.day, dossier.case, fail, assessment, reason))
 
     def save(self) -> None:
+        """Writes the parts, charges, steps and notices gathered, and each case's next deadline."""
         ahead = {}
         for pk, dossier in self.dossiers.items():
             dossier.case.ended_on = None if dossier.missing else dossier.case.ended_on or self.day

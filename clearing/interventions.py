@@ -25,6 +25,7 @@ from rulebook.terms import ChargeKind, Ending, StepName
 
 
 def business_date() -> date:
+    """The next day to close. Raises Refused before the first trade."""
     if day := open_day():
         return day
     raise Refused(_("There is no business date until the first trade is loaded."))
@@ -41,10 +42,12 @@ def amending() -> Iterator[Docket]:
 
 
 def dossier_of(docket: Docket, case_id: int) -> Dossier:
+    """Puts one case on the docket, and returns it."""
     return docket.take_up(Case.objects.filter(pk=case_id))[0]
 
 
 def require_amount(amount: Decimal) -> Decimal:
+    """The amount with the currency's decimals. Raises Refused unless it is a positive one."""
     if not (amount.is_finite() and 0 < amount < LARGEST_AMOUNT and CURRENCY.round(amount) == amount):
         raise Refused(
             _("An amount is above zero, with at most %(places)d decimals.") % {"places": CURRENCY.places}
@@ -53,6 +56,7 @@ def require_amount(amount: Decimal) -> Decimal:
 
 
 def add_note(case: Case, text: str, actor: Actor) -> CaseNote:
+    """Adds a note to the case, dated on the open day."""
     with books_locked():
         audit(actor, "add_note", case, after={"note": text})
         return CaseNote.objects.create(case=case, date=business_date(), author=actor, text=text)
@@ -75,7 +79,7 @@ def enter_buy_in_costs(case: Case, amount: Decimal, reason: str, actor: Actor) -
 
 
 def enter_buyer_loss(fail: Fail, amount: Decimal, reason: str, actor: Actor) -> Charge:
-    """Damages for which the rules give no formula (BRVM 2643)."""
+    """Charges the defaulter damages for which the rules give no formula (BRVM 2643)."""
     amount = require_amount(amount)
     with amending() as docket:
         dossier = dossier_of(docket, fail.case_id)
@@ -109,6 +113,7 @@ def cancel_for_default(case: Case, reason: str, actor: Actor) -> None:
 
 
 def require_nothing_waiting(trade_ids: list[int]) -> None:
+    """Raises Refused if a row about one of these trades has not been counted yet."""
     for model in (SettlementReport, Replacement):
         if model.objects.filter(trade__in=trade_ids, counted_on=None).exists():
             raise Refused(
@@ -117,6 +122,7 @@ def require_nothing_waiting(trade_ids: list[int]) -> None:
 
 
 def reopen_access(broker: Broker, reason: str, actor: Actor) -> None:
+    """Lifts every closure of the broker from the open day. One that had left is a member again."""
     with books_locked():
         day = business_date()
         if not standing_closures().filter(broker=broker).update(reopened_on=day):

@@ -20,6 +20,7 @@ SIDES = {"buyer": ("purchases", "to_receive", "to_pay"), "seller": ("sales", "to
 
 
 def work_out_obligations(day: date, broker: Broker | None = None) -> list[Obligation]:
+    """Adds up the trades due that day, by broker, security and venue. It stores nothing."""
     found: dict[tuple[int, int, str], Obligation] = {}
     for side, fields in SIDES.items():
         trades = Trade.objects.standing().filter(settlement_date=day, **({side: broker} if broker else {}))
@@ -42,13 +43,14 @@ def work_out_obligations(day: date, broker: Broker | None = None) -> list[Obliga
 
 
 def record_obligations(day: date) -> list[Obligation]:
+    """Stores and returns the obligations of the day being closed."""
     obligations = work_out_obligations(day)
     bulk.insert(obligations)
     return obligations
 
 
 def obligations_on(day: date, broker: Broker | None = None) -> list[Obligation]:
-    """As recorded for a closed day, and as they now stand for a day to come."""
+    """A day's obligations: as recorded if it is closed, and else as they now stand."""
     if day > closed_through():
         return work_out_obligations(day, broker)
     recorded = Obligation.objects.filter(date=day).order_by("broker", "security", "venue")
@@ -62,11 +64,12 @@ class CashPosition:
 
     @property
     def net(self) -> Decimal:
+        """What the broker collects, less what it pays."""
         return self.to_collect - self.to_pay
 
 
 def net_cash(obligations: Iterable[Obligation]) -> dict[int, CashPosition]:
-    """By broker id. Off-market trades are left out: they are paid one by one (OM 3.2)."""
+    """Each broker's cash for the day, by its id. Off-market trades are paid apart (OM 3.2)."""
     positions: dict[int, CashPosition] = defaultdict(CashPosition)
     for obligation in obligations:
         if obligation.venue != Venue.OFF_MARKET:

@@ -21,7 +21,7 @@ STATUSES: labels.Labels = {
 def trade_status(
     settlement_date: date, cancelled_on: date | None, missing: int | None, outcome: str | None, closed: date
 ) -> str:
-    """`missing` and `outcome` are those of the trade's Fail, or None if it has none."""
+    """A key of STATUSES. `missing` and `outcome` are those of the trade's Fail, or None if it has none."""
     if cancelled_on:
         return CANCELLED
     if settlement_date > closed:

@@ -35,6 +35,7 @@ class Shifts:
 
     @property
     def counts(self) -> dict[str, int]:
+        """How many dates of each kind moved."""
         return {
             "trades": sum(move.count for move in self.trades),
             "deadlines": len(self.deadlines),
@@ -88,6 +89,7 @@ def reschedule() -> Shifts:
 
 
 def why_day_cannot_change(day: date, is_open: bool, was_open: bool) -> str | None:
+    """The reason why the day cannot be opened or closed, or None if it can."""
     if is_open != was_open and day <= closed_through():
         return _("a closed day never changes")
     if not is_open and Trade.objects.standing().filter(trade_date=day).exists():

@@ -41,35 +41,40 @@ class FundLedger(Ledger):
         self.liquidating = set(Liquidation.objects.filter(concluded_on=None).values_list("broker", flat=True))
 
     def total(self, book: str) -> Decimal:
+        """The balances of all brokers on one book, added up."""
         return sum((self.balance(book, pk) for pk in self.brokers), CURRENCY.zero)
 
     def claims_on(self, broker_id: int) -> Decimal:
-        """Net of what its liquidation has brought in so far."""
+        """What the broker owes the fund, less what its open liquidation has brought in."""
         return max(CURRENCY.zero, sum((self.balance(book, broker_id) for book in CLAIM_BOOKS), CURRENCY.zero))
 
     def in_default(self, broker_id: int) -> bool:
+        """Whether the broker is being liquidated, or still owes for a liquidation."""
         return broker_id in self.liquidating or bool(self.owes(Book.DEFAULT, broker_id))
 
     def is_debtor(self, broker_id: int) -> bool:
+        """Whether the broker is in default, or owes the fund for anything that it paid."""
         return self.in_default(broker_id) or bool(self.claims_on(broker_id))
 
     @property
     def cash(self) -> Decimal:
+        """The fund's cash, at the bank and the depository together."""
         return self.balance(Book.FUND_CASH)
 
     @property
     def cash_once_calls_are_paid(self) -> Decimal:
-        """With every exceptional call paid, and all that was paid on them in excess refunded."""
+        """The cash once every exceptional call is paid, and any excess on them refunded."""
         return self.cash + self.total(Book.EXCEPTIONAL)
 
 
 @contextmanager
 def fund_posting(day: date) -> Iterator[FundLedger]:
+    """A ledger for the block to post on, saved on leaving it."""
     ledger = FundLedger(day)
     yield ledger
     ledger.save()
 
 
 def as_it_stands() -> FundLedger:
-    """For reading only."""
+    """The fund's ledger now, for reading only."""
     return FundLedger(date.min)

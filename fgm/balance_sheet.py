@@ -53,7 +53,7 @@ class Side:
 
 
 def balance_sheet(day: date) -> tuple[Side, Side]:
-    """At the end of `day`. Call it inside `books_as_they_stand()`."""
+    """The assets and the liabilities at the end of `day`. Call it inside `books_as_they_stand()`."""
     accounts = Account.objects.filter(book__in=FUND_BOOKS).in_bulk()
     # Back from today's balances, so that a recent day costs little however long the history.
     later = Transfer.objects.filter(date__gt=day)
@@ -75,6 +75,7 @@ def balance_sheet(day: date) -> tuple[Side, Side]:
 
 
 def balance_sheet_document(day: date) -> Document:
+    """The balance sheet at the end of a day, ready to be written as a file."""
     fields = (Field("item", _("Item")), Field("amount", _("Amount"), Style.DECIMAL, CURRENCY.places))
     facts = [
         (_("Exchange"), EXCHANGE.name),

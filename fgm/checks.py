@@ -39,6 +39,7 @@ ZERO = CURRENCY.zero
 
 
 def faults() -> Iterator[str]:
+    """A line for each fault in the fund's books."""
     if EXCHANGE.has_fund:
         for check in (_days, _risk, _substitutions, _custody, _accounts, _calls, _liquidations):
             yield from check()

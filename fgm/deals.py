@@ -31,7 +31,7 @@ from rulebook.valuation import unit_value
 
 @contextmanager
 def working_on(liquidation: Liquidation) -> Iterator[date]:
-    """With the books locked and the fund up to date. Gives the business date."""
+    """Locks the books, brings the fund up to date before and after the block, and gives the open day."""
     with books_locked():
         day = business_date()
         liquidation.refresh_from_db()
@@ -118,6 +118,7 @@ def record_cash(
 
 
 def reverse_deal(deal: Deal, reason: str, actor: Actor) -> Deal:
+    """Posts and returns the opposite entry. Securities that it sold are held again."""
     with working_on(deal.liquidation) as day:
         if deal.reverses_id or Deal.objects.filter(reverses=deal).exists():
             raise Refused(_("This entry is a reversal, or has been reversed."))

@@ -13,7 +13,7 @@ from rulebook.fund import split
 
 
 def shares_of(ledger: FundLedger, amount: Decimal, defaulters: Collection[int]) -> dict[int, Decimal]:
-    """By broker id, in proportion to initial contributions. Those in default pay only if nobody else can."""
+    """Splits an amount by initial contributions, by broker id. Those in default pay only if no other can."""
     others = [pk for pk in ledger.brokers if pk not in defaulters and not ledger.brokers[pk].left_on]
     payers = [pk for pk in others if not ledger.in_default(pk)] or others
     ids = {ledger.brokers[pk].code: pk for pk in payers}
@@ -22,6 +22,7 @@ def shares_of(ledger: FundLedger, amount: Decimal, defaulters: Collection[int]) 
 
 
 def raise_call(desk: Desk, shares: dict[int, Decimal], liquidation: Liquidation | None = None) -> None:
+    """Calls these shares: of a liquidation's loss or, with none, of cash that the fund lacks."""
     ledger = desk.ledger
     weights = {pk: ledger.holds(Book.CONTRIBUTION, pk) for pk in shares}
     call = ExceptionalCall(
@@ -66,6 +67,7 @@ def return_cash_lent(desk: Desk, coming: Decimal = CURRENCY.zero) -> bool:
 
 
 def call_missing_cash(desk: Desk) -> None:
+    """If the fund is short of cash, calls it from the brokers that do not owe it."""
     ledger = desk.ledger
     if (missing := -ledger.cash_once_calls_are_paid) > 0:
         debtors = [pk for pk in ledger.brokers if ledger.is_debtor(pk)]

@@ -43,6 +43,7 @@ class Outcome:
 
 
 def outcome(ledger: FundLedger, broker_id: int) -> Outcome:
+    """What concluding the broker's liquidation now would give. It changes nothing."""
     claims = {book: ledger.owes(book, broker_id) for book in CLAIMED}
     proceeds = -ledger.balance(Book.LIQUIDATION, broker_id)
     uncovered = sum(claims.values()) - proceeds
@@ -82,7 +83,7 @@ def _require_opening(broker: Broker) -> None:
 
 
 def open_liquidation(broker: Broker, reason: str, actor: Actor) -> Liquidation:
-    """For a debt that no step liquidates, or to put an earlier one right. For approved proposals only."""
+    """Opens one for a debt that no step liquidates, or to mend another. For approved proposals only."""
     with books_locked():
         _require_opening(broker)
         liquidation = Liquidation(broker=broker, opened_on=business_date())

@@ -27,14 +27,17 @@ class Standing:
 
     @property
     def called(self) -> Decimal:
+        """What the broker has yet to pay on its calls for contribution."""
         return sum((call.unpaid for call in self.calls), CURRENCY.zero)
 
     @property
     def overdue(self) -> bool:
+        """Whether any of those calls is overdue."""
         return any(call.status == Call.Status.OVERDUE for call in self.calls)
 
 
 def standings(only: Broker | None = None) -> list[Standing]:
+    """Where each broker, or only one, stands with the fund now."""
     ledger, calls = as_it_stands(), standing_calls(only)
     assessments = {each.broker_id: each for each in Assessment.objects.filter(date=closed_through())}
     return [
@@ -56,4 +59,5 @@ def standings(only: Broker | None = None) -> list[Standing]:
 
 
 def standing_of(broker: Broker) -> Standing:
+    """Where one broker stands with the fund now."""
     return standings(broker)[0]

@@ -30,14 +30,17 @@ class Default:
 
     @property
     def loss(self) -> Decimal:
+        """What the fund would lose on this broker, after selling what it holds."""
         return max(ZERO, self.market_loss + self.owed - self.held_value)
 
     @property
     def layers(self) -> dict[Layer, Decimal]:
+        """That loss, split down the waterfall."""
         return waterfall(self.loss, self.provision, self.contribution)
 
     @property
     def uncovered(self) -> Decimal:
+        """The part of the loss that other brokers would bear."""
         return self.layers[Layer.EXCEPTIONAL]
 
 
@@ -49,6 +52,7 @@ class Scenario:
 
     @property
     def mutualised(self) -> Decimal:
+        """What other brokers would bear for all these defaults."""
         return sum((each.uncovered for each in self.defaults), ZERO)
 
     @property
@@ -58,14 +62,17 @@ class Scenario:
 
     @property
     def survives(self) -> bool:
+        """Whether the fund's own cash would cover the losses."""
         return self.cash_after >= 0
 
     @property
     def to_advance(self) -> Decimal:
+        """The purchases that the fund would pay for before it could sell anything."""
         return sum((each.to_advance for each in self.defaults), ZERO)
 
     @property
     def cash_to_find(self) -> Decimal:
+        """How much of that exceeds its cash."""
         return max(ZERO, self.to_advance - self.cash)
 
 

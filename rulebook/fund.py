@@ -28,6 +28,7 @@ class Policy:
     exceptional_due_days: int = 2
 
     def amended(self, changes: Iterable[tuple[str, Decimal]]) -> "Policy":
+        """A copy with these figures changed. Of two changes to one figure, the later wins."""
         figures: dict[str, Any] = {name: type(getattr(self, name))(value) for name, value in changes}
         return replace(self, **figures)
 
@@ -39,6 +40,7 @@ class Bounds:
     places: int
 
     def allow(self, value: Decimal) -> bool:
+        """Whether a value is within the bounds, both included, with no more decimals than allowed."""
         return value.is_finite() and self.least <= value <= self.most and value == round(value, self.places)
 
 
@@ -55,7 +57,7 @@ BOUNDS = {
 
 
 def months_before(day: date, months: int) -> date:
-    """Six months before 31 August 2026 is 28 February."""
+    """The same day so many months earlier: six months before 31 August 2026 is 28 February."""
     return add_months(day, -months)
 
 
@@ -103,6 +105,7 @@ def shortfall_to_call(required: Decimal, held: Decimal, threshold: Decimal) -> D
 
 
 def surplus_to_refund(required: Decimal, held: Decimal, threshold: Decimal) -> Decimal:
+    """The whole surplus once it reaches the threshold, and else nothing."""
     return held - required if held - required >= threshold else Decimal(0)
 
 

@@ -37,10 +37,12 @@ class Limits:
 
     @property
     def lowest(self) -> Decimal:
+        """The lowest price allowed."""
         return self.base_price * (100 - self.margin_percent) / 100
 
     @property
     def highest(self) -> Decimal:
+        """The highest price allowed."""
         return self.base_price * (100 + self.margin_percent) / 100
 
 

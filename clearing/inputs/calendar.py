@@ -15,6 +15,7 @@ from matching.models import Trade
 
 
 def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
+    """Stores the days of a calendar file, and moves the dates that they change."""
     days = [(line, _day(*cells)) for line, *cells in rows]
     first_closed = ClosedDay.objects.aggregate(first=Min("date"))["first"] or date.max
     traded = Trade.objects.standing()
@@ -45,6 +46,7 @@ def _changes_session(row: CalendarDay, intake: Intake) -> bool:
 
 
 def move_pending_dates(intake: Intake) -> None:
+    """Moves every date not yet reached to where the calendar now puts it, and tells the user."""
     moved = reschedule().counts
     if any(moved.values()):
         audit(intake.actor, "reschedule", intake.problems.source, after=moved)

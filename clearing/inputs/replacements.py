@@ -14,6 +14,7 @@ from market.intake import InputKind, Intake, Row
 
 
 def store_replacements(rows: Iterable[Row], intake: Intake) -> None:
+    """Stores what buyers bought elsewhere, for the close of its day to count."""
     listed = list(rows)
     finder = TradeFinder(intake, {row[2] for row in listed}, {row[1] for row in listed})
     replacements = []

@@ -13,6 +13,7 @@ Status = SettlementReport.Status
 
 
 def store_settlements(rows: Iterable[Row], intake: Intake) -> None:
+    """Stores the fails and deliveries that are not yet held, for the close of their day to count."""
     listed = list(rows)
     finder = TradeFinder(intake, {row[2] for row in listed}, {row[1] for row in listed})
     # Fails first, wherever they stand in the file: they say which trade a delivery is for.

@@ -27,6 +27,7 @@ WEEKDAYS = {name: number for number, names in enumerate(NAMES) for name in names
 
 
 def store_sessions(rows: Iterable[Row], intake: Intake) -> None:
+    """Stores the weekdays that have a session, and moves the dates that they change."""
     weeks = []
     for line, first_day, text in rows:
         words = re.findall(r"[^\s,;،/.]+", text.lower())

@@ -43,6 +43,7 @@ class TradeFinder:
                 }
 
     def failed(self, trade: Trade) -> bool:
+        """Whether a fail has been reported for the trade."""
         return any(report.status != Status.SETTLED for report in self.reports[trade.pk])
 
     def find(

@@ -29,6 +29,7 @@ from rulebook.terms import Venue
 
 
 def load_iso20022(path: Path, intake: Intake) -> None:
+    """Reads a file of the depository's messages, and stores the rows that they add up to."""
     reader = AdviceReader(path, ZONE, intake.problems)
     by_trade = _by_trade(list(reader), intake)
     reports: dict[int, list[SettlementReport]] = defaultdict(list)

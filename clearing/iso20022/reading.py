@@ -53,6 +53,7 @@ class _Fault(Exception):
 
 
 def is_iso20022(path: Path) -> bool:
+    """Whether the file's content looks like ISO 20022 messages."""
     with open(path, "rb") as file:
         start = file.read(SNIFFED_BYTES)
     wide = start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)

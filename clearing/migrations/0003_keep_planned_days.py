@@ -1,17 +1,19 @@
 """The day of Arafah is no longer proposed as a holiday. Dates already given stay where they are."""
 
+from typing import Any
+
 from django.db import migrations
 from django.db.models import Max, Min
 
 
-def keep_arafah_closed(apps, schema_editor):
+def keep_arafah_closed(apps: Any, schema_editor: Any) -> None:
     """Only where a date not yet reached was counted across it. Staff can then open the day as any other."""
     trades = apps.get_model("matching", "Trade").objects
     if not (trades.exists() and apps.get_model("market", "Books").objects.filter(market="tunis").exists()):
         return
     import holidays
 
-    def last(model, field):
+    def last(model: str, field: str) -> Any:
         return apps.get_model(*model.split(".")).objects.aggregate(day=Max(field))["day"]
 
     after = last("market.ClosedDay", "date") or trades.aggregate(day=Min("trade_date"))["day"]

@@ -62,7 +62,7 @@ class Offer(AwaitsClose):
 
     @property
     def arrival(self) -> datetime:
-        """On the exchange's clock. It sets the offer's rank."""
+        """When the offer came, on the exchange's clock. It sets the offer's rank."""
         return local(self.received_at) if self.received_at else datetime.combine(self.date, self.time)
 
 

@@ -76,10 +76,12 @@ class Charge(History):
 
     @property
     def payee_code(self) -> str:
+        """The payee's code, or EXCHANGE."""
         return self.payee.code if self.payee else EXCHANGE_CODE
 
     @property
     def status(self) -> "Debt.Status":
+        """How far it has been paid, or that it is a reversal."""
         return Debt.Status.REVERSAL if self.reverses_id else Debt.Status(self.debt.status)
 
 

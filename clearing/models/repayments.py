@@ -58,5 +58,5 @@ class Repayment(models.Model):
 
     @property
     def paid(self) -> Decimal:
-        """By transfer or by set-off."""
+        """How much has been paid, by transfer or by set-off."""
         return self.amount - self.unpaid - self.written_off

@@ -98,4 +98,5 @@ class Obligation(History):
 
     @property
     def net_cash(self) -> Decimal:
+        """What the broker collects, less what it pays."""
         return self.to_collect - self.to_pay

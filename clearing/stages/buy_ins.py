@@ -113,17 +113,19 @@ class Round:
 
     @property
     def missing(self) -> list[Fail]:
+        """The fails still to be served, in the order that fills go to them."""
         return sorted((fail for dossier in self.dossiers for fail in dossier.missing), key=fill_order)
 
     @property
     def demand(self) -> Demand:
+        """What the round still seeks, at what price, and who may not offer."""
         defaulters = {dossier.case.defaulter.code for dossier in self.dossiers}
         quantity = sum(self.units_of(fail).whole_lots(fail.missing) for fail in self.missing)
         return Demand(self.buy_in.round, self.buy_in.price, quantity, defaulters)
 
 
 def rounds_held(docket: Docket, day: date) -> dict[int, list[Round]]:
-    """By security id."""
+    """The rounds held that day, by security id. Their cases are put on the docket."""
     docket.take_up(Case.objects.filter(steps__buy_in__held_on=day).distinct())
     rounds = {buy_in.pk: Round(buy_in, []) for buy_in in BuyIn.objects.filter(held_on=day).order_by("id")}
     for buy_in_id, case_id in Step.objects.filter(buy_in__held_on=day).values_list("buy_in", "case"):

@@ -20,6 +20,7 @@ def counting_order(arrival: Arrival) -> tuple[date, bool, bool, object]:
 
 
 def count_late_settlements(docket: Docket) -> None:
+    """Ends a part for each delivery, payment or replacement dated up to the docket's day."""
     due = {"counted_on": None, "date__lte": docket.day, "trade__settlement_date__lte": docket.day}
     reports = SettlementReport.objects.filter(status=SettlementReport.Status.SETTLED, **due)
     replacements = Replacement.objects.filter(**due)
@@ -38,7 +39,7 @@ def count_late_settlements(docket: Docket) -> None:
 
 
 def stated_quantity(arrival: Arrival, timeline: Timeline) -> int | None:
-    """In the trade's own units. A buyer's replacements are bought in those of their day."""
+    """An arrival's quantity in the trade's own units. A replacement gives those of its day."""
     if isinstance(arrival, Replacement):
         return units_of(arrival, timeline).in_old_units(arrival.quantity)
     return arrival.quantity

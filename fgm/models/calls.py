@@ -39,7 +39,7 @@ class ExceptionalCall(History):
 
     @property
     def cause(self) -> str:
-        """A key of labels.CAUSES."""
+        """Whether it shares a loss or a lack of cash, as a key of labels.CAUSES."""
         return "loss" if self.liquidation_id else "cash"
 
     def shares_in_order(self) -> "models.QuerySet[Call]":

@@ -50,7 +50,7 @@ class Liquidation(models.Model):
 
     @property
     def loss(self) -> Decimal | None:
-        """Negative for a surplus."""
+        """The final loss, negative for a surplus. None until it is concluded."""
         if self.claims is None or self.proceeds is None or self.credits is None:
             return None
         return self.claims - self.proceeds - self.credits
@@ -98,6 +98,7 @@ class Deal(History):
 
     @property
     def proceeds(self) -> Decimal:
+        """What the entry brought the fund in all. It is negative for an outlay."""
         return self.cash + self.taken_over
 
 

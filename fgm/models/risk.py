@@ -110,14 +110,16 @@ class Position(History):
 
     @property
     def loss(self) -> Decimal:
+        """What the position loses after the adverse move. A gain counts as nil."""
         return max(self.cost - self.value, CURRENCY.zero)
 
     @property
     def price_source(self) -> str:
-        """A key of labels.PRICE_SOURCES."""
+        """Whether a closing price or the trades' own was used, as a key of labels.PRICE_SOURCES."""
         return "closing" if self.priced_on else "trades"
 
     @property
     def exposure(self) -> Exposure:
+        """The position as the rulebook values it."""
         nominal, remainder = self.exact_nominal or self.nominal, self.remainder or Fraction(0)
         return Exposure(self.quantity, self.cost, self.accrued, self.price, nominal, remainder)
