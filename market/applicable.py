@@ -49,6 +49,7 @@ UNUSED_COLUMNS = frozenset(
     | _unless(EXCHANGE.has_buy_ins, "buy_ins quantity_sold_to_buy_ins buy_in_sales")
     | _unless(EXCHANGE.has_buy_ins and not EXCHANGE.buy_in_at_market, "round")
     | _unless(EXCHANGE.closes_access, "access access_closed")
+    | _unless(EXCHANGE.has_fund, "where_paid")
     | _unless(EXCHANGE.weeks, "session")
 )
 
@@ -64,6 +65,8 @@ _PRICE_REJECTIONS = (
 )
 _WITHOUT_A_FUND: Mapping[str, Collection[str]] = {
     "clearing.payment.purpose": ("charges",),
+    "treasury.paymentorder.payer": ("EXCHANGE",),
+    "treasury.paymentorder.reason": ("charges", "credit", "held"),
     "clearing.transfer.movement": (
         "charge",
         "payment",

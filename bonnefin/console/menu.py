@@ -190,11 +190,12 @@ def menu_for(request: HttpRequest) -> list[ShownGroup]:
         groups.append(ShownGroup(str(group.title), group.always_open, [link for link in links if link]))
     others = sorted(lists.values(), key=lambda link: link.title)
     groups.append(ShownGroup(str(_("Other lists")), False, others))
+    path = getattr(request, "menu_path", request.path)
     within = [
         (group, link)
         for group in groups
         for link in group.links
-        if request.path == link.url or (link.url != home and request.path.startswith(link.url))
+        if path == link.url or (link.url != home and path.startswith(link.url))
     ]
     if within:
         shown, link = max(within, key=lambda pair: len(pair[1].url))

@@ -221,3 +221,5 @@ def test_the_menu_has_one_entry_for_all_of_it(staff):
         for link in group.links
     }
     assert "Payment orders" in menu and not menu & {"Batches of orders", "Bank accounts", "Repayments"}
+    groups = get(staff.admin, "treasury_batch_changelist").wsgi_request.console_menu
+    assert [link.title for group in groups for link in group.links if link.current] == ["Payment orders"]

@@ -16,6 +16,7 @@ from bonnefin.console.unlisted import UnlistedAdmin
 from clearing.inputs import KINDS
 from clearing.models import Account, Charge, Debt, FundCall, Payment, Repayment, Transfer
 from documents import formats
+from market.exchange import EXCHANGE
 from treasury.models import House, PaymentOrder
 
 
@@ -99,7 +100,7 @@ class PaymentAdmin(WaitingAdmin):
         "broker",
         "purpose",
         "amount",
-        "channel",
+        "where_paid",
         "counted_on",
         "reversed_on",
     )
@@ -111,8 +112,10 @@ class PaymentAdmin(WaitingAdmin):
         by_condition(
             _("kind"),
             "kind",
-            depository=(_("At the depository"), Q(report__isnull=False)),
             reversed=(_("Reversed payments"), Q(reversed_on__isnull=False)),
+            **(
+                {"depository": (_("At the depository"), Q(report__isnull=False))} if EXCHANGE.has_fund else {}
+            ),
         ),
         ("date", DayRange),
     )
@@ -120,7 +123,7 @@ class PaymentAdmin(WaitingAdmin):
     entry = Entry(KINDS["payments"])
 
     @admin.display(description=_("Where it was paid"))
-    def channel(self, payment: Payment) -> object:
+    def where_paid(self, payment: Payment) -> object:
         return _("At the depository") if payment.report_id else _("At the bank")
 
     @admin.display(description=_("Broker's reference for this purpose"))

@@ -87,7 +87,7 @@ class PaymentOrderAdmin(UnlistedAdmin):
             yield from to("cancel", _("Cancel the order"), "danger")
 
     def context(self, request: HttpRequest, row: PaymentOrder) -> dict[str, Any]:
-        return {"items": items().filter(order=row), "currency": CURRENCY.code}
+        return {"items": items().filter(order=row).select_related("order"), "currency": CURRENCY.code}
 
     def _order(self, request: HttpRequest, object_id: int) -> PaymentOrder:
         require(request, MOVE_MONEY)
