@@ -103,8 +103,15 @@ def _undo(ledger: Ledger, charge_id: int | None, reversal: Charge) -> None:
     for old in Transfer.objects.filter(charge=charge_id).select_related("debit", "credit").order_by("id"):
         payee = old.debit.broker_id
         if old.movement in PAYOUTS and payee and old.credit.book in OWED_BACK:
-            books = (OWED_BACK[old.credit.book], Book.RECEIVABLE)
-            ledger.move(old.movement, *books, payee, old.amount, **links_of(reversal), is_reversal=True)
+            ledger.move(
+                old.movement,
+                OWED_BACK[old.credit.book],
+                Book.RECEIVABLE,
+                payee,
+                old.amount,
+                **links_of(reversal),
+                is_reversal=True,
+            )
         else:
             ledger.reverse([old], charge_id=reversal.pk)
 

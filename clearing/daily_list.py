@@ -99,7 +99,7 @@ def _missing(day: date) -> Iterator[tuple[Fail, int]]:
             yield fail, missing
 
 
-def _fail_row(fail: Any, missing: int) -> tuple:
+def _fail_row(fail: Any, missing: int) -> tuple[Any, ...]:
     case = fail.case
     return (
         case.reference,
@@ -116,7 +116,7 @@ def _fail_row(fail: Any, missing: int) -> tuple:
     )
 
 
-def _splits(missing: list[tuple[Fail, int]], day: date) -> Iterator[tuple]:
+def _splits(missing: list[tuple[Fail, int]], day: date) -> Iterator[tuple[object, ...]]:
     """By the splits counted by that night, so that one loaded later leaves the list as it was sent."""
     splits = CorporateAction.objects.filter(kind=CorporateAction.Kind.SPLIT, counted_on__lte=day)
     timeline, securities = load_timeline(splits), Security.objects.in_bulk() if splits else {}
@@ -135,7 +135,7 @@ def _splits(missing: list[tuple[Fail, int]], day: date) -> Iterator[tuple]:
             )
 
 
-def _closures(day: date) -> Iterator[tuple]:
+def _closures(day: date) -> Iterator[tuple[object, ...]]:
     """Those in force that night, and those lifted that day."""
     closures = AccessClosure.objects.filter(Q(reopened_on=None) | Q(reopened_on__gte=day), closed_on__lte=day)
     for closure in closures.select_related("broker").order_by("broker__code", "id"):

@@ -136,9 +136,12 @@ def unsettled(
         )
         for day, security_id, owner, trade_date, accrued, nominal, exact, quantity, amount in totals:
             if traded_by is None or trade_date <= traded_by:
-                terms = (valuation(exact).accrued, valuation(exact).nominal) if exact else (accrued, nominal)
+                if exact:
+                    accrued, nominal = valuation(exact).accrued, valuation(exact).nominal
                 units = units_of(security_id, trade_date)
-                found[owner, units.security, day].add(sign, quantity, amount, *terms, trade_date, units)
+                found[owner, units.security, day].add(
+                    sign, quantity, amount, accrued, nominal, trade_date, units
+                )
 
     for fail in Fail.objects.filter(
         case__ended_on=None, case__venue=Venue.CENTRAL, missing__gt=0

@@ -63,7 +63,7 @@ class Bonds:
     def of(self, security: Security) -> Bond | None:
         table = self._tables.get(security.pk, ()) if security.outstanding_nominal else ()
         terms = terms_of(security, table)
-        return terms and Bond(terms, self._next_open, lambda day: self._rates.published_by(day))
+        return Bond(terms, self._next_open, lambda day: self._rates.published_by(day)) if terms else None
 
     def outstanding(self, security: Security, day: date) -> Fraction | None:
         """None for a security with no nominal."""

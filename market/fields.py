@@ -15,18 +15,22 @@ from django.db import models
 from market.exchange import CURRENCY
 from rulebook.money import PRICE_PLACES, RATE_PLACES, from_units, to_units
 
-_ST = TypeVar("_ST", contravariant=True)
-_GT = TypeVar("_GT", covariant=True)
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar as WithDefault
 
-if not TYPE_CHECKING:
+    # What a field takes and gives. Without these defaults, mypy sees every amount as Any.
+    _ST = WithDefault("_ST", contravariant=True, default=Decimal | int)
+    _GT = WithDefault("_GT", covariant=True, default=Decimal)
+    _FST = WithDefault("_FST", contravariant=True, default=Fraction | int)
+    _FGT = WithDefault("_FGT", covariant=True, default=Fraction)
+else:
+    _ST, _GT, _FST, _FGT = map(TypeVar, ("_ST", "_GT", "_FST", "_FGT"))
     models.Field.__class_getitem__ = classmethod(lambda cls, _: cls)
 
 MAX_DIGITS = 15
 
 
 class ScaledField(models.Field[_ST, _GT]):
-    _pyi_private_set_type: Decimal | int
-    _pyi_private_get_type: Decimal
     _pyi_lookup_exact_type: Decimal | int
 
     empty_strings_allowed = False
@@ -81,11 +85,9 @@ class RateField(ScaledField[_ST, _GT]):
     places = RATE_PLACES
 
 
-class FractionField(models.Field[_ST, _GT]):
+class FractionField(models.Field[_FST, _FGT]):
     """A figure that no number of decimals holds, such as a seventh of the nominal. Stored as "100/7"."""
 
-    _pyi_private_set_type: Fraction | int
-    _pyi_private_get_type: Fraction
     _pyi_lookup_exact_type: Fraction | int
 
     empty_strings_allowed = False

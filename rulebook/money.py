@@ -28,7 +28,7 @@ def to_units(value: Decimal | int, places: int) -> int:
     units, lost = divmod(numerator * 10**places, denominator)
     if lost:
         raise ValueError(f"{value} has more than {places} decimals")
-    return units
+    return int(units)
 
 
 def percent(value: Decimal) -> Fraction:

@@ -33,8 +33,8 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
     decided = list(Cancellation.objects.filter(date=day))
     cancelled = Trade.objects.filter(cancellation__in=decided, trade_date__lt=day, venue=Venue.CENTRAL)
     for security_id in set(cancelled.values_list("security", flat=True)):
-        price = last_price(security_id, day - ONE_DAY)
-        last_trades[security_id] = price and {"date": str(day - ONE_DAY), "price": str(price)}
+        last = last_price(security_id, day - ONE_DAY)
+        last_trades[security_id] = last and {"date": str(day - ONE_DAY), "price": str(last)}
     today = {price.security_id: price for price in Price.objects.filter(date=day)}
     earlier = Price.objects.filter(security=OuterRef("pk"), date__lt=day).order_by("-date")
     securities = Security.objects.annotate(

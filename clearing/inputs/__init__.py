@@ -15,6 +15,8 @@ from market.inputs.prices import PRICES
 from matching.executed_orders import TRADES_WITH_ORDERS
 from matching.intake import TRADES
 
+__all__ = ["DAILY_KINDS", "KINDS", "REFERENCE_KINDS", "REPLACEMENTS", "SETTLEMENTS"]
+
 REFERENCE_KINDS = (
     *([SESSIONS] if EXCHANGE.weeks else []),
     CALENDAR,

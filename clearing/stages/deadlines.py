@@ -25,7 +25,7 @@ def apply_deadlines(docket: Docket) -> None:
         if rung.buy_in_round:
             sought = docket.registry.units_sought(dossier.missing[0], docket.day)
             rounds[sought.security, rung.buy_in_round].append((dossier, rung))
-    buy_ins = {}
+    buy_ins: dict[tuple[int, int], BuyIn] = {}
     for members in rounds.values():
         buy_in = announce_buy_in(docket, members[0][1], [dossier for dossier, _ in members])
         buy_ins |= {(dossier.case.pk, buy_in.round): buy_in for dossier, _ in members}

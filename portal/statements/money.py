@@ -35,7 +35,11 @@ ADDED = (
 )
 REFERENCE, KIND = Field("reference", _("Reference")), Field("kind", _("Kind"))
 PAYMENT_REFERENCE = Field("payment_reference", _("Payment reference"))
-ORDER, PAYER, STATUS = Field("order", _("Payment order")), Field("payer", _("Payer")), Field("status", _("Status"))
+ORDER, PAYER, STATUS = (
+    Field("order", _("Payment order")),
+    Field("payer", _("Payer")),
+    Field("status", _("Status")),
+)
 
 
 def money_sections(subject: Subject, purposes: Collection[str], orders: Q) -> list[Section]:
