@@ -177,10 +177,11 @@ def test_a_fund_short_of_cash_pays_calls_the_others_and_gives_it_back():
 
 def test_a_corporate_action_claim_passes_through_the_fund():
     purchase()
-    load("settlements", "2026-02-04,T1,securities_fail")
+    load("settlements", "2026-02-04,T1,securities_fail", "2026-02-05,T1,settled")
     load("corporate_actions", f"{SHARE},dividend,2026-02-03,2026-02-04,0.5")
-    pay("2026-02-05", "B01", "charges", 600)
-    close("2026-02-05")
+    # The penalty, the claim, and damages of 10,000 × 14.98% × 1/360.
+    pay("2026-02-06", "B01", "charges", "604.161")
+    close("2026-02-06")
     through = Transfer.objects.filter(charge__kind="corporate_action", amount=500).order_by("id")
     assert list(through.values_list("debit__book", "credit__book"))[-2:] == [
         ("fund_cash", "exchange_cash"),

@@ -93,8 +93,8 @@ def test_a_bond_takes_the_lower_percentages_and_its_difference_leaves_out_intere
     load("offers", f"2026-02-10,09:00:00,{BOND},B03,4,104")
     close("2026-02-10")
 
-    # 65 × 331/365 = 58.945 accrued, so 1,058.945 a bond.
-    assert report("trades", "amount") == ["10589.450"]
+    # 65 × 331/365 = 58.945205… accrued, and it is not rounded per bond.
+    assert report("trades", "amount") == ["10589.452"]
     assert "2026-02-10 buy_in_difference EXCHANGE 160.000" in charges()
     assert "2026-02-10 indemnity B02 825.977" in charges()
 
@@ -138,12 +138,14 @@ def test_two_buy_ins_in_2007_and_a_delivery_that_the_first_overtook():
 
 
 @pytest.mark.parametrize("loaded_after", ["2026-01-30", "2026-02-11"])
-def test_a_dividend_is_claimed_once_for_what_was_missing_at_the_record_date(loaded_after):
+def test_a_dividend_is_claimed_once_for_what_came_after_the_record_date(loaded_after):
     worked_example()
     close(loaded_after)
     load("corporate_actions", f"{SHARE},dividend,2026-02-05,2026-02-08,0.575")  # a Sunday, so the 6th
     close("2026-02-16")
-    assert list(Charge.objects.filter(kind="corporate_action").values_list("amount", flat=True)) == [460]
+    # On the 500 bought in. The 200 came in time, and the 300 rescinded give no claim.
+    claim = Charge.objects.get(kind="corporate_action")
+    assert (str(claim.value_date), str(claim.amount)) == ("2026-02-10", "287.500")
 
 
 def test_no_claim_for_a_trade_made_on_the_ex_date():

@@ -186,12 +186,13 @@ def test_a_fail_contradicts_a_confirmation(busy_market):
         load("settlements", "2026-02-05,T4,securities_fail")
 
 
-def test_a_replaced_security_leaves_the_amounts_of_its_trades(write):
+def test_a_replaced_security_leaves_the_amounts_of_its_settled_trades(write):
     load("securities", "TN8000000045,AM,Amortising,debt,percent,100")
     load("trades", "T1,2026-02-02,TN8000000045,B02,B01,10,99")
+    close("2026-02-04")
     path = write("securities", "TN8000000045,AM,Amortising,debt,percent,80")
     assert "1 replaced" in run("load", "securities", path, "--replace")
-    load("trades", "T2,2026-02-03,TN8000000045,B02,B01,10,99")
+    load("trades", "T2,2026-02-05,TN8000000045,B02,B01,10,99")
     assert report("trades", "amount") == ["990.000", "792.000"]
 
 
