@@ -107,6 +107,17 @@ EXAMPLES = {
         ],
         brvm=["2026-02-10,P-1,B01,charges,15000"],
     ),
+    # Each line shows one of the payments above, which counts once.
+    "bank_statements": Table(
+        "account,date,amount,text,reference,balance",
+        tunis=[
+            "TN5999001000000000000262,{traded},20000.000,TRANSFER FIRST BROKER,C-1,20000.000",
+            "TN5999001000000000000262,{traded},20000.000,TRANSFER SECOND BROKER,C-2,40000.000",
+            "TN5999001000000000000262,{traded},20000.000,TRANSFER THIRD BROKER,C-3,60000.000",
+            "TN5999001000000000000165,2026-02-05,100.000,TRANSFER FIRST BROKER,P-1,100.000",
+        ],
+        brvm=["CI9990100100000000000187,2026-02-10,15000,TRANSFER FIRST BROKER,P-1,15000"],
+    ),
 }
 
 

@@ -14,6 +14,7 @@ from market.models import Broker, ClosedDay, Security
 from matching.models import Trade
 from treasury.depository import changes
 from treasury.journal import entries as journal
+from treasury.lines import report as bank_lines
 from treasury.models import PaymentOrder
 from treasury.movements import movements
 
@@ -169,6 +170,7 @@ REPORTS = {
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
     "instruction_changes": Report(changes.COLUMNS, changes.rows),
+    "bank_lines": Report(bank_lines.COLUMNS, bank_lines.rows),
     "journal": Report(journal.COLUMNS, journal.journal_lines),
     "movements": Report("date,reason,payer,payee,amount,channel,reference", movements),
     "payment_orders": Report(

@@ -22,6 +22,8 @@ from market.calendar import unknown_year_message
 from market.intake import InputKind
 from portal.loading import KINDS, load_file
 from rulebook.calendar import UnknownYear
+from treasury.lines.loading import BANK_STATEMENTS
+from treasury.statements.messages import holds_statement
 
 DONE, REJECTED = "done", "rejected"
 # What browsers, transfer clients and office programs call a file that they are still working on.
@@ -121,8 +123,12 @@ class Watcher:
 
 
 def kind_of(path: Path) -> InputKind | None:
-    """FIX and ISO 20022 are known by their content, and a table by how its name starts."""
-    by_content = next((kind for kind in KINDS.values() if kind.format_of(path)), None)
+    """FIX, ISO 20022 and MT940 are known by their content, and a table by how its name starts."""
+    readers = [kind for kind in KINDS.values() if kind.format_of(path)]
+    # Both the depository's kind and the bank's take any ISO 20022 message, so as to say what it is not.
+    if BANK_STATEMENTS in readers and holds_statement(path):
+        return BANK_STATEMENTS
+    by_content = next(iter(readers), None)
     name = re.sub(r"[- ]", "_", path.name.lower())
     return by_content or next((kind for kind in KINDS.values() if name.startswith(kind.name)), None)
 

@@ -22,7 +22,15 @@ from market.intake import InputKind, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
 from matching.models import Trade
 from treasury.account_files import BANK_ACCOUNTS
-from treasury.models import BankAccount
+from treasury.lines import typed
+from treasury.lines.loading import BANK_STATEMENTS
+from treasury.models import BankAccount, BankStatement
+
+
+def _with_the_bank(kind: InputKind) -> InputKind:
+    """Payments are checked against the bank's lines, of which `clearing` knows nothing."""
+    return typed.PAYMENTS if kind is inputs.PAYMENTS else kind
+
 
 # In the order that a history is loaded. A kind from a package above `clearing` is added here.
 REFERENCE_KINDS: tuple[InputKind, ...] = (
@@ -30,7 +38,10 @@ REFERENCE_KINDS: tuple[InputKind, ...] = (
     *([BANK_ACCOUNTS] if EXCHANGE.has_charges else []),
 )
 # Replay loads these day by day, by the first date column of each.
-DAILY_KINDS: tuple[InputKind, ...] = (*inputs.DAILY_KINDS,)
+DAILY_KINDS: tuple[InputKind, ...] = (
+    *map(_with_the_bank, inputs.DAILY_KINDS),
+    *([BANK_STATEMENTS] if EXCHANGE.has_charges else []),
+)
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}
 
 # What each kind of file adds to. Uploading it takes the permission to add such a row.
@@ -39,6 +50,7 @@ MODELS: dict[str, Any] = {
     "settlements": SettlementReport,
     "prices": Price,
     "payments": Payment,
+    "bank_statements": BankStatement,
     "offers": Offer,
     "replacements": Replacement,
     "rates": Rate,
@@ -73,7 +85,9 @@ def load_file(
         raise Refused(_("Only a settlement report is declared complete."))
 
     def store() -> Tally:
-        tally = intake.load_file(kind, path, actor, name=name, options=options, replace=replace)
+        tally = intake.load_file(
+            _with_the_bank(kind), path, actor, name=name, options=options, replace=replace
+        )
         if through:
             declare_reports_complete(through, actor, off_market=off_market)
         return tally
@@ -92,7 +106,7 @@ def load_records(
 ) -> Tally:
     """The same for rows that come from a form or a request."""
     return _with_consequences(
-        lambda: intake.load_records(kind, records, actor, name=name, replace=replace), dry_run
+        lambda: intake.load_records(_with_the_bank(kind), records, actor, name=name, replace=replace), dry_run
     )
 
 

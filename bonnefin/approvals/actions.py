@@ -6,6 +6,7 @@ from bonnefin.approvals import accounts, contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
+from bonnefin.approvals.opening import OPENING_ACTIONS
 from bonnefin.approvals.orders import ORDER_ACTIONS
 from bonnefin.approvals.ways_back import WAYS_BACK
 from treasury.accounts import CHANGE_ACCOUNT
@@ -47,6 +48,7 @@ ACTIONS: dict[str, Action] = {
     **FUND_ACTIONS,
     **ORDER_ACTIONS,
     **WAYS_BACK,
+    **OPENING_ACTIONS,
     CHANGE_ACCOUNT: Action(
         _("Change a bank account"),
         SUPERVISORS,

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from bonnefin.verification import batches, cases, facts, ledger, statements, trades
 from fgm.checks import faults as fund_faults
 from treasury.checks import faults as order_faults
+from treasury.lines.checks import faults as bank_faults
 
 CHECKS = (
     trades.amounts,
@@ -22,6 +23,7 @@ CHECKS = (
     order_faults,
     batches.accounts,
     batches.batches,
+    bank_faults,
 )
 
 

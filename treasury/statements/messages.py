@@ -1,6 +1,7 @@
 """Telling a bank's message from a table, and handing it to its reader."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -25,6 +26,14 @@ def is_statement_message(path: Path) -> bool:
     if start.startswith("<"):
         return bool(_ISO_20022.search(start))
     return len(set(_SWIFT_FIELD.findall(start))) > 1
+
+
+def holds_statement(path: Path) -> bool:
+    """Whether a message is a bank's, and not some other ISO 20022 message."""
+    with suppress(OSError):
+        start = _start(path)
+        return not start.startswith("<") or "BkToCstmr" in start
+    return False
 
 
 def read_messages(path: Path, problems: Problems) -> list[Statement]:
