@@ -25,6 +25,7 @@ _PREFIXES = {
     "minutes": "PV",
     "order": "O",
     "batch": "B",
+    "line": "L",
     "repayment": "R",
 }
 # These are also found by their payment reference.

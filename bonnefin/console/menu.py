@@ -85,6 +85,8 @@ MENU = (
             "portal.contest",
             "clearing.payment",
             Page(_("Payment orders"), "admin:payment_orders"),
+            Page(_("Bank lines"), "admin:bank_lines"),
+            Page(_("Reconciliation"), "admin:reconciliation"),
             "clearing.fundcall",
             "clearing.account",
             "clearing.transfer",

@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 
 from bonnefin.console import charts
 from bonnefin.console.fund.alerts import fund_alerts
-from bonnefin.console.pages import explained, show
+from bonnefin.console.pages import explained, may, show
 from bonnefin.console.readiness import blockers, cautions
 from bonnefin.console.reminders import reminders
+from bonnefin.console.treasury.reminders import bank_reminders
 from bonnefin.models import CloseRun
 from bonnefin.runs import end_abandoned_runs
 from clearing.models import BuyIn, Case, Debt
@@ -58,6 +59,7 @@ def today(request: HttpRequest) -> HttpResponse:
         unpaid=Sum("unpaid"), fund=Sum("owed_to_fund")
     )
     closed_days = list(ClosedDay.objects.order_by("-date")[:DAYS_CHARTED])[::-1]
+    imbalances, money_waiting = bank_reminders(day) if may(request, "treasury.view_bankline") else ([], [])
     return show(
         request,
         "console/today.html",
@@ -66,7 +68,8 @@ def today(request: HttpRequest) -> HttpResponse:
         behind=day < timezone.localdate(),
         currency=CURRENCY.code,
         blockers=blockers(day),
-        cautions=[*cautions(day), *reminders()],
+        cautions=[*cautions(day), *reminders(), *money_waiting],
+        imbalances=imbalances,
         alerts=fund_alerts() if request.user.has_perm("fgm.view_fundday") else {},
         **_settling(day),
         open_cases=sum(stage["count"] for stage in stages),

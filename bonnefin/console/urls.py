@@ -25,6 +25,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("cancel/", include(cancelling.urlpatterns)),
     path("blocks/", include(blocks.urlpatterns)),
     path("fund/", include("bonnefin.console.fund.urls")),
+    path("bank/", include("bonnefin.console.treasury.reconciliation")),
     path("journal/", include("bonnefin.console.treasury.journal")),
     path("repayment-notices/", include("bonnefin.console.treasury.repayment_notices")),
     path("iso20022/", iso20022.download, name="iso20022"),

@@ -20,11 +20,12 @@ from bonnefin.console.admin import (
     sessions,
     settlement,
 )
-from bonnefin.console.treasury import accounts, batches, orders
+from bonnefin.console.treasury import accounts, bank_lines, batches, orders
 
 __all__ = [
     "accounts",
     "audit_log",
+    "bank_lines",
     "batches",
     "cancellations",
     "days",
