@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
+from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache, cached_property
 
@@ -19,7 +19,7 @@ from market.rules import Rates, load_rules
 from rulebook.bonds import Payout
 from rulebook.calendar import Calendar
 from rulebook.charges import EndedPart, Entitlement, Tariff
-from rulebook.entitlements import entitlements_from
+from rulebook.entitlements import NEAR_DAYS, entitlements_from
 from rulebook.events import Timeline, Units
 from rulebook.ladder import Situation, Taken, rungs_ahead
 from rulebook.terms import ChargeKind, Ending, StepName
@@ -37,6 +37,7 @@ class Dossier:
 
     @property
     def ladder(self) -> Ladder:
+        """The steps and charges that the case's version gives its venue and side."""
         return self.tariff.ladder
 
     @property
@@ -132,7 +133,8 @@ class Registry:
         claims = (
             case.reading == Case.Reading.CURRENT and ChargeKind.CORPORATE_ACTION in dossier.ladder.articles
         )
-        after = max([after, *(payout.date for payout in dossier.payouts)])
+        # A date this near to one already reached is the same coupon, moved by a correction or a holiday.
+        after = max([after, *(payout.date + timedelta(NEAR_DAYS) for payout in dossier.payouts)])
         return self.bonds.payouts(case.security, after, through) if claims and case.security else []
 
     def _tariff(self, rules_date: date, venue: str, side: str) -> Tariff:
@@ -175,7 +177,7 @@ def missed_by(fail: Fail, timeline: Timeline, payouts: Sequence[Payout]) -> list
 
 
 def standing_parts(parts: Iterable[Part]) -> dict[int, list[EndedPart]]:
-    """By fail id, net of what corrections took back."""
+    """The parts of each fail, by its id, net of what corrections took back."""
     quantities: Counter[tuple[int, EndedPart]] = Counter()
     for part in parts:
         terms = (part.price, part.costs, part.ratio or Fraction(1), part.accrued, part.nominal)

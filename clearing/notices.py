@@ -16,7 +16,7 @@ from rulebook.version import Rung
 
 
 def facts_of(fails: Iterable[Fail]) -> dict[str, object]:
-    """A counterparty's letter shows only the trades that name it."""
+    """What a step's letters say of each trade. A counterparty's shows only the trades that name it."""
     return {
         "trades": [
             {

@@ -67,7 +67,10 @@ def left_after(fail: Fail, parts: list[EndedPart]) -> int:
 
 
 def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospect]:
-    """`today` is the open day. Raises MissingRate if damages cannot be priced."""
+    """What the case will still cost, for each way in which it can end.
+
+    `today` is the open day. Raises MissingRate if damages cannot be priced.
+    """
     fails = dossier.missing
     if not fails or not EXCHANGE.has_charges:
         return []

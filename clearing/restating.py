@@ -16,7 +16,7 @@ from rulebook.terms import ChargeKind, Ending
 
 
 def standing_charges() -> QuerySet[Charge]:
-    """Those that are not reversals, and have not been reversed."""
+    """The charges that are not reversals, and have not been reversed."""
     return Charge.objects.filter(reverses=None, reversal=None)
 
 

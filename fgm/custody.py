@@ -78,7 +78,7 @@ def _save(day: date, changed: list[tuple[Holding, Kind]]) -> None:
 
 
 def sell(deal: Deal) -> None:
-    """From the oldest holdings first."""
+    """Takes a sale out of the fund's holdings, oldest first."""
     left = deal.quantity
     held = Holding.objects.filter(broker=deal.liquidation.broker_id, security=deal.security_id, held__gt=0)
     parts = []

@@ -54,7 +54,7 @@ class BondTerms:
 
     @property
     def months_apart(self) -> int:
-        """Between two coupons."""
+        """The number of months between two coupons."""
         return 12 // self.coupons_a_year
 
     @property

@@ -1,10 +1,12 @@
 """The admin site."""
 
+from functools import partial
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.utils.functional import SimpleLazyObject
 
 from bonnefin.console.apps import register_lists
 
@@ -31,6 +33,10 @@ class Console(admin.AdminSite):
         from bonnefin.console.urls import urlpatterns
 
         return [*urlpatterns, *super().get_urls()]
+
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
+        """Django builds it for every page, and no page of the console reads it."""
+        return SimpleLazyObject(partial(super().get_app_list, request, app_label))  # type: ignore[return-value]
 
     def index(self, request: HttpRequest, extra_context: Any = None) -> Any:
         from bonnefin.console.today import today

@@ -13,7 +13,7 @@ from rulebook.terms import ChargeKind
 
 
 def parts_governed_by(rate: Rate) -> QuerySet[Part]:
-    """Those that ended from its publication to the next."""
+    """The parts whose damages use this rate: those that ended from its publication to the next."""
     parts = Part.objects.filter(date__gte=rate.published)
     following = Rate.objects.filter(published__gt=rate.published).order_by("published").first()
     return parts.filter(date__lt=following.published) if following else parts

@@ -37,7 +37,7 @@ def raise_claims(docket: Docket, opened: list[Dossier]) -> None:
 
 
 def claim_for_new_cases(docket: Docket, opened: list[Dossier]) -> None:
-    """For cases opened outside a close: what they have missed up to the last one."""
+    """Raises the claims of cases opened outside a close, for what they missed up to the last one."""
     _note_payouts(docket, opened, {dossier.case.pk for dossier in opened})
     _claim(docket, opened)
 

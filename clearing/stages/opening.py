@@ -17,7 +17,7 @@ Status = SettlementReport.Status
 
 
 def take_up_live_cases(docket: Docket) -> None:
-    """Those with something missing, and the cash cases that another fail could still worsen."""
+    """Puts on the docket the cases with something missing, and the cash cases that may yet worsen."""
     ladders = (ladder for version in docket.registry.rules.versions for ladder in version.ladders.values())
     watched = max(map(days_watched, ladders))
     since = min(

@@ -96,9 +96,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="security",
             name="margin",
-            field=market.fields.RateField(
-                blank=True, null=True, verbose_name="margin over the money-market rate"
-            ),
+            field=market.fields.RateField(blank=True, null=True, verbose_name="floating margin"),
         ),
         migrations.AddField(
             model_name="security",

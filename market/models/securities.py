@@ -56,7 +56,7 @@ class Security(models.Model):
         choices=labels.choices(labels.ROLLS),
         default=Roll.NONE.value,
     )
-    margin = RateField(_("margin over the money-market rate"), null=True, blank=True)
+    margin = RateField(_("floating margin"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("security")
