@@ -4,7 +4,18 @@ from collections.abc import Callable
 from datetime import date
 from random import Random
 
-from bonnefin.demo import auctions, cast, contests, fails, floor, fund, other_markets, proposals, trading
+from bonnefin.demo import (
+    auctions,
+    bonds,
+    cast,
+    contests,
+    fails,
+    floor,
+    fund,
+    other_markets,
+    proposals,
+    trading,
+)
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
@@ -55,12 +66,14 @@ def build_demo(
         codes = [str(broker["code"]) for broker in brokers]
         stage = Stage(random, days, trades_a_day, codes, cast.listings(random, today.year), {})
         stage.load("brokers", brokers)
+        bonds.give_terms(stage)
         stage.load("securities", (listing.record for listing in stage.listings))
         stage.users = create_users()
         if EXCHANGE.uses_rates:
             trading.publish_rates(stage)
         for number, day in enumerate(days, start=1):
             progress(f"{day} ({number}/{len(days)})")
+            bonds.live_the_day(stage, day)
             for story in other_markets.STORIES if EXCHANGE.weeks else STORIES:
                 story(stage, day)
             declare_reports_complete(day)

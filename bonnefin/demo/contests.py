@@ -39,7 +39,7 @@ def contest_charges(stage: Stage, day: date) -> None:
     if outcome and (waiting := scope.contests_of(broker).filter(status=Contest.Status.OPEN).first()):
         proposal = propose_answer(waiting, outcome, answer, None, stage.users["operator"])
         approve(proposal, stage.users["supervisor"])
-    uncontested = standing_charges().filter(payer=broker, contests=None)
+    uncontested = standing_charges().filter(payer=broker, contests=None, amount__gt=0)
     if age in CONTESTS and (charge := uncontested.order_by("number").last()):
         made, _new = contest_charge(broker, charge, CONTESTS[age][0], stage.users[CONTESTER])
         made.received_at = timezone.make_aware(datetime.combine(day, time(10, 20)))

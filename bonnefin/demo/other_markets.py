@@ -16,8 +16,7 @@ from market.exchange import EXCHANGE
 from market.models import Broker, Security
 from matching import on_file, prearranged
 from matching.models import FileTransaction, PrearrangedTrade, Trade
-from matching.prices import last_price, session_price
-from rulebook.calendar import ONE_DAY
+from matching.prices import adjusted_last_price, reference_price, session_price
 from rulebook.terms import Side, Venue
 
 # These two take part in every story, so they never default.
@@ -90,7 +89,9 @@ def prearrange(stage: Stage, day: date) -> None:
     if age and not (sessions.is_open(day) and 0 < stage.days.index(day) % 5 < 3):
         return
     session, security = sessions.on_or_after(day), Security.objects.get(isin=stage.listings[age % 4].isin)
-    price = last_price(security.pk, session if prearranged.procedure().size_article else session - ONE_DAY)
+    price = (adjusted_last_price if prearranged.procedure().size_article else reference_price)(
+        security, session
+    )
     assert price
     buyer, seller = (Broker.objects.get(code=code) for code in (BUYER, SELLER))
     terms = {"date": session, "security": security, "buyer": buyer, "seller": seller, "price": price}

@@ -11,7 +11,7 @@ from rulebook.terms import Ending, Side
 
 def propose_and_approve(stage: Stage, day: date) -> None:
     operator, supervisor = stage.users["operator"], stage.users["supervisor"]
-    uncontested = standing_charges().filter(contests=None).order_by("number")
+    uncontested = standing_charges().filter(contests=None, amount__gt=0).order_by("number")
     if stage.age(day) == 5 and (charge := uncontested.filter(case__ended_on__isnull=False).last()):
         reason = "La liaison avec le dépositaire était coupée cet après-midi-là."
         proposal = submit("waive_charge", {"charge": charge.number}, charge, reason, operator)
