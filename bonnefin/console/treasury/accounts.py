@@ -89,7 +89,7 @@ class BankAccountAdmin(UnlistedAdmin):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         require(request, ADD)
         brokers = Broker.objects.exclude(code__in=House.values).order_by("code")
-        holders = [*((house.value, house.label) for house in HOUSES)]
+        holders = [(house.value, str(house.label)) for house in HOUSES]
         holders += [(broker.code, f"{broker.code} {broker.name}") for broker in brokers]
         held = accounts_in_force()
         choices = [("", ""), *(choice for choice in holders if choice[0] not in held)]
