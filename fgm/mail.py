@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from clearing.letters.references import printed
 from documents import formats
 from fgm.models import Call
 from market import bulk
@@ -35,7 +36,7 @@ def _message(broker: Broker, calls: list[Call], late: bool) -> Mail:
                 "purpose": formats.ltr(call.kind),
             }
             + " "
-            + _("Quote %(reference)s on your transfer.") % {"reference": formats.ltr(call.payment_reference)}
+            + _("Quote %(reference)s on your transfer.") % {"reference": printed(call.payment_reference)}
             for call in calls
         ]
         body = "\n\n".join(

@@ -33,6 +33,7 @@ DEBT_KINDS: labels.Labels = {
     **labels.CHARGE_KINDS,
     **{purpose: purpose.label for purpose in Purpose if purpose != Purpose.CHARGES},
     REPAYMENT: _("Repayment"),
+    Book.DEFAULT: Book.DEFAULT.label,
 }
 WAITING, COUNTED, REVERSED = "waiting", "counted", "reversed"
 PAYMENT_STATUSES: labels.Labels = {
@@ -145,6 +146,11 @@ def debts_to_pay(broker: Broker) -> list[Owed]:
                 call.payment_reference,
             )
         )
+    default = broker.accounts.filter(book=Book.DEFAULT, balance__gt=0).first()
+    if default and (last := broker.liquidations.exclude(concluded_on=None).order_by("number").last()):
+        day = last.concluded_on or last.opened_on
+        named = day, last.reference, Book.DEFAULT, Purpose.FUND_CALL
+        owed.append(Owed(*named, default.balance, day, broker.payment_reference(Purpose.FUND_CALL)))
     return sorted(owed, key=lambda each: (each.due_on, each.reference))
 
 

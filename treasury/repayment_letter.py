@@ -6,6 +6,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from clearing.letters.parties import letterhead
+from clearing.letters.references import printed
 from clearing.letters.wording import money
 from clearing.models import Case, Charge, Payment, Repayment
 from documents import formats
@@ -55,7 +56,7 @@ def _body(repayment: Repayment) -> Iterator[Block]:
     figures = {"amount": money(repayment.amount), "day": formats.long_day(repayment.due_on)}
     yield Paragraph(_("You must pay %(amount)s into the exchange's bank account by %(day)s.") % figures, True)
     facts: list[tuple[str, object]] = [
-        (_("Payment reference"), repayment.payment_reference),
+        (_("Payment reference"), printed(repayment.payment_reference)),
         (_("Owed to"), creditor_of(repayment)),
     ]
     if causes := own_causes(repayment):

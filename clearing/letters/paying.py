@@ -6,8 +6,8 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from clearing.letters.reading import Reading
+from clearing.letters.references import printed
 from clearing.models import FundCall, Payment
-from documents import formats
 from documents.writing import Block, Field, Paragraph, Section
 from rulebook.terms import Recipient
 
@@ -19,7 +19,9 @@ def how_to_pay(reading: Reading) -> Iterator[Block]:
     reversed_ids = {charge.reverses_id for charge in reading.charges}
     owed = [charge for charge in reading.charges if charge.amount > 0 and charge.pk not in reversed_ids]
     if new := [
-        (charge.reference, charge.payment_reference) for charge in owed if charge.date == reading.step.date
+        (charge.reference, printed(charge.payment_reference))
+        for charge in owed
+        if charge.date == reading.step.date
     ]:
         fields = [Field("charge", _("Charge")), Field("payment_reference", _("Payment reference"))]
         yield Section("payment_references", _("References to quote"), fields, new)
@@ -30,10 +32,10 @@ def how_to_pay(reading: Reading) -> Iterator[Block]:
                 "Pay charges into the exchange's bank account. Quote a charge's payment reference, or "
                 "%(reference)s for several at once. The oldest is paid first."
             )
-            % {"reference": formats.ltr(standing)}
+            % {"reference": printed(standing)}
         )
     if Decimal(reading.facts.get("call_unpaid", 0)):
         yield Paragraph(
             _("Pay the fund's call into the Guarantee Fund's bank account, quoting %(reference)s.")
-            % {"reference": formats.ltr(FundCall(case=reading.case).payment_reference)}
+            % {"reference": printed(FundCall(case=reading.case).payment_reference)}
         )

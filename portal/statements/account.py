@@ -19,6 +19,7 @@ from portal.money import MOVEMENTS
 from portal.statements import subject as fields
 from portal.statements.subject import Subject, money
 from rulebook.calendar import ONE_DAY
+from treasury.models.houses import OWED_BACK
 
 OPENING, CLOSING, CHARGE_OWED, CHARGE_DUE = "opening_balance", "closing_balance", "charge_owed", "charge_due"
 
@@ -39,6 +40,9 @@ BEFORE_ORDERS: labels.Labels = {
     Movement.FUND_PAYOUT: _("Paid to you by the fund"),
     Movement.REFUND: Movement.REFUND.label,
 }
+# A correction undoes a payout and makes it again on the account of what is owed back. No order follows.
+PAYOUTS = (Movement.PASSED_ON, Movement.FUND_PAYOUT)
+ALREADY_ORDERED = _("Met from what was already ordered to you")
 ENTRY = Field("entry", _("Entry"))
 CHANGE, BALANCE = money("change", _("Effect on the balance")), money("balance", _("Balance"))
 FIELDS = (
@@ -60,6 +64,8 @@ class BrokerAccount:
         self.subject = subject
         broker, period = subject.broker, subject.period
         self.own = set(Account.objects.filter(broker=broker, book__in=books).values_list("pk", flat=True))
+        owed_back = Account.objects.filter(broker=broker, book__in=OWED_BACK.values())
+        self.owed_back = set(owed_back.values_list("pk", flat=True))
         self.transfers = Transfer.objects.filter(
             Q(debit__in=self.own) | Q(credit__in=self.own), date__range=period.days
         )
@@ -83,7 +89,9 @@ class BrokerAccount:
             for movement, reversal, debit, credit, amount in groups.annotate(Sum("amount")):
                 if change := self._change(debit, credit, amount):
                     entry = _entry(movement, reversal, change)
-                    changes[reversal, order.index(entry), self._named(entry, reversal, earlier)] += change
+                    changes[
+                        reversal, order.index(entry), self._named(entry, reversal, earlier, debit, credit)
+                    ] += change
         rows: list[tuple[object, ...]] = [(self.words[OPENING], None, self.opening)]
         rows += [(key[-1], change, None) for key, change in sorted(changes.items())]
         rows.append((self.words[CLOSING], None, self.closing))
@@ -106,7 +114,13 @@ class BrokerAccount:
             debt = Charge(number=charge) if charge else Repayment(number=repayment) if repayment else None
             yield (
                 day,
-                self._named(_entry(movement, reversal, change), reversal, pk <= self.subject.before_orders),
+                self._named(
+                    _entry(movement, reversal, change),
+                    reversal,
+                    pk <= self.subject.before_orders,
+                    debit,
+                    credit,
+                ),
                 debt.reference if debt else own_payment,
                 kinds.get(kind),
                 Case(number=case).reference if case else None,
@@ -119,7 +133,9 @@ class BrokerAccount:
     def _change(self, debit: int, credit: int, amount: Decimal) -> Decimal:
         return amount * ((debit in self.own) - (credit in self.own))
 
-    def _named(self, entry: str, reversal: bool, earlier: bool) -> str:
+    def _named(self, entry: str, reversal: bool, earlier: bool, debit: int, credit: int) -> str:
+        if entry in PAYOUTS and not self.subject.coded and {debit, credit} & self.owed_back:
+            return self.words[Movement.TAKEN_BACK] if debit in self.owed_back else str(ALREADY_ORDERED)
         words = self.earlier_words if earlier else self.words
         if not reversal:
             return words[entry]

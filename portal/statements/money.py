@@ -19,6 +19,7 @@ from portal import scope
 from portal.statements import subject as fields
 from portal.statements.period import is_final
 from portal.statements.subject import Subject, count, money
+from rulebook.references import spaced
 from treasury.models import House, OrderItem, PaymentOrder
 from treasury.repayment_letter import own_causes
 
@@ -50,7 +51,18 @@ def money_sections(subject: Subject, purposes: Collection[str], orders: Q) -> li
         sections.append(_repayments(subject))
     if not is_final(subject.period):
         sections += [_under_way(subject, own), _to_pay(subject, purposes)]
-    return with_rows(sections)
+    return with_rows(sections if subject.coded else map(_for_people, sections))
+
+
+def _for_people(section: Section) -> Section:
+    rows = (
+        [
+            spaced(str(cell)) if field == PAYMENT_REFERENCE else cell
+            for field, cell in zip(section.fields, row, strict=True)
+        ]
+        for row in section.rows
+    )
+    return Section(section.key, section.title, section.fields, rows)
 
 
 def with_rows(sections: Iterable[Section]) -> list[Section]:

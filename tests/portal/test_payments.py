@@ -1,6 +1,7 @@
 """B01 never delivers B02 1,000 shares at 12.500. The fund pays the indemnity of 7,500 on 12 February."""
 
 import io
+import re
 from decimal import Decimal as D
 
 import pytest
@@ -51,7 +52,9 @@ def corrected_after_payment():
 
 
 def text(code, address=PAGE):
-    return client_of(code).get(address).text
+    """With the references that it prints in groups closed up again."""
+    page = client_of(code).get(address).text
+    return re.sub(r"RF\d\d(?:\s\w{4}){2}\s\d\d", lambda found: "".join(found[0].split()), page)
 
 
 def cells(rows, names):
@@ -189,6 +192,12 @@ def test_a_repayment_has_its_notice_everywhere_and_for_its_debtor_alone():
     assert statement("penalties", "B02").lines("repayments", "amount days_to_pay payment_reference") == [
         f"500.000 2 {shown['payment_reference']}"
     ]
+    book = load_workbook(io.BytesIO(drawn("penalties", "B02", "2026-02-13", "2026-02-13", "xlsx")))
+    entries = {(row[1], row[5]) for row in book["Entries"].values}
+    assert {
+        ("Taken back: you owe it back", 7500),
+        ("Met from what was already ordered to you", 7000),
+    } <= entries
     assert "you must repay" in text("B02", "/portal/")
 
     message = compose(Mail.objects.get(key=f"repayment:{repayment.number}"))
@@ -198,6 +207,7 @@ def test_a_repayment_has_its_notice_everywhere_and_for_its_debtor_alone():
     for who, address in (("B02", portal), (staff("auditor"), console)):
         assert shown["payment_reference"] in text(who, f"{address}/")
         assert client_of(who).get(f"{address}.pdf").getvalue() == pdf
+    assert f"{console}/" in text(staff("auditor"), f"/admin/clearing/repayment/{repayment.pk}/change/")
     assert [client_of("B01").get(portal + end).status_code for end in ("/", ".pdf")] == [404, 404]
     assert Caller("B01").rows("repayments/") == []
 
@@ -236,6 +246,10 @@ def test_the_funds_call_gives_its_reference():
 
 def test_a_loss_that_is_written_off_is_not_given_back():
     liquidated()
+    # The others bear 1,010.403 of its loss, and it owes them that.
+    assert "default fund_call 1010.403" in cells(
+        Caller("B02").get("payment-details/").json()["to_pay"], "kind purpose unpaid"
+    )
     write_off(broker("B02"), "Bankrupt", None)
     table = statement("fund", "B03")
     # A third of 1,010.403.

@@ -10,7 +10,7 @@ from bonnefin.console.cells import badge, payment_reference
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.proposal_buttons import awaiting, charge_buttons
-from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
+from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from bonnefin.console.treasury.ways_back import reversal_button, write_off_button
 from bonnefin.console.unlisted import UnlistedAdmin
 from clearing.inputs import KINDS
@@ -181,6 +181,7 @@ class RepaymentAdmin(UnlistedAdmin):
     def buttons(self, request: HttpRequest, row: Repayment) -> Iterator[Button]:
         yield from awaiting(row)
         yield from write_off_button(request, row)
+        yield from button(request, _("Notice"), self.permission("view"), "repayment_notice", row.number)
         yield from list_button(request, Transfer, repayment=row.pk)
 
 
