@@ -141,7 +141,7 @@ def _closures(day: date) -> Iterator[tuple[object, ...]]:
     for closure in closures.select_related("broker").order_by("broker__code", "id"):
         yield (
             closure.broker.code,
-            Case(number=closure.case_number).reference,
+            Case(number=closure.case_number).reference if closure.case_number else None,
             closure.closed_on,
             closure.article,
             formats.shown(closure.bars_floor),

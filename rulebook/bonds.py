@@ -116,7 +116,7 @@ class Bond:
         return self._whole(period, period.end).amount
 
     def rate_of(self, period: Period, day: date) -> Fraction:
-        """The period's rate in percent. A floating one is the margin plus the mean of the last twelve rates."""
+        """The period's rate in percent. A floating one is the margin plus the last twelve rates' mean."""
         if period.fixed_rate is not None:
             return Fraction(period.fixed_rate)
         rates = self.rates_by(day)[-RATES_AVERAGED:]

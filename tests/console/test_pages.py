@@ -226,18 +226,18 @@ def test_every_kind_has_a_template_that_loads(operator, format):
 
 
 def test_a_holiday_moves_after_its_shifts_are_seen(operator):
-    # The calendar proposes Wednesday 27 May 2026 for Eid al-Adha, with the day before and the two after.
-    load("trades", f"T1,2026-05-22,{SHARE},B02,B01,10,12.500")
+    # The calendar proposes Wednesday 27 May 2026 for Eid al-Adha, with the two days after.
+    load("trades", f"T1,2026-05-25,{SHARE},B02,B01,10,12.500")
     assert Trade.objects.get().settlement_date == day("2026-06-01")
     assert "To confirm" in operator.get(url("calendar")).text
-    address, form = url("calendar_day", "2026-05-26"), {"decision": "moved", "moved_to": "2026-06-01"}
+    address, form = url("calendar_day", "2026-05-27"), {"decision": "moved", "moved_to": "2026-06-01"}
     (move,) = operator.post(address, form).context["shifts"].trades
-    assert (move.old, move.new, CalendarDay.objects.count()) == (day("2026-06-01"), day("2026-05-26"), 0)
+    assert (move.old, move.new, CalendarDay.objects.count()) == (day("2026-06-01"), day("2026-05-27"), 0)
     operator.post(address, form | {"confirm": ""})
-    assert Trade.objects.get().settlement_date == day("2026-05-26")
+    assert Trade.objects.get().settlement_date == day("2026-05-27")
     assert not CalendarDay.objects.get(date="2026-06-01").open
     assert (
-        "cancel them first" in operator.post(url("calendar_day", "2026-05-22"), {"decision": "holiday"}).text
+        "cancel them first" in operator.post(url("calendar_day", "2026-05-25"), {"decision": "holiday"}).text
     )
 
 
