@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from clearing.ledger import Ledger, links_of, posting
 from clearing.models import Book, Case, Charge, Debt, Fail, Movement, Transfer
+from clearing.payments import pay_debt, repay_fund
 from clearing.payouts import OWED_BACK, PAYOUTS, pay_from_fund, save_debts
 from market import bulk
 from market.exchange import CURRENCY
@@ -100,7 +101,11 @@ def reverse_charges(
 
 
 def _undo(ledger: Ledger, charge_id: int | None, reversal: Charge) -> None:
-    for old in Transfer.objects.filter(charge=charge_id).select_related("debit", "credit").order_by("id"):
+    # These two name the charge but stand: a sum set off stays as credit, and an order stays as it shrank.
+    own = Transfer.objects.filter(charge=charge_id).exclude(
+        movement__in=(Movement.SET_OFF, Movement.ORDER_REDUCED)
+    )
+    for old in own.select_related("debit", "credit").order_by("id"):
         payee = old.debit.broker_id
         if old.movement in PAYOUTS and payee and old.credit.book in OWED_BACK:
             ledger.move(
@@ -117,23 +122,43 @@ def _undo(ledger: Ledger, charge_id: int | None, reversal: Charge) -> None:
 
 
 def carry_fund_payouts(day: date, after_number: int) -> None:
-    """What the fund had paid on a charge reversed since that number is paid on the one in its place."""
-    payouts = Transfer.objects.filter(
-        charge__number__gt=after_number, charge__reverses__isnull=False, movement=Movement.FUND_PAYOUT
+    """What had been paid on a charge reversed since that number is paid on the one in its place.
+
+    The debtor's own money comes first, so that a smaller charge lowers what the fund advanced.
+    """
+    undone = Transfer.objects.filter(
+        charge__number__gt=after_number,
+        charge__reverses__isnull=False,
+        movement__in=(Movement.FUND_PAYOUT, Movement.APPLIED),
     )
-    advanced: dict[tuple[int, int | None, str], Decimal] = defaultdict(lambda: CURRENCY.zero)
-    for case_id, fail_id, kind, amount in payouts.values_list("case", "fail", "charge__kind", "amount"):
-        advanced[case_id, fail_id, kind] += amount
-    if not advanced:
+    # By case, trade and kind: what the fund paid out, and what the debtor paid on each of its accounts.
+    paid: dict[object, dict[str, Decimal]] = defaultdict(lambda: defaultdict(lambda: CURRENCY.zero))
+    columns = ("case", "fail", "charge__kind", "movement", "debit__book", "credit__book", "amount")
+    for case_id, fail_id, kind, movement, debit, credit, amount in undone.values_list(*columns):
+        sums = paid[case_id, fail_id, kind]
+        if movement == Movement.FUND_PAYOUT:
+            sums[movement] += amount
+        else:
+            sums[debit] += amount
+            sums[credit] -= amount
+    if not paid:
         return
-    new = Debt.objects.filter(charge__number__gt=after_number, covered=True, unpaid__gt=0)
+
+    def carried(debt: Debt, source: str, *limits: Decimal) -> Decimal:
+        sums = paid[debt.charge.case_id, debt.charge.fail_id, debt.charge.kind]
+        amount = max(min(sums[source], *limits), CURRENCY.zero)
+        sums[source] -= amount
+        return amount
+
+    new = Debt.objects.filter(charge__number__gt=after_number, unpaid__gt=0)
     debts = list(new.select_related("charge").order_by("charge__number"))
     with posting(day) as ledger:
         for debt in debts:
-            key = (debt.charge.case_id, debt.charge.fail_id, debt.charge.kind)
-            amount = min(debt.unpaid, advanced[key])
-            advanced[key] -= amount
-            pay_from_fund(ledger, debt, amount)
+            credit = ledger.holds(Book.CHARGES_CREDIT, debt.debtor_id)
+            pay_debt(ledger, debt, own := carried(debt, Book.CHARGES, debt.unpaid, credit))
+            if debt.covered:
+                pay_from_fund(ledger, debt, carried(debt, Movement.FUND_PAYOUT, debt.unpaid))
+                repay_fund(ledger, debt, carried(debt, Book.CHARGES_TO_FUND, debt.owed_to_fund, credit - own))
     save_debts(debts)
 
 

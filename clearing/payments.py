@@ -75,12 +75,15 @@ def pay_debt(ledger: Ledger, debt: Debt, most: Decimal) -> None:
         most -= amount
         ledger.post(Movement.APPLIED, credit, ledger.account(Book.CHARGES, debt.debtor_id), amount, **links)
         pay_payee(ledger, Movement.PASSED_ON, debt.charge, _paying_cash(ledger, debt, amount), amount)
-    if amount := min(debt.owed_to_fund, most):
-        debt.owed_to_fund -= amount
-        ledger.move(
-            Movement.APPLIED, Book.CHARGES_CREDIT, Book.CHARGES_TO_FUND, debt.debtor_id, amount, **links
-        )
-        ledger.move(Movement.FUND_REPAID, Book.FUND_CASH, Book.EXCHANGE_CASH, None, amount, **links)
+    repay_fund(ledger, debt, most)
+
+
+def repay_fund(ledger: Ledger, debt: Debt, most: Decimal) -> None:
+    """From the debtor's credit, what the fund paid in its place. The caller saves the debt."""
+    amount, links = min(debt.owed_to_fund, most), links_of(debt.charge)
+    debt.owed_to_fund -= amount
+    ledger.move(Movement.APPLIED, Book.CHARGES_CREDIT, Book.CHARGES_TO_FUND, debt.debtor_id, amount, **links)
+    ledger.move(Movement.FUND_REPAID, Book.FUND_CASH, Book.EXCHANGE_CASH, None, amount, **links)
 
 
 def passes_through_fund(debt: Debt) -> bool:

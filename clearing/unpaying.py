@@ -1,6 +1,7 @@
 """Undoing what a reversed payment had paid, so that it is owed again."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -24,58 +25,83 @@ class Target(NamedTuple):
     repayment_id: int | None
 
 
+class Lot(NamedTuple):
+    """Money, with the payment that brought it if one did."""
+
+    payment_id: int | None
+    amount: Decimal
+
+
 def unpay(ledger: Ledger, payment: Payment, credit: Account) -> None:
     """`credit` has just lost the payment. Debts are reopened until it is made good, or none is left.
 
     First come those that this very payment paid, taking money as spent in the order it came. Then the newest.
     """
-    paid_by_it, standing = _applications(credit, payment)
-    for target, amount in paid_by_it.items():
-        standing[target] -= _reopen(ledger, target, payment.broker_id, min(amount, standing[target]))
+    applied = _applications(credit)
+    standing = {target: _total(lots) for target, lots in applied.items()}
+    for target, lots in applied.items():
+        own = _total(lot for lot in lots if lot.payment_id == payment.pk)
+        standing[target] -= _reopen(ledger, target, payment.broker_id, own)
     for target in reversed(standing):
         _reopen(ledger, target, payment.broker_id, min(credit.balance, standing[target]))
 
 
-def _applications(credit: Account, payment: Payment) -> tuple[dict[Target, Decimal], dict[Target, Decimal]]:
-    """What this payment paid of each debt, and all that the account has paid of each, oldest first."""
-    own: dict[Target, Decimal] = defaultdict(lambda: CURRENCY.zero)
-    standing: dict[Target, Decimal] = defaultdict(lambda: CURRENCY.zero)
-    unspent: deque[tuple[int | None, Decimal]] = deque()
+def _applications(credit: Account) -> dict[Target, deque[Lot]]:
+    """The money from this account that stands on each debt, oldest debt first."""
+    applied: dict[Target, deque[Lot]] = defaultdict(deque)
+    unspent: deque[Lot] = deque()
+    reversed_ids: set[int | None] = set()
+    balance = CURRENCY.zero
     transfers = Transfer.objects.filter(Q(debit=credit) | Q(credit=credit))
-    transfers = transfers.exclude(movement=Movement.PAYMENT, payment__reversed_on__lt=payment.reversed_on)
-    for each in transfers.select_related("debit", "credit").order_by("id"):
+    for each in transfers.select_related("debit", "credit", "charge").order_by("id"):
         comes_in = each.credit_id == credit.pk
-        other = each.debit if comes_in else each.credit
-        target = Target(
-            other.book, each.charge_id, each.case_id if not each.charge_id else None, each.repayment_id
-        )
-        if applied := each.movement == Movement.APPLIED:
-            standing[target] += -each.amount if comes_in else each.amount
-        if comes_in:
-            unspent.append((each.payment_id, each.amount))
-            continue
-        left = each.amount
-        while left and unspent:
-            source, amount = unspent.popleft()
-            if amount > left:
-                unspent.appendleft((source, amount - left))
-            spent = min(amount, left)
-            left -= spent
-            if applied and source == payment.pk:
-                own[target] += spent
-    return own, standing
+        charge_id = each.charge and (each.charge.reverses_id or each.charge.pk)
+        book = (each.debit if comes_in else each.credit).book
+        target = Target(book, charge_id, None if charge_id else each.case_id, each.repayment_id)
+        if comes_in and each.movement == Movement.APPLIED:
+            # A debt gives back a reversed payment's money first. Any other is the next to be spent.
+            lots = sorted(applied[target], key=lambda lot: lot.payment_id not in reversed_ids)
+            applied[target] = deque(lots)
+            back = _draw(applied[target], each.amount)
+            unspent.extendleft(lot for lot in reversed(back) if lot.payment_id not in reversed_ids)
+        elif comes_in:
+            unspent.append(Lot(each.payment_id if each.movement == Movement.PAYMENT else None, each.amount))
+        elif each.movement == Movement.PAYMENT:
+            reversed_ids.add(each.payment_id)
+            unspent = deque(lot for lot in unspent if lot.payment_id != each.payment_id)
+        else:
+            _draw(unspent, _total(unspent) - balance)  # what has made good a reversed payment's refund
+            spent = _draw(unspent, each.amount)
+            if each.movement == Movement.APPLIED:
+                applied[target] += spent
+        balance += each.amount if comes_in else -each.amount
+    return applied
+
+
+def _total(lots: Iterable[Lot]) -> Decimal:
+    return sum((lot.amount for lot in lots), CURRENCY.zero)
+
+
+def _draw(lots: deque[Lot], amount: Decimal) -> list[Lot]:
+    """Takes this much off the front. What the lots do not cover came from no payment."""
+    drawn = []
+    while amount > 0:
+        lot = lots.popleft() if lots else Lot(None, amount)
+        if lot.amount > amount:
+            lots.appendleft(lot._replace(amount=lot.amount - amount))
+        drawn.append(lot._replace(amount=min(lot.amount, amount)))
+        amount -= lot.amount
+    return drawn
 
 
 def _reopen(ledger: Ledger, target: Target, broker_id: int, amount: Decimal) -> Decimal:
-    """Returns how much is owed again, which is nothing for a charge that has since been reversed."""
+    """Returns how much is owed again."""
     if amount <= 0:
         return CURRENCY.zero
     if target.repayment_id:
         _reopen_repayment(ledger, Repayment.objects.get(pk=target.repayment_id), amount)
     elif target.charge_id:
-        debts = Debt.objects.select_related("charge__case").exclude(status=Debt.Status.REVERSED)
-        if not (debt := debts.filter(charge=target.charge_id).first()):
-            return CURRENCY.zero
+        debt = Debt.objects.select_related("charge__case").get(charge=target.charge_id)
         _reopen_charge(ledger, debt, Book(target.book), amount)
     else:
         call = FundCall.objects.get(case=target.case_id or 0)

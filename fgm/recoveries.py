@@ -17,7 +17,7 @@ from fgm.exceptional import give_back, return_cash_lent
 from fgm.models import Draw, ExceptionalCall
 from market import bulk
 from market.exchange import CURRENCY
-from rulebook.fund import RECOVERY_ORDER, Layer
+from rulebook.fund import RECOVERY_ORDER, Layer, split
 
 OWN_LAYERS = {Layer.PROVISION: Book.PROVISION, Layer.CONTRIBUTION: Book.CONTRIBUTION}
 # A defaulter's credits, which are set off before its deposits are touched.
@@ -43,7 +43,7 @@ def recover(desk: Desk) -> None:
 
 
 def make_loss_final(broker_id: int, day: date) -> Decimal:
-    """Writes off what a defaulter owes after liquidation, which other brokers then bear for good."""
+    """Writes off what a defaulter owes after liquidation, which other brokers then bear."""
     with at_the_desk(day) as desk:
         ledger, draws = desk.ledger, []
         owed, amount = ledger.account(Book.DEFAULT, broker_id), ledger.owes(Book.DEFAULT, broker_id)
@@ -71,6 +71,12 @@ class _Recoveries:
         )
         for broker_id, layer, liquidation_id, amount in totals.order_by("liquidation"):
             self.borne[broker_id, layer][liquidation_id] = amount
+        # By defaulter, then by liquidation, then by the code of the broker that bore it.
+        self.written_off: dict[int, dict[int, dict[str, Decimal]]] = defaultdict(lambda: defaultdict(dict))
+        lost = Draw.objects.filter(written_off=True).order_by("liquidation")
+        columns = ("liquidation__broker", "liquidation", "broker__code")
+        for broker_id, liquidation_id, code, amount in lost.values_list(*columns).annotate(Sum("amount")):
+            self.written_off[broker_id][liquidation_id][code] = -amount
 
     def _borne(self, broker_id: int, *layers: Layer) -> Decimal:
         return sum(
@@ -89,6 +95,8 @@ class _Recoveries:
                 if amount := min(left, borne):
                     left -= amount
                     self._restore(pk, liquidation_id, layer, amount)
+            if layer == Layer.EXCEPTIONAL:
+                left -= self._restore_written_off(pk, left)
         ledger.move(Movement.SURPLUS, Book.DEFAULT, Book.FUND_CALL_CREDIT, pk, left)
         return True
 
@@ -100,6 +108,7 @@ class _Recoveries:
             # new cash fail may need it.
             if book == Book.FUND_CALL_CREDIT and pk not in self.failing:
                 owed += self._borne(pk, *OWN_LAYERS)
+                owed += sum(sum(lost.values()) for lost in self.written_off[pk].values())
             set_off(self.desk, pk, book, owed)
         # Nobody else bears a millime while the defaulter has a deposit, even one that it made afterwards.
         for layer, book in OWN_LAYERS.items():
@@ -115,6 +124,26 @@ class _Recoveries:
             self.ledger.move(Movement.GIVEN_BACK, Book.DEFAULT, OWN_LAYERS[layer], pk, amount)
             given = {pk: amount}
         self._record(pk, liquidation_id, layer, {broker_id: -part for broker_id, part in given.items()})
+
+    def _restore_written_off(self, pk: int, most: Decimal) -> Decimal:
+        """Nothing goes back to the defaulter before those who bore its loss, even one that was given up."""
+        ledger, left = self.ledger, most
+        ids = {broker.code: broker_id for broker_id, broker in ledger.brokers.items()}
+        for liquidation_id, lost in self.written_off[pk].items():
+            if not (amount := min(left, sum(lost.values(), CURRENCY.zero))):
+                continue
+            left -= amount
+            for code, part in split(amount, lost, CURRENCY).items():
+                if part:
+                    lost[code] -= part
+                    owed, share = ledger.account(Book.DEFAULT, pk), ledger.account(Book.LOSS_SHARE, ids[code])
+                    ledger.post(Movement.WRITE_OFF, owed, share, part, is_reversal=True)
+                    ledger.move(Movement.GIVEN_BACK, Book.LOSS_SHARE, Book.EXCEPTIONAL, ids[code], part)
+                    self._record(pk, liquidation_id, Layer.EXCEPTIONAL, {ids[code]: part})
+                    self.draws[-1].written_off = True
+                    self._record(pk, liquidation_id, Layer.EXCEPTIONAL, {ids[code]: -part})
+            self.desk.match_exceptional_payments()
+        return most - left
 
     def _record(self, pk: int, liquidation_id: int, layer: Layer, parts: dict[int, Decimal]) -> None:
         borne = self.borne[pk, layer]

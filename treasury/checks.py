@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from clearing.models import Account, Book, Fill, Movement, Part, Repayment, Transfer
 from market.books import closed_through
-from market.exchange import CURRENCY
+from market.exchange import CURRENCY, EXCHANGE
 from market.findings import compare, fault
 from treasury.channels import WITHOUT_AN_ORDER
 from treasury.models import House, OrderItem, OrderMark, PaymentOrder
@@ -43,7 +43,7 @@ def _orders() -> Iterator[str]:
 def _cash(mark: OrderMark) -> Iterator[str]:
     """Each house's orders to each payee, against what the ledger paid that payee."""
     last_closed = Transfer.objects.filter(date__lte=closed_through()).aggregate(last=Max("id"))["last"] or 0
-    if last_closed > mark.reached:
+    if last_closed > mark.reached and EXCHANGE.has_charges:
         yield _("A closed day has transfers of which no order was made.")
     taken_in = Q(id__lte=mark.reached) | Q(movement=Movement.NOT_PAID)
     transfers = Transfer.objects.filter(taken_in, id__gt=mark.before_orders).exclude(WITHOUT_AN_ORDER)

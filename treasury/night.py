@@ -6,9 +6,11 @@ from clearing.ledger import Ledger, posting
 from fgm.night import catch_up
 from market.books import closed_through
 from market.exchange import EXCHANGE
+from market.models import Broker
 from treasury.models.houses import HELD
 from treasury.order_book import OrderBook
 from treasury.repayments import claim_back
+from treasury.rings import clear_ring
 from treasury.set_off import Owing, debts_of, release, set_off
 
 
@@ -29,6 +31,8 @@ def order_payouts(day: date, closing: bool = False, *, leaving: int | None = Non
     while _set_off_once(book, closed, leaving, releasing=closing):
         catch_up(day)
         book.read_ledger()
+        if _clear_ring(book, closed, leaving):
+            book.read_ledger()
     book.read_ledger()
     book.save()
 
@@ -43,6 +47,12 @@ def _set_off_once(book: OrderBook, closed: date, leaving: int | None, *, releasi
             if releasing or pk == leaving:
                 release(ledger, pk, debts.get(pk, Owing()).only_held)
     return False
+
+
+def _clear_ring(book: OrderBook, closed: date, leaving: int | None) -> bool:
+    with posting(book.day) as ledger:
+        debts = debts_of(ledger, list(Broker.objects.values_list("pk", flat=True)), closed, leaving)
+        return clear_ring(book, ledger, debts, [pk for pk in book.payees() if any(book.unsent(pk))])
 
 
 def _with_money_held(ledger: Ledger) -> set[int]:

@@ -82,12 +82,13 @@ class OrderBook:
             self._between.append(OrderItem(date=self.day, movement=transfer.movement, amount=amount, **links))
             self._between_corrected |= transfer.is_reversal
         elif credit.book in CASH.values():
-            order = self._order(
+            order = self.new_order(
                 HOUSES[Book(credit.book)], debit.broker_id, REASONS.get(debit.book, Reason.DEPOSIT)
             )
             order.add(self.day, transfer.movement, transfer.amount, **links)
 
-    def _order(self, house: str, broker_id: int | None, reason: str) -> Unsent:
+    def new_order(self, house: str, broker_id: int | None, reason: str = Reason.CHARGES) -> Unsent:
+        """The one that this run makes for that payer, payee and reason."""
         if (key := (house, broker_id, reason)) not in self._new:
             order = PaymentOrder(
                 date=self.day, payer=house, payee_id=broker_id, reason=reason, amount=CURRENCY.zero
@@ -133,7 +134,7 @@ class OrderBook:
             return
         payer, sign = (House.EXCHANGE, 1) if net > 0 else (House.FUND, -1)
         opposite = [each for each in self.unsent(None) if each.order.payer == other(payer)]
-        order = self._order(payer, None, Reason.CHARGES)
+        order = self.new_order(payer, None, Reason.CHARGES)
         for item in self._between:
             order.add(
                 self.day,

@@ -11,7 +11,7 @@ from django.db.models import F, Q
 from clearing.dossier import Registry
 from clearing.ledger import Ledger, links_of
 from clearing.models import Book, Case, Debt, FundCall, Movement, Repayment
-from clearing.payments import oldest_first, pay_call, pay_debt, pay_repayment
+from clearing.payments import oldest_first, pay_call, pay_debt, pay_repayment, repay_fund
 from clearing.payouts import save_debts
 from market import bulk
 from market.exchange import CURRENCY
@@ -30,17 +30,22 @@ class Owing:
     charges: list[Debt | Repayment] = field(default_factory=list)
     calls: list[FundCall] = field(default_factory=list)
     accounts: dict[Book, Decimal] = field(default_factory=dict)
-    # Its calls while one of its cash fails may still be liquidated. Paying them would avert that step.
+    # Its calls while one of its cash fails may still be liquidated, since paying them would avert that step,
+    # and what its open liquidation has cost the fund so far.
     only_held: Decimal = ZERO
+    # The charges that are not yet overdue, of which only what the fund has paid counts.
+    not_due: set[Debt] = field(default_factory=set)
 
     @property
     def total(self) -> Decimal:
-        owed = (*map(_left_of, self.charges), *(call.unpaid for call in self.calls), *self.accounts.values())
-        return sum(owed, ZERO)
+        calls = (call.unpaid for call in self.calls)
+        return sum((*map(self.left_of, self.charges), *calls, *self.accounts.values()), ZERO)
 
-
-def _left_of(owed: Debt | Repayment) -> Decimal:
-    return owed.unpaid + owed.owed_to_fund if isinstance(owed, Debt) else owed.unpaid
+    def left_of(self, owed: Debt | Repayment) -> Decimal:
+        """How much of one of its charges a set-off may meet."""
+        if isinstance(owed, Repayment):
+            return owed.unpaid
+        return owed.owed_to_fund + (ZERO if owed in self.not_due else owed.unpaid)
 
 
 def debts_of(
@@ -52,11 +57,13 @@ def debts_of(
     debts = Debt.objects.filter(debtor__in=broker_ids, status__in=Debt.OWING).select_related("charge")
     repayments = Repayment.objects.filter(broker__in=broker_ids, unpaid__gt=0)
     charges: list[Debt | Repayment] = [
-        *debts.filter(overdue | Q(unpaid=0) | Q(debtor=leaving or 0)),
+        *debts.filter(overdue | Q(owed_to_fund__gt=0) | Q(debtor=leaving or 0)),
         *repayments.filter(overdue | Q(broker=leaving or 0)),
     ]
     for owed in sorted(charges, key=oldest_first):
         found[owed.debtor_id if isinstance(owed, Debt) else owed.broker_id].charges.append(owed)
+        if isinstance(owed, Debt) and owed.due_on > closed and owed.debtor_id != leaving:
+            found[owed.debtor_id].not_due.add(owed)
     unpaid = FundCall.objects.filter(case__defaulter__in=broker_ids, paid__lt=F("amount")).select_related(
         "case"
     )
@@ -68,6 +75,8 @@ def debts_of(
         else:
             found[pk].calls.append(call)
     for pk in broker_ids:
+        if cost := ledger.owes(Book.LIQUIDATION, pk):
+            found[pk].only_held += cost
         for book in (Book.DEFAULT, Book.EXCEPTIONAL) if pk == leaving else (Book.DEFAULT,):
             if amount := ledger.owes(book, pk):
                 found[pk].accounts[book] = amount
@@ -136,8 +145,10 @@ def set_off(book: OrderBook, ledger: Ledger, broker_id: int, owing: Owing) -> bo
             pay_repayment(
                 ledger, owed, take(House.EXCHANGE, Book.CHARGES_CREDIT, owed.unpaid, repayment_id=owed.pk)
             )
-        elif amount := take(House.EXCHANGE, Book.CHARGES_CREDIT, _left_of(owed), **links_of(owed.charge)):
-            pay_debt(ledger, owed, amount)
+        elif amount := take(
+            House.EXCHANGE, Book.CHARGES_CREDIT, owing.left_of(owed), **links_of(owed.charge)
+        ):
+            (repay_fund if owed in owing.not_due else pay_debt)(ledger, owed, amount)
             paid.append(owed)
     save_debts(paid)
     for call in owing.calls:
