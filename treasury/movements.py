@@ -24,6 +24,8 @@ MARKET = "MARKET"
 HOUSES: dict[str, str] = {book: house for house, book in CASH.items()}
 DEPOSITS = (Book.CONTRIBUTION, Book.PROVISION, Book.EXCEPTIONAL)
 KEPT_BACK = (Movement.WITHHELD, Movement.ORDER_REDUCED)
+# These undo or resume an earlier payout.
+FOLLOWING = ("order_reduced", "order_not_paid", "held")
 
 
 class Move(NamedTuple):
@@ -45,13 +47,30 @@ def movements() -> Iterator[Move]:
         *Part.objects.filter(posted_on__gt=closed).values_list("posted_on", flat=True).distinct(),
         *Fail.objects.filter(case__opened_on__gt=closed).values_list("case__opened_on", flat=True).distinct(),
     )
+    paid_for: dict[tuple[str, str], set[str]] = defaultdict(set)
     for day in sorted({*ClosedDay.objects.values_list("date", flat=True), *open_days}):
         on_time = _settlements(day, codes) if day <= closed else ()
-        for move in (*on_time, *_of_fails(day, codes), *_fills(day), *_of_cash(day, accounts, codes)):
+        of_cash = _with_first_reasons(list(_of_cash(day, accounts, codes)), paid_for)
+        for move in (*on_time, *_of_fails(day, codes), *_fills(day), *of_cash):
             if move.amount > 0:
                 yield move
             elif move.amount:
                 yield move._replace(payer=move.payee, payee=move.payer, amount=-move.amount)
+
+
+def _with_first_reasons(moves: list[Move], paid_for: dict[tuple[str, str], set[str]]) -> Iterator[Move]:
+    """What follows a payout takes its reason, unless the house has paid that broker for several.
+
+    `paid_for` gathers those reasons by house and broker, from one day to the next.
+    """
+    for move in moves:
+        if move.channel == BANK and move.amount >= 0 and move.reason not in FOLLOWING:
+            paid_for[move.payer, move.payee].add(move.reason)
+    for move in moves:
+        if move.reason in FOLLOWING and len(reasons := paid_for[move.payer, move.payee]) == 1:
+            yield move._replace(reason=min(reasons), reference=move.reference or move.reason)
+        else:
+            yield move
 
 
 def _value(trade: Trade, quantity: int) -> Decimal:
@@ -139,7 +158,7 @@ def _of_cash(day: date, accounts: dict[int, Account], codes: dict[int, str]) -> 
             kept[pair] -= less
             yield move._replace(amount=move.amount - less)
     for (house, party), amount in kept.items():
-        yield Move(day, "order_reduced", party, house, amount, BANK, "")
+        yield Move(day, "order_reduced", house, party, -amount, BANK, "")
     yield Move(day, "charges", House.EXCHANGE, House.FUND, between, BANK, "")
 
 

@@ -17,12 +17,15 @@ from tests.treasury.money_story import (
     books_are_sound,
     charge,
     funded,
+    net,
     never_delivered,
     orders,
     pay,
     repayments,
 )
 from treasury.credits import refund_credit
+from treasury.models import PaymentOrder
+from treasury.orders import cancel_order
 from treasury.reversing import reverse_payment
 from treasury.writing_off import write_off
 
@@ -171,3 +174,12 @@ def test_a_correction_after_a_write_off_gives_the_defaulter_nothing_that_others_
     shares = sum(balance("exceptional", code) for code in ("B01", "B03", "B04"))
     assert (fund.deposits("B02"), shares) == ((0, 0), 1000)
     books_are_sound()
+
+
+def test_charges_add_up_to_what_was_paid_though_their_order_was_held_and_shrank():
+    indemnity_paid()
+    cancel_order(PaymentOrder.objects.get(), "Not yet", None)
+    close("2026-02-12")
+    correct_charge(charge("indemnity"), D(7000), "Agreed", None)
+    close("2026-02-13")
+    assert net("charges") == {"B01": -7600, "B02": 7000, "EXCHANGE": 600}
