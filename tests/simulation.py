@@ -13,6 +13,9 @@ from clearing import corrections, interventions
 from clearing.models import BuyIn, Case, Charge, Fail, FundCall
 from clearing.rescheduling import set_day
 from documents.problems import Refused
+from fgm.deals import record_trade
+from fgm.liquidating import conclude
+from fgm.worklist import worklist
 from market.calendar import load_calendar
 from market.models import Broker, Rate
 from matching.models import Trade
@@ -25,16 +28,23 @@ PRICES = {SHARE: 12, OTHER_SHARE: 37, BOND: 100}
 STARTS = [date(2026, 3, 2), date(2008, 7, 1), date(2023, 9, 18), date(2019, 5, 20)]
 
 
+class NothingToPick(Exception):
+    """The books hold no row that this event could be about."""
+
+
 class Simulation:
     def __init__(self, seed):
         self.random = Random(seed)
         self.day = load_calendar().on_or_after(STARTS[seed % len(STARTS)])
         self.serial = 0
         self.accepted = Counter()
+        self.prices = dict(PRICES)
 
-    def run(self, days, after_close=lambda: None):
-        everyday = [self.report_fails, self.deliver, self.replace, self.offer, self.pay]
-        rare = [
+    def everyday(self):
+        return [self.report_fails, self.deliver, self.replace, self.offer, self.pay]
+
+    def rare(self):
+        return [
             self.change_calendar,
             self.publish_rate,
             self.announce_dividend,
@@ -48,13 +58,21 @@ class Simulation:
             self.cancel_block,
             self.reopen_access,
         ]
+
+    def attempt(self, event):
+        with contextlib.suppress(Refused, NothingToPick):
+            event()
+            self.accepted[event.__name__] += 1
+
+    def close(self):
+        close(str(self.day))
+
+    def run(self, days, after_close=lambda: None):
         for _ in range(days):
             self.trade()
-            for event in [*everyday, *(event for event in rare if self.random.random() < 0.3)]:
-                with contextlib.suppress(Refused, IndexError):
-                    event()
-                    self.accepted[event.__name__] += 1
-            close(str(self.day))
+            for event in [*self.everyday(), *(event for event in self.rare() if self.random.random() < 0.3)]:
+                self.attempt(event)
+            self.close()
             after_close()
             if self.random.random() < 0.1:
                 with contextlib.suppress(Refused):
@@ -62,20 +80,22 @@ class Simulation:
             self.day = open_day()
 
     def pick(self, rows):
-        return self.random.choice(list(rows.order_by("id")))
+        if not (found := list(rows.order_by("id"))):
+            raise NothingToPick
+        return self.random.choice(found)
 
     def name(self):
         self.serial += 1
         return f"N{self.serial}"
 
     def price(self, isin):
-        return PRICES[isin] + Decimal(self.random.randint(-2000, 2000)) / 1000
+        return self.prices[isin] + Decimal(self.random.randint(-2000, 2000)) / 1000
 
     def some_of(self, quantity):
         return self.random.choice([quantity, self.random.randint(1, max(quantity, 1))])
 
     def trade_row(self, day):
-        isin = self.random.choice(list(PRICES))
+        isin = self.random.choice(list(self.prices))
         venue = self.random.choice(["central"] * 4 + ["off_market"] * 2 + ["block"])
         buyer, seller = self.random.choices(BROKERS, k=2)
         return [self.name(), day, isin, buyer, seller, self.random.randint(1, 999), self.price(isin), venue]
@@ -169,3 +189,10 @@ class Simulation:
 
     def reopen_access(self):
         interventions.reopen_access(self.pick(Broker.objects.all()), "Paid", None)
+
+    def sell_and_conclude(self, liquidation):
+        for line in worklist(liquidation):
+            if line.left and not line.settlement_date:
+                price = round(line.exposure.price * self.random.randint(40, 110) / 100, 3)
+                record_trade(liquidation, line.key, line.left, price, Decimal("1.234"), self.name(), None)
+        conclude(liquidation, "Sold", None)

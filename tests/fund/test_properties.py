@@ -8,19 +8,19 @@ from decimal import Decimal as D
 import pytest
 from django.db.models import Q, Sum
 
-from clearing.models import Account, Book, Case, Charge, Fail, Movement, Payment, Transfer
+from clearing.models import Case, Fail, Movement, Transfer
 from documents.problems import Refused
 from fgm.accounts import FUND_BOOKS
 from fgm.balance_sheet import balance_sheet
-from fgm.deals import record_trade, reverse_deal
-from fgm.liquidating import conclude, open_liquidation
-from fgm.models import Deal, Draw, Liquidation, Refund
-from fgm.worklist import worklist
+from fgm.deals import reverse_deal
+from fgm.liquidating import open_liquidation
+from fgm.models import Deal, Draw, Liquidation
 from market.access import standing_closures
 from matching.models import Trade
 from tests.fund.story import books_are_sound, deposits
-from tests.simulation import BROKERS, Simulation
+from tests.simulation import BROKERS, NothingToPick, Simulation
 from tests.story import load
+from tests.treasury.conservation import no_millime_is_created_or_lost
 
 SEEDS = range(int(os.environ.get("FUND_SEEDS", "2")))
 
@@ -35,7 +35,7 @@ class Defaults(Simulation):
         if rows:
             load("trades", *(",".join(map(str, row)) for row in (*rows, block)))
         for event in (self.deposit, self.liquidate, self.recover, self.undo, self.open_by_hand):
-            with contextlib.suppress(Refused, IndexError):
+            with contextlib.suppress(Refused, NothingToPick):
                 event()
 
     def report_fails(self):
@@ -74,11 +74,7 @@ class Defaults(Simulation):
     def liquidate(self):
         for liquidation in Liquidation.objects.filter(concluded_on=None).order_by("id"):
             with contextlib.suppress(Refused):
-                for line in worklist(liquidation):
-                    if line.left and not line.settlement_date:
-                        price = round(line.exposure.price * self.random.randint(40, 110) / 100, 3)
-                        record_trade(liquidation, line.key, line.left, price, D("1.234"), self.name(), None)
-                conclude(liquidation, "Sold", None)
+                self.sell_and_conclude(liquidation)
                 layers_are_used_in_order()
 
 
@@ -90,17 +86,6 @@ def layers_are_used_in_order():
     for code in BROKERS:
         if total(Draw.objects.filter(liquidation__broker__code=code, layer="exceptional")):
             assert deposits(code) == (0, 0)
-
-
-def no_millime_is_created_or_lost():
-    """All the cash held is what came in, less what went out, counted from the documents."""
-    paid_in = total(Payment.objects.exclude(counted_on=None))
-    dealt = total(Deal.objects.all(), "cash") + total(Deal.objects.all(), "taken_over")
-    advanced = sum(case.fund_call.amount for case in Case.objects.filter(fund_call__isnull=False))
-    due_to_brokers = Charge.objects.filter(payee__isnull=False, reverses=None, reversal=None)
-    paid_to_brokers = total(due_to_brokers) - total(due_to_brokers, "debt__unpaid")
-    cash = total(Account.objects.filter(book__in=[Book.FUND_CASH, Book.EXCHANGE_CASH]), "balance")
-    assert cash == paid_in + dealt - advanced - paid_to_brokers - total(Refund.objects.all())
 
 
 def after_each_close():
