@@ -29,7 +29,7 @@ from treasury.models import BankAccount, BankStatement
 
 def _with_the_bank(kind: InputKind) -> InputKind:
     """Payments are checked against the bank's lines, of which `clearing` knows nothing."""
-    return typed.PAYMENTS if kind is inputs.PAYMENTS else kind
+    return typed.PAYMENTS if kind.name == typed.PAYMENTS.name else kind
 
 
 # In the order that a history is loaded. A kind from a package above `clearing` is added here.

@@ -53,7 +53,7 @@ class Item:
     date: date
     reference: str
     party: str
-    text: str
+    text: str | Promise
     amount: Decimal
     row: object = None
 

@@ -25,7 +25,7 @@ _PREFIXES = {
     "minutes": "PV",
     "order": "O",
     "batch": "B",
-    "line": "L",
+    "line": "BL",
     "repayment": "R",
 }
 # These are also found by their payment reference.

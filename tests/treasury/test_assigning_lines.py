@@ -45,8 +45,8 @@ def test_suggestions_go_by_account_and_amount(penalty):
     load([line(5, "100"), line(5, "7", counterparty_account=IBANS["B03"]), line(6, "-7"), line(6, "9")])
     assert labels() == [
         ["B01 · Charges · C-0000001"],
-        ["B03 · Charges", "Cancels out line L-0000003"],
-        ["Cancels out line L-0000002"],
+        ["B03 · Charges", "Cancels out line BL-0000003"],
+        ["Cancels out line BL-0000002"],
         [],
     ]
 
@@ -55,7 +55,7 @@ def test_many_lines_are_assigned_together_or_not_at_all(penalty):
     load([line(5, "100"), line(5, "-3", "FEES")])
     credit, fee = waiting()
     for wrong, cause in ((paid_by("B01"), "A debit cannot"), (SetAside(" "), "Say why")):
-        with pytest.raises(Refused, match=f"L-0000002: {cause}"):
+        with pytest.raises(Refused, match=f"BL-0000002: {cause}"):
             assign([(credit, paid_by("B01")), (fee, wrong)], None)
     with pytest.raises(Refused, match="the other account"):
         assign([(credit, paid_by("B01", "provision"))], None)
@@ -75,7 +75,7 @@ def test_a_line_is_split_and_the_rest_waits(penalty):
     with pytest.raises(Refused, match="more than the line"):
         split(waiting()[0], [(Decimal(900), paid_by("B01")), (Decimal(-800), SetAside("No."))], None)
     split(waiting()[0], [(Decimal(60), paid_by("B01")), (Decimal(30), paid_by("B01"))], None)
-    assert [payment.reference for payment in Payment.objects.order_by("id")] == ["L-0000001", "L-0000001/2"]
+    assert [payment.reference for payment in Payment.objects.order_by("id")] == ["BL-0000001", "BL-0000001/2"]
     assert story.report("bank_lines", "status unmatched") == ["unmatched 10.000"]
     for match in Match.objects.filter(kind="payment"):
         undo(match, "A slip.", None)

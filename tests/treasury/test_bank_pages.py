@@ -66,8 +66,8 @@ def test_ticked_lines_are_set_aside_or_paid_in_and_a_slip_is_undone(operator):
         assert "callout" in operator.post(LINES, form | wrong).text
     assert statuses() == ["3.000 unmatched", "4.000 unmatched"]
     operator.post(LINES, form | {"action": "set_aside", "reason": "Interest."})
-    listed = operator.get(reverse("admin:treasury_bankline_changelist"), {"status": "set_aside", "q": "L-2"})
-    assert "L-0000002" in listed.text and "L-0000001" not in listed.text
+    listed = operator.get(reverse("admin:treasury_bankline_changelist"), {"status": "set_aside", "q": "BL-2"})
+    assert "BL-0000002" in listed.text and "BL-0000001" not in listed.text
     undo = re.search(r'href="([^"]+/undo/[^"]+)"', operator.get(line_page(1)).text)[1]
     operator.post(undo, {"reason": "It is B02's."})
     broker = Broker.objects.get(code="B02").pk
@@ -91,7 +91,7 @@ def test_a_line_is_split_on_its_own_page(operator):
 def test_an_auditor_reads_and_changes_nothing(operator):
     load([line(5, "100")])
     form, auditor = as_drawn(operator) | {"action": "suggested"}, signed_in("auditor")
-    assert "L-0000001" in (page := auditor.get(LINES).text) and 'name="part"' not in page
+    assert "BL-0000001" in (page := auditor.get(LINES).text) and 'name="part"' not in page
     assert auditor.post(LINES, form).status_code == 403
     for address in (line_page(1, "split"), line_page(1, "undo"), f"{RECONCILIATION}opening/"):
         assert auditor.get(address).status_code == 403
@@ -136,7 +136,7 @@ def test_the_reconciliation_lists_every_term_and_proposes_the_opening_difference
     assert "has none by that day" in operator.get(RECONCILIATION).text
     load([line(5, "41.255", "=SUM(A1)")], opening="500")
     page = operator.get(RECONCILIATION).text
-    assert "In balance" in page and "L-0000001" in page and "still open" in page
+    assert "In balance" in page and "BL-0000001" in page and "still open" in page
     download = operator.get(RECONCILIATION, {"house": "EXCHANGE", "day": feb(5), "format": "xlsx"})
     summary, items, *_facts = load_workbook(io.BytesIO(download.getvalue()))
     figures = dict(summary.iter_rows(min_row=2, values_only=True))

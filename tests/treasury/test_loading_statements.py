@@ -101,7 +101,7 @@ def test_a_bad_statement_stores_nothing(more, cause):
 def test_a_statement_that_contradicts_a_day_held_whole_is_refused():
     first, middle, last = line(2, "1"), line(3, "2"), line(4, "3")
     load([first, middle, last])
-    with pytest.raises(BadInput, match="lacks line L-0000002") as refusal:
+    with pytest.raises(BadInput, match="lacks line BL-0000002") as refusal:
         load([first, replace(middle, amount=Decimal(9)), last])
     assert "has no such line" in str(refusal.value)
     with pytest.raises(BadInput, match="balances that do not meet"):
@@ -156,3 +156,19 @@ def test_the_work_does_not_grow_with_the_lines(django_assert_max_num_queries):
     with django_assert_max_num_queries(60):
         load(lines)
     assert Payment.objects.count() == 200 == len(story.report("bank_lines", "status")) // 2
+
+
+def test_a_replay_takes_statements_day_by_day_and_matches_the_orders_of_its_history(tmp_path):
+    """The fund's order of the 6th for the penalty counts as executed. The bank shows it on the 9th."""
+    files = {
+        "trades": f"{story.HEADERS['trades']}\nT1,2026-02-02,{story.SHARE},B02,B01,10,12.500,,".encode(),
+        "settlements": b"date,trade_id,status\n2026-02-04,T1,securities_fail",
+        "bank_statements": table(
+            FUND, "0", [line(2, "9000", standing("B03", "contribution")), line(9, "-100", "VIREMENT")]
+        ),
+    }
+    for kind, content in files.items():
+        (tmp_path / f"{kind}.csv").write_bytes(content)
+    story.run("replay", tmp_path, "--through", "2026-02-09")
+    assert statuses() == ["9000.000 matched", "-100.000 matched"]
+    assert (banking.terms(6, "FUND"), banking.terms(9, "FUND")) == ({"orders": "100.000"}, {})

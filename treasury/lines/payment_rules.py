@@ -30,8 +30,10 @@ def brokers_by_account() -> dict[str, int]:
     return {iban: brokers.pop() for iban, brokers in holders.items() if len(brokers) == 1}
 
 
-def _days_around(day: date, reach: int) -> Iterator[date]:
-    return (day + timedelta(days=offset) for offset in range(-reach, reach + 1))
+def days_around(day: date, reach: int) -> Iterator[date]:
+    """From `reach` days before to as many after."""
+    first, last = max(day.toordinal() - reach, 1), min(day.toordinal() + reach, date.max.toordinal())
+    return map(date.fromordinal, range(first, last + 1))
 
 
 class PaymentRules:
@@ -138,7 +140,7 @@ class PaymentRules:
 
     def _equal(self, payer: Payer, match: Match, reach: int, earliest: date) -> Payment | None:
         by_day = self.by_amount.get((payer, match.amount))
-        for day in _days_around(match.line.date, reach) if by_day else ():
+        for day in days_around(match.line.date, reach) if by_day else ():
             queue = by_day.get(day) if by_day and day >= earliest else None
             while queue:
                 if self._is_free(queue[0]):
@@ -157,7 +159,9 @@ class PaymentRules:
 def _shares(groups: list[list[Claim]], total: Decimal) -> list[Decimal]:
     """What each group of debts comes to, unpaid or else in full, if that makes the total exactly."""
     for name in ("unpaid", "amount"):
-        shares = [sum((getattr(claim, name) or 0 for claim in group), Decimal()) for group in groups]
+        shares: list[Decimal] = [
+            sum((getattr(claim, name) or Decimal() for claim in group), Decimal()) for group in groups
+        ]
         if all(shares) and sum(shares) == total:
             return shares
     return []

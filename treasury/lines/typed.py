@@ -8,20 +8,20 @@ from datetime import timedelta
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from clearing import inputs
+from clearing.inputs import payments
 from clearing.models import Payment
 from market import bulk
 from market.audit import audit
 from market.intake import Intake, Row
 from treasury.lines.matching import match_waiting
-from treasury.lines.payment_rules import FAR, NEAR
+from treasury.lines.payment_rules import FAR, NEAR, days_around
 from treasury.lines.wording import Phrases, bare
 from treasury.models import Match
 
 
 def store_payments(rows: Iterable[Row], intake: Intake) -> None:
     """Leaves out the rows whose payment a bank line has made, and matches waiting lines to the rest."""
-    inputs.PAYMENTS.store(list(_not_from_the_bank(list(rows), intake)), intake)
+    payments.store_payments(list(_not_from_the_bank(list(rows), intake)), intake)
     if intake.tally.added and not intake.problems and Match.objects.waiting().exists():
         intake.tally.remarks += match_waiting(intake.actor).remarks()
 
@@ -34,7 +34,9 @@ def _not_from_the_bank(rows: list[Row], intake: Intake) -> Iterator[Row]:
     earliest = min(row[1] for row in rows)
     recent = Q(line__date__gte=max(earliest, earliest.min + timedelta(days=FAR)) - timedelta(days=FAR))
     phrases = Phrases(row[2] for row in rows)
-    twins, free, quoting = {}, defaultdict(list), defaultdict(list)
+    twins: dict[tuple[str, str], Match] = {}
+    free: dict[tuple[object, ...], list[Match]] = defaultdict(list)
+    quoting: dict[tuple[str, str], list[Match]] = defaultdict(list)
     for match in (
         made.filter(recent | ~Q(typed_as="")).select_related("line", "payment__broker").order_by("id")
     ):
@@ -43,15 +45,18 @@ def _not_from_the_bank(rows: list[Row], intake: Intake) -> Iterator[Row]:
         if match.typed_as:
             twins[payment.broker.code, match.typed_as] = match
             continue
-        free[payment.broker.code, payment.purpose, payment.amount].append(match)
+        free[payment.broker.code, payment.purpose, payment.amount, match.line.date].append(match)
         for phrase in phrases.found_in(match.line):
             quoting[payment.broker.code, phrase].append(match)
     waiting = Match.objects.waiting().filter(amount__gt=0).select_related("line")
     awaited = {(phrase, match.amount) for match in waiting for phrase in phrases.found_in(match.line)}
-    held = set()
+    held: set[tuple[str, str]] = set()
     for batch in bulk.batches({row[2] for row in rows}):
         typed = Payment.objects.filter(reference__in=batch)
         held.update(typed.values_list("broker__code", "reference"))
+
+    for matches in free.values():
+        matches.reverse()
 
     adopted = []
     for row in rows:
@@ -60,11 +65,8 @@ def _not_from_the_bank(rows: list[Row], intake: Intake) -> Iterator[Row]:
         if not twin and (code, reference) not in held and (bare(reference), amount) not in awaited:
             quoted = [match for match in quoting[code, bare(reference)] if not match.typed_as]
             equal = (match for match in quoted if match.amount == amount)
-            near = (
-                match
-                for match in free[code, purpose, amount]
-                if not match.typed_as and abs((match.line.date - day).days) <= NEAR
-            )
+            days = days_around(day, NEAR)
+            near = filter(None, (_oldest(free.get((code, purpose, amount, each), [])) for each in days))
             if twin := next(equal, None) or next(iter(quoted), None) or next(near, None):
                 twin.typed_as = reference
                 twins[code, reference] = twin
@@ -88,4 +90,11 @@ def _not_from_the_bank(rows: list[Row], intake: Intake) -> Iterator[Row]:
         intake.tally.remarks.append(remark % {"count": len(adopted)})
 
 
-PAYMENTS = replace(inputs.PAYMENTS, store=store_payments)
+def _oldest(newest_first: list[Match]) -> Match | None:
+    """Of those that no typed row stands for yet."""
+    while newest_first and newest_first[-1].typed_as:
+        newest_first.pop()
+    return newest_first[-1] if newest_first else None
+
+
+PAYMENTS = replace(payments.PAYMENTS, store=store_payments)

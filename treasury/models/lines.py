@@ -66,7 +66,7 @@ class BankLine(History):
 
     @property
     def reference(self) -> str:
-        return f"L-{self.number:07d}"
+        return f"BL-{self.number:07d}"
 
 
 class MatchQuerySet(models.QuerySet["Match"]):

@@ -47,8 +47,14 @@ class BankStatementAdmin(UnlistedAdmin):
     def buttons(self, request: HttpRequest, row: BankStatement) -> Iterator[Button]:
         days = {"date__gte": row.first_day, "date__lte": row.last_day}
         yield from list_button(request, BankLine, iban=row.iban, **days)
-        where = {"house": row.house, "day": row.last_day}
-        yield from button(request, _("Reconciliation"), self.permission("view"), "reconciliation", **where)
+        yield from button(
+            request,
+            _("Reconciliation"),
+            self.permission("view"),
+            "reconciliation",
+            house=row.house,
+            day=row.last_day,
+        )
 
 
 @admin.register(BankLine)
@@ -107,11 +113,14 @@ class BankLineAdmin(UnlistedAdmin):
         elif match.made_payment and payment and payment.counted_on:
             yield from () if payment.reversed_on else reversal_buttons(request, payment)
         elif not match.until:
-            yield from button(request, _("Undo"), ASSIGN, self.url_name("undo"), match.line_id, part=match.pk)
+            yield from button(
+                request, _("Undo the match"), ASSIGN, self.url_name("undo"), match.line_id, part=match.pk
+            )
 
-    def _part(self, request: HttpRequest, object_id: int) -> tuple[Match, str]:
+    def _part(self, request: Any, object_id: int) -> tuple[Match, str]:
         """The part that the address names, and where to go back to."""
         require(request, ASSIGN)
+        request.menu_path = reverse(self.reached_from)
         parts = {str(match.pk): match for match in self.row(request, object_id).matches.all()}
         if (match := parts.get(request.GET.get("part", ""))) is None:
             raise Http404
@@ -128,9 +137,15 @@ class BankLineAdmin(UnlistedAdmin):
             "The line waits again. A payment that it made is withdrawn, and an order that it executed is no "
             "longer executed. An order that it returned stays returned."
         )
-        title = f"{_('Undo')} · {formats.ltr(match.line.reference)}"
+        title = f"{_('Undo the match')} · {formats.ltr(match.line.reference)}"
         return action_page(
-            request, title, ReasonForm(posted(request)), undo, back, submit=_("Undo"), introduction=text
+            request,
+            title,
+            ReasonForm(posted(request)),
+            undo,
+            back,
+            submit=_("Undo the match"),
+            introduction=text,
         )
 
     def split_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
@@ -172,6 +187,8 @@ def _split_form(request: HttpRequest, match: Match) -> Form:
             label=_("Amount"), required=False, decimal_places=CURRENCY.places, max_digits=15
         )
         form.fields[f"target{n}"] = forms.ChoiceField(label=_("Stands for"), required=False, choices=choices)
+    for field in form.fields.values():
+        field.widget.attrs["aria-label"] = field.label
     form.fields["reason"] = reason_field()
     form.fields["reason"].required, form.fields["reason"].label = False, _("Reason for setting aside")
     return form
