@@ -1,7 +1,7 @@
 """For the page, the statements and the API: what a broker must pay, how, and what it is paid."""
 
+import datetime as dt
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
 
 from django.db.models import F, Prefetch, Q, QuerySet, Sum
@@ -68,12 +68,12 @@ class Route:
 
 @dataclass(frozen=True)
 class Owed:
-    date: date
+    date: dt.date
     reference: str
     kind: str  # a key of DEBT_KINDS
     purpose: str
     unpaid: Decimal
-    due_on: date
+    due_on: dt.date
     payment_reference: str
 
     @property
@@ -101,7 +101,7 @@ class Position:
 
 
 def position_of(broker: Broker) -> Position:
-    accounts, ledger = accounts_in_force(), Ledger(date.min)
+    accounts, ledger = accounts_in_force(), Ledger(dt.date.min)
     held, for_calls = held_for(ledger, broker.pk), CURRENCY.zero
     if held and (owing := debts_of(ledger, [broker.pk], closed_through()).get(broker.pk)):
         for_calls = min(held, owing.only_held)
@@ -163,7 +163,7 @@ def payment_status(payment: Payment) -> str:
 class Cause:
     """A line of an order, or of what is held. It names no charge or case of another broker."""
 
-    date: date
+    date: dt.date
     movement: str
     amount: Decimal
     reference: str

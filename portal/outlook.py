@@ -94,9 +94,9 @@ def with_parties(fails: QuerySet[Fail]) -> QuerySet[Fail]:
     return fails.select_related("case__defaulter", "counterparty", "trade__security", "trade__valuation")
 
 
-def outlooks(broker: Broker, fails: Iterable[Fail]) -> list[FailOutlook]:
+def outlooks(broker: Broker, fails: Iterable[Fail], registry: Registry | None = None) -> list[FailOutlook]:
     """`fails` come from `with_parties`."""
-    registry, found = Registry(), []
+    registry, found = registry or Registry(), []
     today = open_day(registry.calendar)
     for fail in fails:
         case = fail.case

@@ -70,7 +70,7 @@ def case(request: HttpRequest, broker: Broker, number: int) -> HttpResponse:
         case=found,
         own=own,
         page=page,
-        fails=outlooks(broker, page.rows),
+        fails=outlooks(broker, page.rows, registry),
         notices=scope.notices_of(broker).filter(step__case=found).select_related("step").order_by("number"),
         ahead=ahead,
         endings=endings,

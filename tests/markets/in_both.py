@@ -14,7 +14,9 @@ from bonnefin.demo.build import build_demo
 from documents.problems import BadInput
 from market.exchange import EXCHANGE
 from market.models import Books
+from tests.api.callers import Caller
 from tests.markets.staff import opened  # noqa: F401
+from tests.portal.helpers import client_of, staff
 from tests.story import SHARE, close, load, run
 
 
@@ -82,3 +84,19 @@ def test_the_demo_is_sound_and_its_pages_show_only_what_applies(db, client):
         assert {address: found for address, text in seen.items() if (found := FOREIGN.findall(text))} == {}
     client.force_login(stage.users["admin"])
     assert client.get("/admin/clearing/fundcall/").status_code == 403
+
+
+@pytest.mark.usefixtures("opened")
+def test_money_pages_exist_only_where_there_are_charges_and_never_speak_of_a_fund():
+    has_charges = EXCHANGE.has_charges
+    payments = client_of("B01").get("/portal/payments/")
+    assert payments.status_code == (200 if has_charges else 404)
+    assert "Guarantee Fund" not in payments.text
+    assert Caller("B01").get("payment-details/").status_code == payments.status_code
+    auditor, period = client_of(staff("auditor")), "?first=2026-02-01&last=2026-02-28"
+    for address in (f"/admin/journal/{period}", "/admin/journal/chart/"):
+        answer = auditor.get(address)
+        assert answer.status_code == (200 if has_charges else 403)
+        assert not any(words in answer.text for words in ("Fund ·", "Link with the fund"))
+    asked = {"message": "changes", "first": "2026-02-02"}
+    assert b"previous_quantity" in auditor.post("/admin/iso20022/", asked).getvalue()

@@ -192,6 +192,6 @@ def _subjects(entry: AuditEntry) -> Iterator[tuple[Trade, dict[str, Any]]]:
     # It names each trade as "id (trade date)".
     for names in bulk.batches(entry.before):
         ids = {name.rpartition(" (")[0] for name in names}
-        for trade in _trades().filter(security=entry.object_id, trade_id__in=ids):
+        for trade in _trades().filter(security=int(entry.object_id), trade_id__in=ids):
             if str(trade) in names:
                 yield trade, {"amount": entry.before[str(trade)]}

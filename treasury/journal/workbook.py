@@ -48,11 +48,10 @@ def require_period(first: date, last: date) -> None:
 
 def trial_balance(house: str, found: dict[Side, Turnover], chart: dict[str, Heading]) -> Section:
     """One house's accounts in the order of their numbers, and a last row of totals."""
-    rows = sorted(
-        (chart[book].number, chart[book].name, *each.columns) for book, each in by_book(found, house).items()
-    )
+    books = {book: each.columns for book, each in by_book(found, house).items()}
+    rows = sorted((chart[book].number, chart[book].name, *columns) for book, columns in books.items())
     amounts = _balance_fields()
-    totals = [sum((row[2 + place] for row in rows), CURRENCY.zero) for place in range(len(amounts))]  # type: ignore[misc]
+    totals = [sum((each[place] for each in books.values()), CURRENCY.zero) for place in range(len(amounts))]
     title = _titled(_("Trial balance"), house)
     return Section(
         f"{house}_balance", title, [*_account_fields(), *amounts], [*rows, (None, _("Total"), *totals)]
