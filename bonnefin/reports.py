@@ -81,7 +81,7 @@ def _charges() -> Rows:
             charge.case.reference,
             charge.version,
             charge.formula,
-            None if charge.reverses_id else charge.debt.due_on,
+            charge.debt.due_on if charge.amount > 0 else None,
             charge.payment_reference,
         )
 

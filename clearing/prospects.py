@@ -87,6 +87,10 @@ def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospec
         for fail in fails:
             last = _last_part(registry, fail, ending, day, left[fail.pk], price)
             new = [*parts[fail.pk], *([last] if last.quantity else [])]
+            # What makes no whole lot after a split cannot be bought, and goes to the deadline.
+            if remainder := left[fail.pk] - last.quantity:
+                ahead = dossier.ahead(calendar, today - ONE_DAY)
+                new += [EndedPart(when, rung.ends, remainder) for when, rung in ahead if rung.ends]
             tariff, terms, every = dossier.tariff, fail.terms, [*ended[fail.pk], *new]
             claimed = tariff.claims(terms, ended[fail.pk], registry.entitlements(dossier, fail), calendar)
             claims = tariff.claims(terms, every, missed_by(fail, registry.timeline, payouts), calendar)

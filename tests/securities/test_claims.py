@@ -222,3 +222,13 @@ def test_tampering_is_named(market, tampering, named):
         assert cursor.rowcount
     with pytest.raises(CommandError, match=named):
         run("verify")
+
+
+def test_a_coupon_whose_date_is_corrected_during_the_fail_is_claimed_once(verified):
+    loan(**FIFTHS)
+    failing(LOAN)
+    close("2026-02-06")
+    loan(replace=True, **FIFTHS | {"issue_date": "2024-02-09", "maturity": "2029-02-09"})
+    load("settlements", "2026-02-10,T1,settled")
+    close("2026-02-10")
+    assert charged(CLAIM) == ["2026-02-10 25840.000"]  # 1,000 × (5.840 + 20)

@@ -273,3 +273,10 @@ def test_the_fund_values_and_sells_a_bond_as_it_stands_after_an_instalment():
     (line,) = worklist(liquidation)
     assert line.value == 6006  # 60, and 5 days by Wednesday 11
     assert sell(liquidation, 100, "99", key=line.key).cash == D("5948.4")  # 59.400, and 7 days by Friday
+
+
+def test_the_prospect_of_a_buy_in_rescinds_what_makes_no_lot(verified):
+    failing(SHARE, 1005, "10")
+    split("2026-02-05", 1, 10)
+    close("2026-02-05")
+    assert projected()["bought_in"][1]["indemnity"] == "30.000"  # 60% of 5 × 10

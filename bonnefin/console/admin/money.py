@@ -66,7 +66,7 @@ class ChargeAdmin(RecordAdmin):
 
     @admin.display(description=_("due on"))
     def due_on(self, charge: Charge) -> object:
-        return charge.debt.due_on
+        return charge.debt.due_on if charge.amount > 0 else None
 
     @admin.display(description=_("unpaid"))
     def unpaid(self, charge: Charge) -> Decimal:
