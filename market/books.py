@@ -27,7 +27,8 @@ def books_locked() -> Iterator[Books]:
 @contextmanager
 def books_as_they_stand() -> Iterator[None]:
     """For a long read: every query sees the same instant, and no writer is kept waiting."""
-    if connection.in_atomic_block:
+    # On SQLite an enclosing read is a transaction that Django knows nothing of.
+    if connection.in_atomic_block or getattr(connection.connection, "in_transaction", False):
         yield
     elif connection.vendor == "postgresql":
         with transaction.atomic(), connection.cursor() as cursor:
