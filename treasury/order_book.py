@@ -9,7 +9,7 @@ from typing import Any
 
 from django.db.models import Max, Q
 
-from clearing.models import Account, Book, Movement, Transfer
+from clearing.models import Account, Book, Charge, Movement, Transfer
 from market import bulk
 from market.exchange import CURRENCY
 from treasury.channels import WITHOUT_AN_ORDER
@@ -40,10 +40,14 @@ class Unsent:
         self.order.amount += amount
         self.added.append(OrderItem(date=day, movement=movement, amount=amount, **links))
 
-    def standing_for(self, fail_id: int | None) -> Decimal:
-        """How much of the order is still for this trade, or with None for no trade at all."""
-        stored = list(self.order.items.filter(fail=fail_id)) if self.order.pk else []
-        items = (*stored, *(item for item in self.added if item.fail_id == fail_id))
+    def standing_for(self, taken: Transfer) -> Decimal:
+        """How much of the order is still for that transfer's trade and kind of charge, if it has them."""
+        stored = list(self.order.items.filter(fail=taken.fail_id)) if self.order.pk else []
+        of_trade = (*stored, *(item for item in self.added if item.fail_id == taken.fail_id))
+        # A corrected charge has a new number, so its kind is what ties it to the order.
+        alike = Charge.objects.filter(fail=taken.fail_id, kind=taken.charge.kind) if taken.charge else None
+        charge_ids = {None} if alike is None else set(alike.values_list("pk", flat=True))
+        items = (item for item in of_trade if item.charge_id in charge_ids)
         # A set-off names no trade, and comes off the order as a whole.
         total = sum((item.amount for item in items if item.movement != Movement.WITHHELD), CURRENCY.zero)
         return min(total, self.order.amount)

@@ -45,7 +45,7 @@ def _shrink(
     left, links = most, {"case_id": taken.case_id, "fail_id": taken.fail_id, "charge_id": taken.charge_id}
     for each in book.unsent(broker_id) if taken.movement != Movement.ADVANCE else ():
         order = each.order
-        fits = order.amount if order.reason == order.Reason.HELD else each.standing_for(taken.fail_id)
+        fits = order.amount if order.reason == order.Reason.HELD else each.standing_for(taken)
         if order.payer == house and (amount := min(left, fits)) > 0:
             left -= amount
             each.add(book.day, Movement.ORDER_REDUCED, -amount, **links)

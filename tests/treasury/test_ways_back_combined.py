@@ -183,3 +183,16 @@ def test_charges_add_up_to_what_was_paid_though_their_order_was_held_and_shrank(
     correct_charge(charge("indemnity"), D(7000), "Agreed", None)
     close("2026-02-13")
     assert net("charges") == {"B01": -7600, "B02": 7000, "EXCHANGE": 600}
+
+
+def test_damages_that_have_gone_are_owed_back_though_the_trades_indemnity_has_not():
+    """200 come two days late, which costs 2.081. The other 800 are rescinded at 60% of 10,000."""
+    never_delivered("2026-02-05")
+    load("settlements", "2026-02-06,T1,settled,200")
+    close("2026-02-10")
+    bank_pays_everything()
+    close("2026-02-12")
+    waive_charge(charge("damages"), "Waived", None)
+    as_if_approved()
+    assert (orders()[1:], repayments()) == (["FUND B02 6000.000 proposed"], ["B02 2.081 2026-02-17"])
+    books_are_sound()
