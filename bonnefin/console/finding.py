@@ -26,7 +26,7 @@ _PREFIXES = {
     "order": "O",
     "batch": "B",
     "line": "BL",
-    "repayment": "R",
+    "repayment": "RB",
 }
 # These are also found by their payment reference.
 _QUOTED = {"charge": Kind.CHARGE, "call": Kind.CALL, "order": Kind.ORDER, "repayment": Kind.REPAYMENT}

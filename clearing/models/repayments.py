@@ -49,7 +49,7 @@ class Repayment(models.Model):
 
     @property
     def reference(self) -> str:
-        return f"R-{self.number:06d}"
+        return f"RB-{self.number:06d}"
 
     @property
     def payment_reference(self) -> str:
