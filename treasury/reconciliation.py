@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy
 
 from clearing.interventions import business_date
 from clearing.ledger import balance_on, posting
-from clearing.models import Account, Movement, Transfer
+from clearing.models import Account, Movement, Payment, Transfer
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_as_they_stand, books_locked
@@ -208,6 +208,7 @@ def _payments(house: str, start: date, day: date) -> Iterator[tuple[str, Item]]:
     agreed = Q(counted_on__lte=day, reversed_on=None, has_debit=False) & (
         Q(credited=True) | Q(has_credit=False, date__lt=start)
     )
+    purposes = dict(Payment.Purpose.choices)
     for payment in payments.exclude(agreed).select_related("broker").order_by("id"):
         counted = payment.counted_on is not None and payment.counted_on <= day
         undone = payment.reversed_on is not None and payment.reversed_on <= day
@@ -217,7 +218,7 @@ def _payments(house: str, start: date, day: date) -> Iterator[tuple[str, Item]]:
         shown = earlier or (payment.credited and (payment.has_debit or not undone))
         debited = payment.debited and counted
         if times := (shown - debited) - (counted - undone):
-            text = payment.get_purpose_display()
+            text: str | Promise = purposes[payment.purpose]
             if debited or undone:
                 text = (
                     _("Taken back by the bank, and not yet reversed")

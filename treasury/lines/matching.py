@@ -106,10 +106,19 @@ def _match(house: str, waiting: Waiting, actor: Actor, outcome: Outcome) -> None
     for match, found in left:
         default = Note.NOT_EXPECTED if found else Note.NO_REFERENCE
         match.note = Note.PAYMENT_GONE if match.pk in gone else match.note or default
-    renoted = [match for match, _found in left if match.note != before[match.pk]]
-    bulk.update([*changed.values(), *renoted], parts.CHANGEABLE)
+    _save(list(changed.values()), [match for match, _found in left if match.note != before[match.pk]])
     outcome.to_reverse += undo_credits(house, [pair for pair in left if pair[0].amount < 0], actor)
     outcome.matched += len(waiting) - _left_to_the_rules(house).count()
+
+
+def _save(matched: list[Match], renoted: list[Match]) -> None:
+    """Matched parts replace their rows: on SQLite, updates one by one slow down as a transaction grows."""
+    for batch in bulk.batches(match.pk for match in matched):
+        Match.objects.filter(pk__in=batch).only("pk").delete()
+    bulk.insert(matched)
+    for note in {match.note for match in renoted}:
+        for batch in bulk.batches(match.pk for match in renoted if match.note == note):
+            Match.objects.filter(pk__in=batch).update(note=note)
 
 
 def _depository(match: Match, quoted: Quoted) -> list[Match]:

@@ -22,7 +22,6 @@ from treasury.orders import mark_executed, return_order
 
 Kind, Note, Status = Match.Kind, Match.Note, PaymentOrder.Status
 REVERSE_PAYMENT = "reverse_payment"
-CHANGEABLE = ("kind", "amount", "payment", "order", "partner", "made_payment", "typed_as", "note", "reason")
 
 
 def clear(match: Match, note: str) -> None:
