@@ -55,7 +55,7 @@ def _applications(credit: Account) -> dict[Target, deque[Lot]]:
     transfers = Transfer.objects.filter(Q(debit=credit) | Q(credit=credit))
     for each in transfers.select_related("debit", "credit", "charge").order_by("id"):
         comes_in = each.credit_id == credit.pk
-        charge_id = each.charge and (each.charge.reverses_id or each.charge.pk)
+        charge_id = (each.charge.reverses_id or each.charge_id) if each.charge else None
         book = (each.debit if comes_in else each.credit).book
         target = Target(book, charge_id, None if charge_id else each.case_id, each.repayment_id)
         if comes_in and each.movement == Movement.APPLIED:

@@ -120,7 +120,8 @@ def test_a_fail_withdrawn_after_the_waterfall_leaves_everybody_whole():
     close("2026-02-11")
     assert (borne(), deposits("B02"), balance("fund_call_credit", "B02")) == ({}, (500, 1000), -10_000)
     assert calls("exceptional") == [f"{code} 336.801 lapsed" for code in ("B01", "B03", "B04")]
-    assert balance("fund_cash") == 31_500 + 10_000
+    # The seller has yet to give back the advance.
+    assert (balance("fund_cash"), balance("owed_back_to_fund", "B01")) == (31_500 + 10_000 - 12_500, 12_500)
     books_are_sound()
 
 

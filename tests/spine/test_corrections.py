@@ -39,7 +39,9 @@ def test_a_delivery_found_after_rescission_reverses_the_indemnity_and_leaves_his
     assert report("charges", "charge date amount")[:5] == history
     # 1,250 × 14.98% × 5/360, and 60% of the 200 shares still rescinded.
     assert posted_on("2026-02-13") == ["indemnity -2250.000", "damages 2.601", "indemnity 1500.000"]
-    assert balance("charges_to_fund", "B01") == Decimal("1592.685")
+    # The fund had paid the old indemnity, so it has paid the new one, and B02 owes it the rest.
+    assert balance("charges_to_fund", "B01") == Decimal("1592.685") + 1500
+    assert balance("owed_back_to_fund", "B02") == 750
 
 
 def test_a_buy_in_stands():
