@@ -41,8 +41,7 @@ def after_each_close():
 
 def live_through(simulation):
     simulation.run(DAYS, after_close=after_each_close)
-    simulation.wind_down()
-    after_each_close()
+    simulation.wind_down(after_each_close)
     assert len(simulation.accepted) >= 18, "too little was accepted for this run to show anything"
 
 

@@ -19,6 +19,7 @@ from fgm.night import catch_up
 from market.books import books_locked
 from market.models import Broker
 from matching.models import Trade
+from rulebook.terms import Ending
 from tests.securities.story import LOAN, loan, split
 from tests.simulation import BROKERS, Simulation
 from tests.story import OTHER_SHARE, load
@@ -47,9 +48,11 @@ class Mistakes(Simulation):
         self.terms |= {"instalments": "5", "coupons_a_year": "4"}
         loan(**self.terms)
         self.prices[LOAN] = 100
+        # Large deposits are refunded, and small ones leave a defaulter's loss to the others.
+        self.largest_payments = [3000] if seed % 2 else [3000, 3000, 200_000]
 
     def everyday(self):
-        return [*super().everyday(), self.pay_a_debt, self.liquidate]
+        return [*super().everyday(), self.pay_a_debt]
 
     def rare(self):
         return [
@@ -111,7 +114,7 @@ class Mistakes(Simulation):
 
     def pay(self):
         purpose = self.random.choice(Payment.Purpose.values)
-        most = self.random.choice([3000, 3000, 200_000])
+        most = self.random.choice(self.largest_payments)
         self.send_money(
             self.random.choice(BROKERS), purpose, Decimal(self.random.randint(1, most * 1000)) / 1000
         )
@@ -133,13 +136,14 @@ class Mistakes(Simulation):
                 self.send_money(call.case.defaulter.code, "fund_call", call.unpaid, call.payment_reference)
 
     def pay_the_depository(self):
-        fail = self.pick(Fail.objects.filter(outcome="fund_paid"))
+        fail = self.pick(Fail.objects.filter(outcome=Ending.FUND_PAID))
         quantity = self.random.choice(["", self.some_of(fail.quantity)])
         load("settlements", f"{self.day},{fail.trade.trade_id},settled,{quantity}")
 
+    def open_by_hand(self):
+        open_liquidation(self.pick(Broker.objects.all()), "Unpaid", None)
+
     def liquidate(self):
-        if self.random.random() < 0.1:
-            open_liquidation(self.pick(Broker.objects.all()), "Unpaid", None)
         self.sell_and_conclude(self.pick(Liquidation.objects.filter(concluded_on=None)))
 
     def announce_split(self):
@@ -182,14 +186,20 @@ class Mistakes(Simulation):
         settled = Trade.objects.filter(security__isin=LOAN, settlement_date__lt=self.day)
         reprice_settled(self.pick(settled), "Rate mistyped", None)
 
-    def wind_down(self):
-        """With no more trades, each broker tries to leave once its cases have ended."""
-        for _ in range(12):
+    def wind_down(self, after_close):
+        """Trading stops, so liquidations can end. Mistakes go on, and at last each broker tries to leave."""
+        ending = [self.cancel_block, self.cancel_block, self.open_by_hand, self.liquidate, self.liquidate]
+        after = [self.write_off, self.reverse, self.pay, self.correct_a_paid_charge, self.withdraw_fail]
+        for number in range(14):
+            for event in [*ending, *(self.random.sample(after, 3) if 6 < number < 13 else ())]:
+                self.attempt(event)
             self.close()
+            after_close()
             self.day = business_date()
         for broker in Broker.objects.order_by("code"):
             with contextlib.suppress(Refused):
                 wind_up(broker, "The market closes", None)
                 self.accepted["wind_up"] += 1
         self.close()
+        after_close()
         self.day = business_date()
