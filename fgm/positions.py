@@ -117,7 +117,7 @@ def unsettled(
     """
     timeline, today = load_timeline(), traded_by or open_day() or closed
     units_of = cache(lambda security_id, trade_date: timeline.units(security_id, trade_date, today))
-    valuation = cache(lambda pk: Valuation.objects.get(pk=pk))
+    valuations: dict[int, Valuation] = {}
     found: dict[Key, NetPosition] = defaultdict(NetPosition)
     last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or closed
     if traded_by:
@@ -134,10 +134,12 @@ def unsettled(
             .values_list("settlement_date", "security", side, "trade_date", "accrued", "nominal", "valuation")
             .annotate(Sum("quantity"), Sum("amount"))
         )
+        if unread := {row[6] for row in totals} - {None, *valuations}:
+            valuations |= Valuation.objects.in_bulk(unread)
         for day, security_id, owner, trade_date, accrued, nominal, exact, quantity, amount in totals:
             if traded_by is None or trade_date <= traded_by:
                 if exact:
-                    accrued, nominal = valuation(exact).accrued, valuation(exact).nominal
+                    accrued, nominal = valuations[exact].accrued, valuations[exact].nominal
                 units = units_of(security_id, trade_date)
                 found[owner, units.security, day].add(
                     sign, quantity, amount, accrued, nominal, trade_date, units

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
+from types import SimpleNamespace
 
 from django.db.models import Count, Sum
 
@@ -29,7 +30,7 @@ def assess(
     risks: dict[int, Decimal] = defaultdict(lambda: CURRENCY.zero)
     positions = _value_positions(day, policy, calendar)
     for position in positions:
-        risks[position.broker_id] += position.loss
+        risks[position.broker_id] += max(position.cost - position.value, 0)  # as Position.loss
 
     settled: dict[int, Decimal] = defaultdict(lambda: CURRENCY.zero)
     for obligation in obligations:
@@ -59,12 +60,13 @@ def assess(
                 provision=ledger.holds(Book.PROVISION, pk),
             )
         )
-    bulk.insert(positions)
+    bulk.insert_as(Position, positions)
     bulk.insert(assessments)
     return assessments
 
 
-def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[Position]:
+def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[SimpleNamespace]:
+    """The columns of each Position. A night has thousands, and needs no model instance of them."""
     prices = closing_prices(day)
     days_left = cache(lambda due: max(calendar.days_after(day, due), 1))
     positions = []
@@ -72,7 +74,7 @@ def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[Posi
         priced_on, exposure = net.priced(prices.get(security_id))
         nominal = None if net.nominal is None else PRICES.round(net.nominal)
         positions.append(
-            Position(
+            SimpleNamespace(
                 date=day,
                 broker_id=broker_id,
                 security_id=security_id,

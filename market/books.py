@@ -5,23 +5,30 @@ from contextlib import contextmanager
 from datetime import date
 
 from django.db import connection, transaction
-from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
 from market.exchange import EXCHANGE
-from market.models import Books, ClosedDay
+from market.models import Books
 
 
 @contextmanager
 def books_locked() -> Iterator[Books]:
     """One transaction, and one writer at a time: whatever it does falls on one side of a close."""
     with transaction.atomic():
-        books, _created = Books.objects.select_for_update().get_or_create(
-            id=1, defaults={"market": EXCHANGE.code}
-        )
+        books = _lock()
         require_own_market(books)
         yield books
+
+
+def _lock() -> Books:
+    # Here and in last_closed_day, which nearly every action calls, the ORM would cost more than the query.
+    locking = " FOR UPDATE" if connection.features.has_select_for_update else ""
+    with connection.cursor() as cursor:
+        cursor.execute(f'SELECT id, market, is_demo FROM "market_books" WHERE id = 1{locking}')
+        if row := cursor.fetchone():
+            return Books.from_db(connection.alias, ["id", "market", "is_demo"], row)
+    return Books.objects.select_for_update().get_or_create(id=1, defaults={"market": EXCHANGE.code})[0]
 
 
 @contextmanager
@@ -53,7 +60,10 @@ def require_own_market(books: Books | None) -> None:
 
 
 def last_closed_day() -> date | None:
-    return ClosedDay.objects.aggregate(last=Max("date"))["last"]
+    with connection.cursor() as cursor:
+        cursor.execute('SELECT "date" FROM "market_closedday" ORDER BY "date" DESC LIMIT 1')
+        row = cursor.fetchone()
+    return row[0] if row else None
 
 
 def closed_through() -> date:

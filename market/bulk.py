@@ -8,6 +8,8 @@ from typing import Any, TypeVar
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import DateField, IntegerField, Max, Model
 
+from market.fields import FractionField, ScaledField
+
 Item = TypeVar("Item")
 
 # Well below the number of parameters that either database takes in one statement.
@@ -36,11 +38,16 @@ def copy_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]])
 def insert(objects: Sequence[Model]) -> None:
     """bulk_create for rows whose ids nobody needs back, in one statement however many they are."""
     if objects:
-        meta = objects[0]._meta
-        fields = [field for field in meta.concrete_fields if not field.primary_key]
         for instance in objects:
             instance._prepare_related_fields_for_save("insert")  # type: ignore[attr-defined]
-        copy_rows(meta.db_table, [str(field.column) for field in fields], _stored(objects, fields))
+        insert_as(type(objects[0]), objects)
+
+
+def insert_as(model: type[Model], rows: Sequence[object]) -> None:
+    """The same for anything with an attribute for each column, which spares making model instances."""
+    if rows:
+        fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+        copy_rows(model._meta.db_table, [str(field.column) for field in fields], _stored(rows, fields))
 
 
 def update(objects: Sequence[Model], names: Sequence[str]) -> None:
@@ -55,13 +62,15 @@ def update(objects: Sequence[Model], names: Sequence[str]) -> None:
             )
 
 
-def _stored(objects: Sequence[Model], fields: Sequence[Any]) -> list[tuple[Any, ...]]:
+def _stored(objects: Sequence[object], fields: Sequence[Any]) -> list[tuple[Any, ...]]:
     return list(zip(*(_column(objects, field) for field in fields), strict=True))
 
 
-def _column(objects: Sequence[Model], field: Any) -> list[Any]:
+def _column(objects: Sequence[object], field: Any) -> list[Any]:
     database = connections[DEFAULT_DB_ALIAS]  # `connection` is a proxy, too slow to go through for each value
     values = list(map(attrgetter(field.attname), objects))
+    if isinstance(field, ScaledField | FractionField):
+        return list(map(field.get_prep_value, values))
     if not (field.is_relation or isinstance(field, DateField | IntegerField)):
         return [field.get_db_prep_save(value, database) for value in values]
     # Days, ids and quantities repeat from row to row, so each is converted once.

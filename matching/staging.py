@@ -48,7 +48,7 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
     """`rows` hold the columns of STAGED, as the database stores them."""
     with connection.cursor() as cursor:
         definitions = ", ".join(f'"{name}" {kind}' for name, kind in STAGED.items())
-        cursor.execute(f"CREATE TEMPORARY TABLE staged_trade ({definitions})")
+        cursor.execute(f"CREATE TEMPORARY TABLE IF NOT EXISTS staged_trade ({definitions})")
         for batch in batches(rows, 20_000):
             copy_rows("staged_trade", list(STAGED), batch)
         if connection.vendor == "postgresql":
@@ -71,7 +71,8 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
             if flagged := cursor.fetchone()[0]:
                 remark = _("Trades flagged because a broker's access is closed: %(count)d.")
                 intake.tally.remarks.append(remark % {"count": flagged})
-        cursor.execute("DROP TABLE staged_trade")
+        # SQLite keeps the table, since any change of schema makes it compile every statement again.
+        cursor.execute(f"{'DELETE FROM' if connection.vendor == 'sqlite' else 'DROP TABLE'} staged_trade")
 
 
 def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> None:
