@@ -1,10 +1,8 @@
 """The demo's auctions: requests at every stage, past sales with their minutes, and work for the open day."""
 
-import io
 from collections.abc import Callable
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache
 from typing import Any
 
 from django.utils import timezone
@@ -12,8 +10,9 @@ from django.utils import timezone
 from auctions import filing, floor, minutes, review, sessions
 from auctions.attachments import Attachment
 from auctions.models import Sale, SaleDocument, Signature
+from bonnefin.demo.specimen import specimen
 from bonnefin.demo.stage import Stage
-from documents.writing import CONTENT_TYPES, Letter, Paragraph, write_letter
+from documents.writing import CONTENT_TYPES
 from market.exchange import EXCHANGE
 from market.models import Broker
 from rulebook.auctions import Procedure
@@ -65,20 +64,11 @@ def _file(stage: Stage, day: date, company: int, broker: str, *, papers: bool = 
         "holds_securities": True,
     }
     kinds = (SaleDocument.Kind.ARTICLES, SaleDocument.Kind.ACCOUNTS) if papers else ()
-    documents = [Attachment(kind, f"{kind}.pdf", CONTENT_TYPES["pdf"], _specimen()) for kind in kinds]
+    documents = [Attachment(kind, f"{kind}.pdf", CONTENT_TYPES["pdf"], specimen()) for kind in kinds]
     sender = stage.users.get(broker.lower(), stage.users["operator"])
     return filing.file_request(
         Broker.objects.get(code=broker), filing.Request(**usual | terms), documents, sender
     )
-
-
-@cache
-def _specimen() -> bytes:
-    output = io.BytesIO()
-    write_letter(
-        Letter(letterhead=["Bonne Fin"], title="Specimen", body=[Paragraph("A sample document.")]), output
-    )
-    return output.getvalue()
 
 
 def _offer(stage: Stage, day: date, company: int, broker: str, **terms: Any) -> Sale:

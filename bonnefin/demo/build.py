@@ -6,6 +6,7 @@ from random import Random
 
 from bonnefin.demo import (
     auctions,
+    bank,
     bonds,
     cast,
     contests,
@@ -69,6 +70,7 @@ def build_demo(
         bonds.give_terms(stage)
         stage.load("securities", (listing.record for listing in stage.listings))
         stage.users = create_users()
+        bank.open_accounts(stage)
         if EXCHANGE.uses_rates:
             trading.publish_rates(stage)
         for number, day in enumerate(days, start=1):
@@ -76,6 +78,7 @@ def build_demo(
             bonds.live_the_day(stage, day)
             for story in other_markets.STORIES if EXCHANGE.weeks else STORIES:
                 story(stage, day)
+            bank.live_the_day(stage, day)
             declare_reports_complete(day)
             if day != last and (
                 cause := carry_out(CloseRun(through=day, origin=CloseRun.Origin.SCHEDULE)).cause

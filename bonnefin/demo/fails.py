@@ -35,6 +35,11 @@ class Plot:
     reopened: int | None = None
     before_dividend: bool = False
 
+    @property
+    def turns(self) -> tuple[int | None, ...]:
+        """The days on which something happens."""
+        return 0, self.part_settled, self.all_settled, self.part_replaced, self.call_paid, self.reopened
+
 
 PLOTS = (
     *(Plot(age, CENTRAL, SECURITIES, f"B{age + 5:02d}") for age in (0, 1, 2, 3)),
@@ -105,7 +110,7 @@ def plant_trades(stage: Stage, day: date) -> None:
 def play_plots(stage: Stage, day: date) -> None:
     for number, plot in plots(day):
         elapsed = plot.age - stage.age(day)
-        trade = Trade.objects.filter(trade_id=_trade_id(number)).first() if elapsed >= 0 else None
+        trade = Trade.objects.filter(trade_id=_trade_id(number)).first() if elapsed in plot.turns else None
         if not trade:
             continue
         row = {"date": day, "trade_id": trade.trade_id}
@@ -130,15 +135,15 @@ def everyday_fails(stage: Stage, day: date) -> None:
     """A few sellers deliver late each day, and most cure it before the buy-in."""
     random = stage.random
     ordinary = {"trade__venue": CENTRAL, "trade__trade_id__lt": _trade_id(0)}
-    for fail in Fail.objects.filter(missing__gt=0, **ordinary).select_related("trade").order_by("id"):
-        if random.random() < 0.4:
-            stage.load("settlements", [{"date": day, "trade_id": fail.trade.trade_id, "status": "settled"}])
+    late = Fail.objects.filter(missing__gt=0, **ordinary).order_by("id")
+    rows = [
+        (each, "settled") for each in late.values_list("trade__trade_id", flat=True) if random.random() < 0.4
+    ]
     due = Trade.objects.standing().filter(settlement_date=day, venue=CENTRAL, trade_id__lt=_trade_id(0))
     ids = sorted(due.exclude(buyer=F("seller")).values_list("trade_id", flat=True))
     failing = random.sample(ids, min(len(ids), random.randint(1, EVERYDAY_FAILS_A_DAY)))
-    stage.load(
-        "settlements", ({"date": day, "trade_id": each, "status": "securities_fail"} for each in failing)
-    )
+    rows += [(each, "securities_fail") for each in failing]
+    stage.load("settlements", ({"date": day, "trade_id": each, "status": status} for each, status in rows))
 
 
 def make_offers(stage: Stage, day: date) -> None:
@@ -160,10 +165,14 @@ def make_offers(stage: Stage, day: date) -> None:
 
 def pay_charges(stage: Stage, day: date) -> None:
     due = Debt.objects.filter(due_on=day, unpaid__gt=0).exclude(debtor__code__in=BAD_PAYERS)
-    for code, amount in due.values_list("debtor__code").annotate(Sum("unpaid")).order_by("debtor__code"):
-        pay(stage, day, code, "charges", amount)
+    totals = due.values_list("debtor__code").annotate(Sum("unpaid")).order_by("debtor__code")
+    stage.load("payments", (payment(stage, day, code, "charges", amount) for code, amount in totals))
 
 
 def pay(stage: Stage, day: date, broker: str, purpose: str, amount: Decimal) -> None:
-    payment = {"date": day, "reference": stage.next_id("VIR-"), "broker": broker}
-    stage.load("payments", [payment | {"purpose": purpose, "amount": amount}])
+    stage.load("payments", [payment(stage, day, broker, purpose, amount)])
+
+
+def payment(stage: Stage, day: date, broker: str, purpose: str, amount: Decimal) -> dict[str, object]:
+    reference = stage.next_id("VIR-")
+    return {"date": day, "reference": reference, "broker": broker, "purpose": purpose, "amount": amount}

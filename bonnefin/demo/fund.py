@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from bonnefin.approvals import fund as actions
 from bonnefin.approvals.decisions import approve
-from bonnefin.demo.fails import pay
+from bonnefin.demo.fails import pay, payment
 from bonnefin.demo.stage import Stage
 from fgm.accounts import as_it_stands
 from fgm.calls import standing_calls
@@ -27,11 +27,10 @@ def pay_contributions(stage: Stage, day: date) -> None:
     if not EXCHANGE.has_fund:
         return
     if day == stage.days[0]:
-        for rank, code in enumerate(stage.brokers):
-            pay(stage, day, code, "contribution", Decimal(600 // (rank + 3) * 1000))
+        amounts = {code: Decimal(600 // (rank + 3) * 1000) for rank, code in enumerate(stage.brokers)}
+        stage.load("payments", (payment(stage, day, code, "contribution", amounts[code]) for code in amounts))
     payments = [
-        {"date": day, "reference": stage.next_id("VIR-"), "broker": call.broker.code}
-        | {"purpose": call.kind, "amount": call.unpaid}
+        payment(stage, day, call.broker.code, call.kind, call.unpaid)
         for call in standing_calls()
         if call.due_on <= day and not (call.broker.code in LATE_PAYERS and stage.age(day) < BUYS)
     ]

@@ -9,9 +9,9 @@ from random import Random
 from django.contrib.auth.models import User
 
 from bonnefin.demo.cast import Listing
-from clearing.inputs import KINDS
 from market.access import standing_closures
 from market.intake import load_records
+from portal.loading import KINDS
 
 
 @dataclass

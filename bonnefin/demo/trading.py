@@ -15,20 +15,20 @@ def trade(stage: Stage, day: date) -> None:
     count = stage.trades_a_day * random.randint(80, 120) // 100
     traded = random.choices(stage.listings, [listing.activity for listing in stage.listings], k=count)
     seconds = sorted(OPENING_SECOND + random.randrange(SESSION_SECONDS) for _ in traded)
-    records = []
+    records = []  # Figures go as text, which the reader converts once however often it repeats.
     for listing, second in zip(traded, seconds, strict=True):
         listing.price = max(listing.price + listing.tick * random.choice([-1, 0, 0, 1]), listing.tick * 20)
         buyer, seller = random.choices(brokers, shares, k=2)
         records.append(
             {
                 "trade_id": stage.next_id("T"),
-                "trade_date": day,
+                "trade_date": str(day),
                 "time": time(second // 3600, second // 60 % 60, second % 60),
                 "isin": listing.isin,
                 "buyer": buyer,
                 "seller": seller,
-                "quantity": 1 + int(random.lognormvariate(4.4, 1.1)),
-                "price": listing.price,
+                "quantity": str(1 + int(random.lognormvariate(4.4, 1.1))),
+                "price": str(listing.price),
             }
         )
     stage.load("trades", records)

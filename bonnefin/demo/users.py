@@ -1,8 +1,8 @@
 """The demo's sign-ins. Their passwords are made anew on each run, and only ever printed."""
 
 import secrets
-from concurrent.futures import ThreadPoolExecutor
 
+from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import Group, User
 
 from market.exchange import EXCHANGE
@@ -33,9 +33,10 @@ def create_users() -> dict[str, User]:
 
 def new_passwords() -> dict[str, str]:
     users = list(User.objects.filter(username__in=[ADMINISTRATOR, *STAFF, *BROKERS]).order_by("id"))
-    passwords = {user.username: secrets.token_hex(7) for user in users}
-    with ThreadPoolExecutor() as pool:  # Hashing is slow by design, and can use every core.
-        list(pool.map(User.set_password, users, passwords.values()))
+    passwords = {user.username: secrets.token_hex(9) for user in users}
+    hasher = PBKDF2PasswordHasher()
     for user in users:
+        # 72 random bits need less stretching than a chosen password. The first sign-in applies the usual.
+        user.password = hasher.encode(passwords[user.username], hasher.salt(), hasher.iterations // 20)
         user.save()
     return passwords
