@@ -40,9 +40,12 @@ class Suggestion:
 def suggestions(matches: Sequence[Match]) -> dict[int, list[Suggestion]]:
     """For each waiting part, by its id, the likeliest first."""
     by_amount: dict[tuple[str, Decimal | None], list[Suggestion]] = defaultdict(list)
+    owed: set[Target] = set()
     for house in {match.line.house for match in matches}:
         amounts = {abs(match.amount) for match in matches if match.line.house == house}
-        for each in (*records(house, amounts), *_debts(house)):
+        debts = list(_debts(house))
+        owed.update(each.target for each in debts)
+        for each in (*records(house, amounts), *debts):
             by_amount[house, each.amount].append(each)
     accounts, brokers = brokers_by_account(), Broker.objects.in_bulk()
     quoted = {match.pk: quoted_by(match.line) for match in matches}
@@ -54,7 +57,8 @@ def suggestions(matches: Sequence[Match]) -> dict[int, list[Suggestion]]:
         senders += [accounts[iban]] if (iban := other_account(line)) in accounts else []
         found = [each for each in by_amount[line.house, match.amount] if each.target != match]
         if match.amount > 0:
-            found += [each for pk in senders for each in new_payments(line.house, [brokers[pk]])]
+            unsized = [each for pk in senders for each in new_payments(line.house, [brokers[pk]])]
+            found += sorted(unsized, key=lambda each: _unlikeliness(each.target, line.text, owed))
         ranked = sorted((_rank(each, match, senders), index) for index, each in enumerate(found))
         distinct: dict[object, Suggestion] = {}
         for _order, index in ranked:
@@ -70,6 +74,13 @@ def _rank(suggestion: Suggestion, match: Match, senders: Collection[int]) -> tup
         suggestion.amount is None,
         abs((suggestion.day - match.line.date).days) if suggestion.day else LOOKED_AT,
     )
+
+
+def _unlikeliness(target: Target, text: str, owed: Collection[Target]) -> tuple[bool, ...]:
+    """Only a deposit is paid unasked. Then come what the line names, and what the broker owes."""
+    assert isinstance(target, NewPayment)
+    is_deposit = target.purpose in (Purpose.CONTRIBUTION, Purpose.PROVISION)
+    return target not in owed and not is_deposit, target.purpose not in text.lower(), target not in owed
 
 
 def new_payments(house: str, brokers: Sequence[Broker]) -> Iterator[Suggestion]:
