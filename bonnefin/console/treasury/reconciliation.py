@@ -23,6 +23,7 @@ from documents.writing import Document, Field, Section, Style
 from market.books import closed_through, last_closed_day
 from market.exchange import CURRENCY
 from matching.schedule import open_day
+from treasury.iban import spaced
 from treasury.models import BankStatement, House
 from treasury.reconciliation import Reconciliation, opening_difference, reconcile
 
@@ -55,6 +56,7 @@ def reconciliation(request: HttpRequest) -> HttpResponseBase:
         _("Reconciliation"),
         form=form,
         found=found,
+        balances=[(spaced(iban), balance) for iban, balance in found.balances.items()] if found else [],
         cautions=_cautions(found) if found and found.terms else [],
         gaps=list(gap_hurdles(found.gaps)) if found else [],
         shown=ITEMS_SHOWN,
