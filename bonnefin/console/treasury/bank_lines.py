@@ -118,11 +118,12 @@ class BankLineAdmin(UnlistedAdmin):
             )
 
     def _part(self, request: Any, object_id: int) -> tuple[Match, str]:
-        """The part that the address names, and where to go back to."""
+        """The part that the address names, or else the line's only one, and where to go back to."""
         require(request, ASSIGN)
         request.menu_path = reverse(self.reached_from)
         parts = {str(match.pk): match for match in self.row(request, object_id).matches.all()}
-        if (match := parts.get(request.GET.get("part", ""))) is None:
+        only = next(iter(parts)) if len(parts) == 1 else ""
+        if (match := parts.get(request.GET.get("part", only))) is None:
             raise Http404
         return match, came_from(request) or reverse(f"admin:{self.url_name('change')}", args=[object_id])
 
