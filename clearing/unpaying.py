@@ -58,7 +58,10 @@ def _applications(credit: Account) -> dict[Target, deque[Lot]]:
         charge_id = (each.charge.reverses_id or each.charge_id) if each.charge else None
         book = (each.debit if comes_in else each.credit).book
         target = Target(book, charge_id, None if charge_id else each.case_id, each.repayment_id)
-        if comes_in and each.movement == Movement.APPLIED:
+        if each.charge and each.charge.reverses_id:
+            back = list(applied.pop(target, ()))
+            unspent.extendleft(lot for lot in reversed(back) if lot.payment_id not in reversed_ids)
+        elif comes_in and each.movement == Movement.APPLIED:
             # A debt gives back a reversed payment's money first. Any other is the next to be spent.
             lots = sorted(applied[target], key=lambda lot: lot.payment_id not in reversed_ids)
             applied[target] = deque(lots)

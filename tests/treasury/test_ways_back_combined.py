@@ -196,3 +196,15 @@ def test_damages_that_have_gone_are_owed_back_though_the_trades_indemnity_has_no
     as_if_approved()
     assert (orders()[1:], repayments()) == (["FUND B02 6000.000 proposed"], ["B02 2.081 2026-02-17"])
     books_are_sound()
+
+
+def test_a_charge_that_was_reopened_and_then_waived_is_never_owed_again():
+    reverse_payment(indemnity_paid(), "Returned", None)
+    waive_charge(charge("indemnity"), "Waived", None)
+    slip = pay("2026-02-12", "B01", "charges", 40)
+    close("2026-02-12")
+    refund_credit(fund.broker("B01"), D(40), "Asked", None)
+    bank_pays_everything()
+    reverse_payment(slip, "Returned", None)
+    assert Charge.objects.get(kind="indemnity", reverses=None).status == "reversed"
+    books_are_sound()
