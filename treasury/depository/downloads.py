@@ -45,9 +45,7 @@ class DepositoryForm(DownloadForm):
         message = cast(forms.ChoiceField, self.fields["message"])
         instructions, *reports = cast(list[tuple[str, Any]], message.choices)
         message.choices = [instructions, (CHANGES, _("Instructions to cancel or amend (CSV)")), *reports]
-        self.fields["last"].help_text = _(
-            "What a close decides, such as a buy-in or a rescission, is dated on the day that it closed."
-        )
+        self.fields["last"].help_text = _("What a close decides is dated on the day that it closed.")
 
     def write(
         self, message: str, broker: Broker | None, first: date | None, last: date | None, output: IO[bytes]
