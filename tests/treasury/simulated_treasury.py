@@ -22,7 +22,7 @@ from tests.treasury.simulated_mistakes import Mistakes
 from treasury.batch_files import download
 from treasury.batches import APPROVE_BATCH, prepare_batch, send_batch
 from treasury.dropping import drop_batch
-from treasury.lines.assigning import NewPayment, SetAside, assign
+from treasury.lines.assigning import NewPayment, SetAside, assign, undo
 from treasury.models import Batch, House, Match, PaymentOrder
 from treasury.reconciliation import opening_difference, post_opening
 from treasury.reversing import reverse_payment
@@ -186,4 +186,10 @@ class Treasury(Mistakes):
     def catch_up_with_the_bank(self):
         self.bank.work(self.day, everything=True)
         self.load_statements(*House.values)
+        # With no text and no mark, a payment that is taken back looks just like the order that refunds it.
+        for match in (
+            Match.objects.filter(kind=Match.Kind.ORDER).select_related("line", "order").order_by("id")
+        ):
+            if self.bank.booked[match.line.bank_reference].note != match.order.payment_reference:
+                undo(match, "The bank says that it was something else", None)
         self.assign(diligence=1)
