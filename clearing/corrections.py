@@ -16,7 +16,7 @@ from clearing.inputs.rates import parts_governed_by
 from clearing.inputs.settlements import fail_fault
 from clearing.interventions import amending, dossier_of, require_amount, require_nothing_waiting
 from clearing.ledger import posting
-from clearing.models import Book, Case, Charge, Fail, Movement, SettlementReport
+from clearing.models import Book, Case, Charge, Fail, Movement, SettlementReport, Transfer
 from clearing.restating import restate, standing_charges
 from clearing.stages.claims import claim_for_new_cases
 from clearing.stages.opening import open_cases_for
@@ -215,7 +215,17 @@ def _take_back(docket: Docket, dossier: Dossier, fail: Fail, part: EndedPart, qu
             links = {"case_id": fail.case_id, "fail_id": fail.pk, "is_reversal": True}
             seller = ledger.account(Book.OWED_BACK_TO_FUND, fail.counterparty_id)
             ledger.post(Movement.ADVANCE, seller, owed, amount, **links)
-            ledger.post(Movement.APPLIED, owed, credit, overpaid, **links)
+            # What was written off was never paid, so it goes back to the fund before anything is credited.
+            forgiven = min(overpaid, _written_off(fail.case_id))
+            ledger.move(
+                Movement.WRITE_OFF, Book.FUND_CALL, Book.FUND_RESERVE, owed.broker_id, forgiven, **links
+            )
+            ledger.post(Movement.APPLIED, owed, credit, overpaid - forgiven, **links)
+
+
+def _written_off(case_id: int) -> Decimal:
+    transfers = Transfer.objects.filter(case=case_id, charge=None, movement=Movement.WRITE_OFF)
+    return sum((-each.amount if each.is_reversal else each.amount for each in transfers), CURRENCY.zero)
 
 
 def _conclude(docket: Docket, dossier: Dossier, fail: Fail, reason: str) -> None:

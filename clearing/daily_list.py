@@ -21,6 +21,7 @@ from rulebook.terms import Recipient, StepName
 
 
 def title_of(day: date) -> str:
+    """The title of a day's list for the regulator, in the active language."""
     return _("Open fails and closures of access on %(day)s") % {"day": formats.day(day)}
 
 
@@ -29,7 +30,10 @@ def file_name(day: date, format: str) -> str:
 
 
 def daily_list(day: date) -> Document:
-    """In the active language. It names brokers and securities by their codes, which never change."""
+    """The regulator's list of a day's fails, in the active language.
+
+    It names brokers and securities by their codes, which never change.
+    """
     missing, closures = list(_missing(day)), list(_closures(day))
     fails = [_fail_row(fail, quantity) for fail, quantity in missing]
     fail_fields = [
@@ -79,6 +83,7 @@ def daily_list(day: date) -> Document:
 
 
 def draw(day: date, format: str) -> bytes:
+    """The day's list as the bytes of a file."""
     output = io.BytesIO()
     write_document(daily_list(day), format, output)
     return output.getvalue()

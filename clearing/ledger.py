@@ -34,7 +34,7 @@ class Ledger:
         self._transfers: list[Transfer] = []
 
     def account(self, book: str, broker_id: int | None = None) -> Account:
-        """Opens it if it does not exist yet."""
+        """The account of this book and broker. It is opened if it does not exist yet."""
         if (book, broker_id) not in self._accounts:
             created = Account.objects.create(book=book, broker_id=broker_id, balance=CURRENCY.zero)
             self._accounts[book, broker_id] = created
@@ -60,7 +60,7 @@ class Ledger:
         ]
 
     def post(self, movement: str, debit: Account, credit: Account, amount: Decimal, **links: object) -> None:
-        """`links` say what it is for: case_id, fail_id, charge_id, payment_id. Zero posts nothing."""
+        """Adds a transfer, unless the amount is nil. `links` say what it is for, such as charge_id."""
         if amount:
             debit.balance += amount
             credit.balance -= amount

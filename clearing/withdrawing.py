@@ -14,6 +14,7 @@ Waiting = SettlementReport | Replacement | Offer | Payment | CorporateAction
 
 
 def withdraw_row(row: Waiting, reason: str, actor: Actor) -> None:
+    """Deletes a row that no close has counted, and keeps it in the audit log."""
     with books_locked():
         if not type(row).objects.filter(pk=row.pk, counted_on=None).exists():
             raise Refused(_("A close has counted this row, so it can no longer be withdrawn."))

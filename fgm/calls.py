@@ -35,6 +35,7 @@ class Desk:
         _follow_calendar(self._calls, self.calendar)
 
     def call(self, broker_id: int, kind: str, amount: Decimal, **share: object) -> None:
+        """Asks the broker for an amount, due after the policy's days. Nil asks nothing."""
         if amount:
             days = getattr(self.policy, f"{kind}_due_days")
             due_on = self.calendar.shift(self.day, days)
@@ -51,6 +52,7 @@ class Desk:
             self._by_broker[broker_id, kind].append(call)
 
     def unpaid(self, broker_id: int, kind: str) -> Decimal:
+        """What the broker has yet to pay on its calls of one kind."""
         return sum((call.unpaid for call in self._by_broker[broker_id, kind]), CURRENCY.zero)
 
     def shares(self) -> list[Call]:
@@ -58,14 +60,14 @@ class Desk:
         return [call for call in self._calls if call.borne]
 
     def pay(self, broker_id: int, kind: str, amount: Decimal) -> None:
-        """Oldest first."""
+        """Counts an amount against the broker's calls of one kind, oldest first."""
         for call in self._by_broker[broker_id, kind]:
             part = min(call.unpaid, amount)
             call.paid += part
             amount -= part
 
     def drop_beyond(self, broker_id: int, kind: str, needed: Decimal) -> None:
-        """Newest first, so that a late payer stays late."""
+        """Lets calls lapse down to what is needed, newest first, so that a late payer stays late."""
         excess = max(self.unpaid(broker_id, kind) - needed, CURRENCY.zero)
         for call in reversed(self._by_broker[broker_id, kind]):
             part = min(call.unpaid, excess)
@@ -79,6 +81,7 @@ class Desk:
             self.pay(pk, kind, self.unpaid(pk, kind) - self.ledger.owes(Book.EXCEPTIONAL, pk))
 
     def save(self, *, closing: bool) -> None:
+        """Stores the calls and mails the new ones. Only a close finds a call overdue."""
         self.match_exceptional_payments()
         overdue = []
         for call in self._calls:
@@ -111,6 +114,7 @@ def _follow_calendar(calls: Iterable[Call], calendar: Calendar) -> None:
 
 @contextmanager
 def at_the_desk(day: date, *, closing: bool = False) -> Iterator[Desk]:
+    """A desk for the block to work at, saved with its ledger on leaving it."""
     with fund_posting(day) as ledger:
         desk = Desk(ledger)
         desk.match_exceptional_payments()

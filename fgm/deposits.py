@@ -25,12 +25,14 @@ DEPOSITS = (Call.Kind.CONTRIBUTION, Call.Kind.PROVISION)
 
 
 def count_deposits(desk: Desk) -> None:
+    """Counts tonight's contributions and provisions against the calls for them."""
     tonight = Payment.objects.filter(counted_on=desk.day, purpose__in=DEPOSITS)
     for broker_id, kind, amount in tonight.values_list("broker", "purpose").annotate(Sum("amount")):
         desk.pay(broker_id, kind, amount)
 
 
 def call_shortfalls(desk: Desk, assessments: Iterable[Assessment]) -> None:
+    """Calls what each broker's deposits lack, and drops the calls that are no longer needed."""
     for each in assessments:
         pk = each.broker_id
         for kind, required, held in (
@@ -143,7 +145,7 @@ def _require_refund(ledger: FundLedger, broker: Broker, book: str, amount: Decim
 
 
 def refund(broker: Broker, book: str, amount: Decimal, reason: str, actor: Actor) -> Refund:
-    """For approved proposals only."""
+    """Pays a broker back out of one of its accounts. For approved proposals only."""
     with books_locked(), fund_posting(business_date()) as ledger:
         _require_refund(ledger, broker, book, amount)
         row = _pay_back(ledger, broker.pk, Book(book), CURRENCY.round(amount), reason)

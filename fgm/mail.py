@@ -16,6 +16,7 @@ from market.outbox import new_mail
 
 
 def tell_of_calls(brokers: Mapping[int, Broker], new: Iterable[Call], overdue: Iterable[Call]) -> None:
+    """Queues one mail to each broker for its new calls, and one for those just overdue."""
     grouped: dict[tuple[int, bool], list[Call]] = defaultdict(list)
     for late, calls in ((False, new), (True, overdue)):
         for call in calls:

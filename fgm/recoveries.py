@@ -35,6 +35,7 @@ def set_off(desk: Desk, broker_id: int, book: Book, most: Decimal) -> Decimal:
 
 
 def recover(desk: Desk) -> None:
+    """Gives back whatever defaulters have repaid, and the cash lent that the fund no longer needs."""
     recoveries = _Recoveries(desk)
     # What one defaulter gets back, as a bearer of another's loss or a lender, may repay its own debt.
     while any([*map(recoveries.pass_back, desk.ledger.brokers), return_cash_lent(desk)]):
@@ -84,7 +85,7 @@ class _Recoveries:
         )
 
     def pass_back(self, pk: int) -> bool:
-        """Says whether anything went back."""
+        """Passes what one defaulter has repaid up the waterfall. Says whether anything went back."""
         ledger = self.ledger
         self._collect(pk)
         left = self._borne(pk, Layer.EXCEPTIONAL) - ledger.balance(Book.DEFAULT, pk)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.db.models import Max, Q
@@ -13,7 +14,7 @@ from clearing.models import Account, Book, Charge, Movement, Transfer
 from market import bulk
 from market.exchange import CURRENCY
 from treasury.channels import WITHOUT_AN_ORDER
-from treasury.models import House, OrderItem, OrderMark, PaymentOrder
+from treasury.models import BankAccount, House, OrderItem, OrderMark, PaymentOrder
 from treasury.models.houses import CASH, OWED_BACK, other
 
 Reason = PaymentOrder.Reason
@@ -99,6 +100,10 @@ class OrderBook:
             )
             self._new[key] = Unsent(order, [])
         return self._new[key]
+
+    @cached_property
+    def houses_with_accounts(self) -> set[str]:
+        return set(BankAccount.objects.filter(broker=None).values_list("house", flat=True))
 
     def payees(self) -> set[int]:
         """The brokers that have an order not yet sent."""

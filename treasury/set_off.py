@@ -36,6 +36,8 @@ class Owing:
     # The charges that are not yet overdue, of which only what the fund has paid counts.
     not_due: set[Debt] = field(default_factory=set)
 
+    is_final: bool = False  # the broker is leaving
+
     @property
     def total(self) -> Decimal:
         calls = (call.unpaid for call in self.calls)
@@ -74,6 +76,8 @@ def debts_of(
             found[pk].only_held += call.unpaid
         else:
             found[pk].calls.append(call)
+    if leaving:
+        found[leaving].is_final = True
     for pk in broker_ids:
         if cost := ledger.owes(Book.LIQUIDATION, pk):
             found[pk].only_held += cost
@@ -122,6 +126,9 @@ def set_off(book: OrderBook, ledger: Ledger, broker_id: int, owing: Owing) -> bo
     """Keeps back what is on its way to the broker, and pays its debts with it. Says whether it paid any."""
     wanted = owing.total + owing.only_held - held_for(ledger, broker_id)
     for each in book.unsent(broker_id):
+        # A house with no account on record pays some other way, so its earlier orders may well have gone.
+        if each.order.pk and each.order.payer not in book.houses_with_accounts and not owing.is_final:
+            continue
         if (amount := min(wanted, each.order.amount)) > 0:
             wanted -= amount
             each.add(book.day, Movement.WITHHELD, -amount)

@@ -13,6 +13,7 @@ from market.intake import InputKind, Intake, Row
 
 
 def store_payments(rows: Iterable[Row], intake: Intake) -> None:
+    """Stores the payments that are not yet held, for the close of their day to count."""
     payments = [
         (line, Payment(date=day, reference=reference, broker=broker, purpose=purpose, amount=amount))
         for line, day, reference, code, purpose, amount in rows

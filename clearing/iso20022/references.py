@@ -46,6 +46,7 @@ class TradeKey:
 
 
 def instruction_reference(trade_id: str, trade_date: date, isin: str, *, delivers: bool) -> str:
+    """The reference under which one side of a trade is instructed."""
     start = f"{trade_date:%y%m%d}{isin}{'D' if delivers else 'R'}"
     if PLAIN_ID.fullmatch(trade_id):
         return f"{start}-{trade_id}"

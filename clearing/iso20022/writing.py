@@ -51,6 +51,7 @@ class Leg:
 
     @property
     def owner(self) -> str:
+        """The party whose instruction this is."""
         return self.seller if self.delivers else self.buyer
 
     @property
@@ -78,6 +79,7 @@ class Penalty:
 
 
 def instruction(exchange: Exchange, leg: Leg) -> bytes:
+    """One sese.023 settlement instruction, as XML."""
     root = _document(INSTRUCTION, "SctiesSttlmTxInstr")
     _add(root, "TxId", leg.reference)
     parameters = _add(root, "SttlmTpAndAddtlParams")
@@ -113,6 +115,7 @@ def instruction(exchange: Exchange, leg: Leg) -> bytes:
 
 
 def pending_report(exchange: Exchange, broker: str, day: date, items: Sequence[Pending]) -> bytes:
+    """A broker's semt.018 report of what has not settled, as XML."""
     root = _document(PENDING_REPORT, "SctiesTxPdgRpt")
     _only_page(_add(root, "Pgntn"))
     general = _add(root, "StmtGnlDtls")

@@ -19,12 +19,12 @@ __all__ = ["file_name", "letter_of", "pdf_of", "text_of", "title_of"]
 
 
 def title_of(notice: Notice) -> str:
-    """In the active language, for lists. It reads `notice.step`."""
+    """The notice's title in the active language, for lists. It reads `notice.step`."""
     return str(TITLES[notice.step.name] if notice.step else buy_ins.TITLE)
 
 
 def letter_of(notice: Notice) -> Letter:
-    """In the active language."""
+    """The notice as a letter, in the active language."""
     return Letter(
         letterhead=letterhead(),
         title=title_of(notice),
@@ -36,11 +36,13 @@ def letter_of(notice: Notice) -> Letter:
 
 
 def text_of(notice: Notice, language: str = "") -> str:
+    """The letter as plain text, for a mail."""
     with translation.override(language or notice.language):
         return as_text(letter_of(notice))
 
 
 def pdf_of(notice: Notice, language: str = "") -> bytes:
+    """The letter as the bytes of a PDF."""
     output = io.BytesIO()
     with translation.override(language or notice.language):
         write_letter(letter_of(notice), output)

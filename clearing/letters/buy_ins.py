@@ -18,12 +18,14 @@ TITLE = gettext_lazy("Buy-in announcement")
 
 
 def price_of(security: Security, price: Decimal) -> str:
+    """A price as a letter writes it: in percent, or in the currency."""
     whole, _point, decimals = f"{price:f}".partition(".")
     price = Decimal(f"{whole}.{decimals.rstrip('0').ljust(CURRENCY.places, '0')}")
     return formats.percent(price) if security.quote == Quote.PERCENT else formats.money(price, CURRENCY.code)
 
 
 def body(notice: Notice) -> Iterator[Block]:
+    """The paragraphs and facts of a buy-in's announcement."""
     buy_in = notice.buy_in
     assert buy_in
     # The row follows a change of calendar, and at the market its session's price. Its steps do not.

@@ -10,6 +10,7 @@ from rulebook.terms import Recipient
 
 
 def letterhead() -> list[str]:
+    """The lines that name the sender."""
     return [_(EXCHANGE.name), _("Post-trade operations")]
 
 
@@ -20,6 +21,7 @@ def name_of_body(recipient: str) -> str:
 
 
 def recipient_lines(notice: Notice) -> list[str]:
+    """The lines that name whom the letter is for."""
     if notice.broker:
         return [notice.addressee, f"{labels.RECIPIENTS[notice.recipient]} {ltr(notice.broker.code)}"]
     return [name_of_body(notice.recipient)]

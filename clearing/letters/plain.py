@@ -7,6 +7,7 @@ from documents.writing import Block, Facts, Heading, Letter, Paragraph, Section
 
 
 def as_text(letter: Letter) -> str:
+    """A letter as plain text, tables included."""
     dated = formats.long_day(letter.dated) if letter.dated else ""
     paragraphs = [
         [*letter.letterhead, f"{formats.ltr(letter.reference)} · {dated}"],

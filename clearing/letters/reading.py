@@ -29,14 +29,17 @@ class Reading:
         self.sees_all = notice.recipient in SEE_EVERY_CHARGE
 
     def day(self, name: str) -> date:
+        """One of the dates stored with the step."""
         return date.fromisoformat(self.facts[name])
 
     @cached_property
     def trades(self) -> list[dict[str, Any]]:
+        """The step's trades that this recipient may see."""
         return self._own(self.facts["trades"])
 
     @cached_property
     def splits(self) -> list[dict[str, Any]]:
+        """Those of them that a split has changed, in the new units."""
         return self._own(self.facts.get("splits", []))
 
     def _own(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -45,10 +48,12 @@ class Reading:
 
     @property
     def missing_value(self) -> Decimal:
+        """The value that was missing on those trades that night."""
         return sum((Decimal(trade["missing_value"]) for trade in self.trades), CURRENCY.zero)
 
     @cached_property
     def charges(self) -> list[Charge]:
+        """The charges up to that night that this recipient may see."""
         charges = Charge.objects.filter(case=self.case, number__lte=self.facts["last_charge"])
         if self.counterparty:
             charges = charges.filter(payee=self.counterparty)
@@ -58,6 +63,7 @@ class Reading:
 
     @cached_property
     def parts(self) -> list[Part]:
+        """The parts ended up to that night that this recipient may see."""
         parts = Part.objects.filter(fail__case=self.case, id__lte=self.facts["last_part"])
         if self.counterparty:
             parts = parts.filter(fail__counterparty=self.counterparty)

@@ -19,6 +19,7 @@ from rulebook.version import NO_ARTICLE
 
 
 def body(notice: Notice) -> Iterator[Block]:
+    """The paragraphs and tables of a step's letter."""
     reading = Reading(notice)
     yield Facts(list(_heading(reading)))
     if background := " ".join(wording.background(reading)):

@@ -108,6 +108,7 @@ _TO_COME: labels.Labels = {
 
 
 def money(amount: Decimal) -> str:
+    """An amount with its currency, in the active language."""
     return formats.money(amount, CURRENCY.code, CURRENCY.places)
 
 
@@ -132,6 +133,7 @@ def _figures(reading: Reading) -> dict[str, str]:
 
 
 def background(reading: Reading) -> Iterator[str]:
+    """The sentences that say what failed."""
     if reading.step.name not in (StepName.CORRECTED, StepName.WITHDRAWN):
         yield _FAILED[reading.case.side] % _figures(reading)
     if both := [trade["trade_id"] for trade in reading.trades if trade["cash_failed_too"]]:
@@ -139,6 +141,7 @@ def background(reading: Reading) -> Iterator[str]:
 
 
 def decision(reading: Reading) -> Iterator[str]:
+    """The sentences that say what the step decides."""
     name, facts = reading.step.name, reading.facts
     at_the_market = name == StepName.BUY_IN_ANNOUNCED and EXCHANGE.buy_in_at_market
     wordings = _DECIDED if EXCHANGE.has_charges else _DECIDED | _WITHOUT_CHARGES
@@ -154,6 +157,7 @@ def decision(reading: Reading) -> Iterator[str]:
 
 
 def to_come(reading: Reading) -> list[tuple[date, str, str]]:
+    """The date, wording and article of each step that follows if nothing changes."""
     figures = _figures(reading)
     return [
         (date.fromisoformat(day), str(_TO_COME.get(step, TITLES[step])) % figures, article)
@@ -162,6 +166,7 @@ def to_come(reading: Reading) -> list[tuple[date, str, str]]:
 
 
 def warnings(reading: Reading) -> Iterator[str]:
+    """The sentences on running damages, reporting a cure, and sanctions."""
     facts, case, ladder = reading.facts, reading.case, reading.ladder
     if facts["still_missing"] and ladder.damages_on:
         multiple = formats.number(Decimal(plain(reading.version.figures["damages_multiple"])))

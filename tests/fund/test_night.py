@@ -111,11 +111,14 @@ def test_a_large_surplus_of_provision_is_refunded():
     assert (deposits("B02"), balance("fund_cash")) == ((1164, 0), D("27399.999"))
 
 
-def test_nothing_is_refunded_to_a_broker_that_fails_to_pay():
+def test_a_broker_that_fails_to_pay_is_refunded_nothing_and_then_only_what_exceeds_its_debts():
     cash_fail(provision=0)
     pay("2026-02-04", "B02", "provision", 90_000)
-    close("2026-02-09")
+    close("2026-02-05")
     assert not Refund.objects.exists()
+    close("2026-02-09")
+    # The fund paid 12,500 on the 6th, and covers damages of 10.403.
+    assert Refund.objects.get().amount == D("77489.597")
     with pytest.raises(Refused, match="owes the fund"):
         refund(broker("B02"), "provision", D(1), "Asked", None)
 

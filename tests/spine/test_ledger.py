@@ -29,7 +29,7 @@ def test_payments_go_to_the_oldest_charge_and_the_fund_pays_the_rest_when_due():
     advanced = Decimal("1.081") + 1475 + Decimal("15.604") + 2250
     assert balance("charges_to_fund", "B01") == -balance("fund_cash") == advanced
     assert balance("charges", "B01") == balance("receivable", "B02") == 0
-    assert balance("exchange_cash") == 100 + 1475
+    assert balance("exchange_cash") == 100  # The 1,475 went to the offering broker.
     assert set(report("charges", "payer")) == {"B01"}
 
 

@@ -11,6 +11,7 @@ from fgm.liquidating import conclude, open_liquidation
 from fgm.models import Draw, Holding
 from market.models import Broker, Mail
 from tests.story import BOND, OTHER_SHARE, SHARE, balance, close, day, load, report
+from tests.treasury.bank_files import tunisian_iban
 from tests.treasury.money_story import (
     FUNDS,
     as_if_approved,
@@ -24,6 +25,8 @@ from tests.treasury.money_story import (
     pay,
     repayments,
 )
+from treasury.accounts import add_account
+from treasury.models import House
 from treasury.reversing import reverse_payment
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -245,8 +248,15 @@ def test_money_held_for_a_call_is_paid_out_once_the_call_is_met():
     books_are_sound()
 
 
-def test_a_charge_is_set_off_from_the_close_of_its_due_date_and_no_sooner():
+@pytest.mark.parametrize(
+    ("has_account", "order", "owed"), [(True, "0.000 cancelled", "94.799"), (False, "5.201 proposed", "100")]
+)
+def test_an_earlier_order_is_set_off_from_the_due_date_if_it_would_be_sent_from_here(
+    has_account, order, owed
+):
     """B02's off-market penalty, which the fund does not cover, is due on 6 February."""
+    if has_account:
+        add_account(House.EXCHANGE, tunisian_iban(1), "", None)
     load(
         "trades",
         f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500",
@@ -262,5 +272,5 @@ def test_a_charge_is_set_off_from_the_close_of_its_due_date_and_no_sooner():
     close("2026-02-05")
     assert orders() == ["EXCHANGE B02 5.201 proposed"]
     close("2026-02-06")
-    assert (orders(), balance("charges", "B02")) == (["EXCHANGE B02 0.000 cancelled"], D("94.799"))
+    assert (orders(), balance("charges", "B02")) == ([f"EXCHANGE B02 {order}"], D(owed))
     books_are_sound()

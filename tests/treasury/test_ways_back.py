@@ -4,10 +4,10 @@ from decimal import Decimal as D
 
 import pytest
 
-from clearing.corrections import waive_charge
+from clearing.corrections import waive_charge, withdraw_fail
 from clearing.inputs import KINDS
 from clearing.interventions import reopen_access
-from clearing.models import Charge, FundCall, Repayment
+from clearing.models import Charge, Fail, FundCall, Repayment
 from clearing.rescheduling import set_day
 from documents.problems import Refused
 from fgm.models import Call
@@ -284,3 +284,15 @@ def test_every_charge_has_a_payment_reference_of_its_own():
     assert len(set(references)) == Charge.objects.count() == 2
     # ISO 11649: moved to the end and read as digits, RF and the check digits leave 1 modulo 97.
     assert all(int("".join(str(int(c, 36)) for c in each[4:] + each[:4])) % 97 == 1 for each in references)
+
+
+def test_a_call_that_was_written_off_gives_no_credit_when_its_fail_is_withdrawn():
+    fund.cash_fail(contributions={"B03": 50_000}, provision=0)
+    payment = pay("2026-02-09", "B02", "fund_call", 12_500)
+    close("2026-02-09")
+    reverse_payment(payment, "Returned", None)
+    write_off(FundCall.objects.get(), "Bankrupt", None)
+    withdraw_fail(Fail.objects.get(), "In error", None)
+    assert (balance("fund_call_credit", "B02"), balance("fund_reserve")) == (0, 0)
+    as_if_approved()
+    books_are_sound()
