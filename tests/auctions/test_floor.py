@@ -114,8 +114,8 @@ def test_a_day_does_not_close_on_open_bidding(lot):
 def test_a_bond_is_bid_in_percent_and_carries_its_accrued_interest(week_before):
     sale = announced(isin=BOND, kind="", nominal=None, quantity=10, minimum_price=Decimal(99))
     go_to(FRIDAY)
-    # From 10 March 2025 to 17 February 2026: 65 × 344/365 = 61.260.
-    assert sell(sale, price="99.5").amount == 10 * Decimal("1056.260")
+    # From 10 March 2025 to 17 February 2026: 10 × (995 + 65 × 344/365), rounded once.
+    assert sell(sale, price="99.5").amount == Decimal("10562.603")
 
 
 def test_a_judicial_sale_has_its_own_day_and_needs_the_bailiff(monday):

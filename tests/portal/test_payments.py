@@ -19,6 +19,7 @@ from tests.api.callers import Caller
 from tests.fund.story import cash_fail, liquidated, pay
 from tests.portal.helpers import broker, charge, client_of, drawn, staff, statement
 from tests.story import OTHER_SHARE, SHARE, close, load
+from tests.treasury.paying import open_accounts
 from treasury.models import BankAccount, OrderMark, PaymentOrder
 from treasury.night import order_payouts
 from treasury.orders import cancel_order, mark_executed
@@ -146,6 +147,7 @@ def test_a_statement_from_before_there_were_orders_stays_as_it_was():
 
 
 def test_a_cancelled_order_is_held_and_a_set_off_names_the_debt():
+    open_accounts("EXCHANGE", "FUND")
     never_delivered("2026-02-10")
     load("trades", f"T2,2026-02-11,{OTHER_SHARE},B04,B02,1,10")
     load("settlements", "2026-02-13,T2,securities_fail", "2026-02-16,T2,settled")

@@ -155,8 +155,9 @@ def test_the_prospects_see_a_split_still_to_come():
     failing(SHARE, 1007)
     split("2026-02-09", 1, 10)
     close("2026-02-04")
-    # On the 1,000 that make whole lots.
-    assert projected()["bought_in"] == (1200, {"buy_in_difference": "20000.000", "damages": "249.667"})
+    # On the 1,000 that make whole lots. The 7 left over are rescinded, for 60% of 700.
+    charges = {"buy_in_difference": "20000.000", "damages": "249.667", "indemnity": "420.000"}
+    assert projected()["bought_in"] == (1200, charges)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from market.books import closed_through
 from market.models import ClosedDay
 from tests.controls.conftest import people  # noqa: F401
 from tests.treasury import conservation
+from tests.treasury.paying import open_accounts
 from tests.treasury.simulated_mistakes import Mistakes
 from tests.treasury.simulated_treasury import IBANS, Treasury
 from treasury.models import House, Match, PaymentOrder
@@ -61,6 +62,7 @@ def accounts_reconcile():
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [seed for seed in SEEDS if seed not in WITH_A_BANK])
 def test_random_months_leave_books_that_verify(market, seed):
+    open_accounts("EXCHANGE", "FUND")
     live_through(Mistakes(seed))
     books_verify()
 

@@ -23,6 +23,7 @@ from tests.treasury.money_story import (
     pay,
     repayments,
 )
+from tests.treasury.paying import open_accounts
 from treasury.credits import refund_credit
 from treasury.models import PaymentOrder
 from treasury.orders import cancel_order
@@ -127,6 +128,7 @@ def test_debts_that_run_in_a_ring_are_set_off_in_one_step():
 
     Each has paid the other's damages, of 41.611 and 33.289. Those orders go round until B02 owes nothing.
     """
+    open_accounts("EXCHANGE", "FUND")
     funded()
     load(
         "trades",
