@@ -18,6 +18,7 @@ from rulebook.references import Kind, find
 from tests.api.callers import Caller
 from tests.fund.story import cash_fail, liquidated, pay
 from tests.portal.helpers import broker, charge, client_of, drawn, staff, statement
+from tests.remembering import remembered
 from tests.story import OTHER_SHARE, SHARE, close, load
 from tests.treasury.paying import open_accounts
 from treasury.models import BankAccount, OrderMark, PaymentOrder
@@ -32,6 +33,7 @@ pytestmark = pytest.mark.usefixtures("market")
 PAGE = "/portal/payments/"
 
 
+@remembered
 def never_delivered(through):
     pay("2026-02-02", "B03", "contribution", 500_000)
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")

@@ -11,6 +11,7 @@ from bonnefin.verification import faults
 from clearing.interventions import business_date
 from clearing.models import Charge, Payment, Repayment
 from market.books import books_locked
+from tests.remembering import remembered
 from tests.story import SHARE, close, load, report
 from treasury.models import PaymentOrder
 from treasury.night import order_payouts
@@ -25,11 +26,13 @@ def pay(day, code, purpose, amount):
     return Payment.objects.get(broker__code=code, reference=reference, reversed_on=None)
 
 
+@remembered
 def funded():
     for number in range(1, 6):
         pay("2026-02-02", f"B0{number}", "contribution", FUNDS / 5)
 
 
+@remembered
 def never_delivered(through, *, penalty_paid=True):
     funded()
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")

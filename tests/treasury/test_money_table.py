@@ -10,6 +10,7 @@ from documents.problems import BadInput
 from fgm.liquidating import conclude, open_liquidation
 from fgm.models import Draw, Holding
 from market.models import Broker, Mail
+from tests.remembering import remembered
 from tests.story import BOND, OTHER_SHARE, SHARE, balance, close, day, load, report
 from tests.treasury.bank_files import tunisian_iban
 from tests.treasury.money_story import (
@@ -176,6 +177,7 @@ def test_late_deliveries_add_up_to_the_trade():
     assert net("settlement") == {"B01": D("7512.616"), "B02": D("-7512.616")}  # 7 × 1,058.945205… and 100
 
 
+@remembered
 def cash_fail(through):
     funded()
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
