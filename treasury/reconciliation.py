@@ -28,7 +28,7 @@ from treasury.channels import AT_THE_DEPOSITORY, WITHOUT_AN_ORDER
 from treasury.lines.balances import AccountHistory, Gap, histories
 from treasury.lines.claims import bank_payments
 from treasury.lines.order_rules import orders_of, shown_on
-from treasury.models import BankLine, Match, OrderItem, OrderMark, PaymentOrder
+from treasury.models import BankLine, House, Match, OrderItem, OrderMark, PaymentOrder
 from treasury.models.houses import CASH, RESERVE
 
 Kind = Match.Kind
@@ -253,7 +253,8 @@ def _orders(house: str, start: date, day: date) -> Iterator[Item]:
         times = (earlier or (order.executed and exists)) - (order.returned and exists)
         if amount := order.booked - times * order.amount:
             is_own = order.payer == house
-            party = order.payee_code if is_own else order.payer
+            code = order.payee_code if is_own else order.payer
+            party = code if is_own and order.payee_id else str(House(code).label)
             text = _("Returned by the bank") if order.returned else PaymentOrder.Status(order.status).label
             yield Item(order.date, order.reference, party, text, amount if is_own else -amount, order)
 

@@ -95,6 +95,14 @@ def test_orders_executed_before_the_first_statement_count_as_shown(market):
     assert terms(10) == {}
 
 
+def test_an_order_between_the_houses_names_the_other_house(market):
+    banking.penalty()
+    story.close("2026-02-06")
+    load([], opening="0", day=feb(6))
+    parties = [item.party for item in reconcile("EXCHANGE", feb(6)).terms["orders"].items]
+    assert parties == ["The Guarantee Fund"]
+
+
 def test_what_was_paid_before_there_were_orders_is_a_term(market):
     banking.two_orders()
     lift_guards()
