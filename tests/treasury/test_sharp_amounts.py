@@ -205,3 +205,36 @@ def test_a_set_off_takes_from_two_orders_no_more_than_the_debt():
     sent = sum(order.amount for order in broker("B02").payment_orders.exclude(status="cancelled"))
     assert (sent, balance("held", "B02"), balance("held_by_fund", "B02")) == (D("5902.081"), 0, 0), orders()
     books_are_sound()
+
+
+def test_a_set_off_meets_the_oldest_debt_first():
+    """B02 owes two off-market penalties of 100, and is due damages of 125,000 × 14.98% × 2/360."""
+    load(
+        "trades",
+        f"T1,2026-02-02,{OTHER_SHARE},B03,B02,1,10,off_market",
+        f"T2,2026-02-03,{OTHER_SHARE},B03,B02,1,10,off_market",
+        f"T3,2026-02-03,{SHARE},B02,B01,10000,12.500",
+    )
+    load("settlements", "2026-02-04,T1,securities_fail", "2026-02-05,T2,securities_fail")
+    load("settlements", "2026-02-05,T3,securities_fail", "2026-02-07,T3,settled")
+    pay("2026-02-09", "B01", "charges", "204.028")
+    close("2026-02-09")
+    penalties = Debt.objects.filter(debtor__code="B02", charge__kind="penalty").order_by("charge__date")
+    assert [debt.unpaid for debt in penalties] == [0, D("95.972")]
+    books_are_sound()
+
+
+def test_an_order_that_has_not_gone_counts_towards_leaving():
+    """B01 owes 7,600, has 7,000 with the fund, and is due an indemnity of 600 that B03 has paid."""
+    pay("2026-02-02", "B03", "contribution", 50_000)
+    pay("2026-02-02", "B01", "contribution", 7000)
+    load(
+        "trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500", f"T2,2026-02-02,{OTHER_SHARE},B01,B03,100,10"
+    )
+    load("settlements", "2026-02-04,T1,securities_fail", "2026-02-04,T2,securities_fail")
+    pay("2026-02-05", "B03", "charges", 700)
+    close("2026-02-10")
+    assert obstacles(broker("B01")) == []
+    wind_up(broker("B01"), "Leaving", None)
+    assert not broker("B01").payment_orders.filter(status="proposed").exists()
+    books_are_sound()
