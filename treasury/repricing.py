@@ -61,7 +61,7 @@ def reprice_settled(trade: Trade, reason: str, actor: Actor) -> Repayment:
             raise Refused(_("This trade has not settled yet."))
         if not (difference := outstanding_difference(trade)):
             raise Refused(_("The bond's terms leave no difference on this trade."))
-        payer, payee = (trade.buyer, trade.seller)[:: 1 if difference > 0 else -1]
+        payer, payee = (trade.buyer, trade.seller) if difference > 0 else (trade.seller, trade.buyer)
         repayment = Repayment(
             broker=payer, payee=payee, trade=trade, amount=abs(difference), causes=str(trade)
         )

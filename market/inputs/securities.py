@@ -156,7 +156,7 @@ def store_securities(rows: Iterable[Row], intake: Intake) -> None:
             check_table(tabled, lines[tabled.isin], intake)
     if per_unit:
         remark = _("Debt with neither quote nor maturity is priced per unit, not in percent: %(isins)s.")
-        named = [*per_unit[:ISINS_NAMED], *("…" for _isin in per_unit[ISINS_NAMED : ISINS_NAMED + 1])]
+        named = per_unit if len(per_unit) <= ISINS_NAMED else [*per_unit[:ISINS_NAMED], "…"]
         intake.tally.remarks.append(remark % {"isins": ", ".join(named)})
 
 
