@@ -2,7 +2,10 @@ import base64
 import hmac
 import struct
 import time
+from functools import partial
+from types import SimpleNamespace
 
+import pytest
 from django.contrib.auth.models import User
 
 from market.models import Broker, BrokerUser
@@ -27,6 +30,15 @@ def app_code(key, steps_ahead=0, at=None):
     digest = hmac.digest(base64.b32decode(key.replace(" ", "")), struct.pack(">Q", step), "sha1")
     (number,) = struct.unpack_from(">I", digest, digest[-1] & 15)
     return f"{(number & 0x7FFFFFFF) % 10**6:06d}"
+
+
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """Codes change every 30 seconds. One typed across that edge is taken for a clock that drifts."""
+    stopped = SimpleNamespace(time=partial(float, time.time()))
+    monkeypatch.setattr("tests.security.people.time", stopped)
+    monkeypatch.setattr("django_otp.oath.time", stopped.time)
+    monkeypatch.setattr("django_otp.plugins.otp_totp.models.time", stopped)
 
 
 def sign_in(client, name, password=PASSWORD, *, next="", **request):

@@ -2,7 +2,7 @@ import pytest
 
 from tests.api.callers import Caller
 from tests.browser import browser, page, sign_in  # noqa: F401
-from tests.security.people import PASSWORD, app_code, brokers_user
+from tests.security.people import PASSWORD, app_code, brokers_user, stopped_clock  # noqa: F401
 
 
 @pytest.fixture
@@ -14,6 +14,7 @@ def watched(page):  # noqa: F811
     assert blocked == []
 
 
+@pytest.mark.usefixtures("stopped_clock")
 def test_a_broker_enrols_then_signs_in_with_a_code(watched, settings):
     settings.TOTP_REQUIRED_OF = ["brokers"]
     brokers_user()

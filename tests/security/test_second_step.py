@@ -6,9 +6,17 @@ from django.test import Client
 
 from market.models import AuditEntry
 from portal.signin.models import Authenticator, RecoveryCode
-from tests.security.people import PASSWORD, app_code, brokers_user, is_signed_in, sign_in, staff
+from tests.security.people import (  # noqa: F401
+    PASSWORD,
+    app_code,
+    brokers_user,
+    is_signed_in,
+    sign_in,
+    staff,
+    stopped_clock,
+)
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.usefixtures("stopped_clock")]
 
 
 def enrol(client):
