@@ -9,7 +9,7 @@ from django.db import transaction
 
 from auctions.closing import end_business, publish_day
 from auctions.schedule import open_lots
-from clearing.completeness import missing_reports
+from clearing.completeness import missing_reports, open_doubts
 from clearing.docket import Docket
 from clearing.dossier import Dossier
 from clearing.models import BuyIn, Charge, Notice, Obligation, Step
@@ -40,7 +40,7 @@ def close_next_day(through: date) -> ClosedDay | None:
         day = open_day()
         if day is None or day > through:
             return None
-        if blockers := [*missing_reports(day), *open_lots()]:
+        if blockers := [*open_doubts(day), *missing_reports(day), *open_lots()]:
             raise Refused(" ".join(blocker.message for blocker in blockers))
         end_business(day)
         closed = _close(day)

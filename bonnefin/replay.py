@@ -40,7 +40,7 @@ def replay(
 
         for kind in REFERENCE_KINDS:
             if kind.name in files:
-                load_file(kind, files[kind.name], options=options)
+                load_file(kind, files[kind.name], options=options, confirm=True)
         by_day = _rows_by_day(files, options)
         days = sorted(day for day in by_day if day <= through)
         if days:

@@ -57,6 +57,7 @@ RUN_THE_DAY = (
     "market.change_broker",
     "market.change_calendarday",
     "market.change_coupon",
+    "market.change_doubt",
     "market.change_price",
     "market.change_security",
     "market.add_sessionweek",
@@ -72,6 +73,7 @@ RUN_THE_DAY = (
     "matching.change_unpairedexecution",
     "market.propose_correction",
     "market.send_mail",
+    "portal.*_savedlayout",
     "treasury.add_*",
 )
 SUPERVISE = (

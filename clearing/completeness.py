@@ -12,11 +12,13 @@ from clearing.models import ReportDeclaration
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
+from market.doubts import holding_up
 from matching.models import Trade
 from rulebook.terms import Venue
 
 # Neither a close nor a declaration can be taken back, so a date further ahead is taken for a typing slip.
 FURTHEST_AHEAD = timedelta(days=92)
+DOUBTS_NAMED = 20
 
 
 @dataclass(frozen=True)
@@ -83,3 +85,13 @@ def missing_reports(day: date) -> list[Blocker]:
         named = ", ".join(trade.trade_id for trade in short[:20]) + ("…" if len(short) > 20 else "")
         blockers.append(Blocker("partial_settlement", message % {"day": day, "trades": named}))
     return blockers
+
+
+def open_doubts(day: date) -> list[Blocker]:
+    """The doubts that someone must end before the day can close, as one blocker that names the first."""
+    doubts = holding_up(day)
+    if not (named := [doubt.sentence for doubt in doubts[:DOUBTS_NAMED]]):
+        return []
+    message = _("Doubts to confirm, correct or withdraw before %(day)s closes: %(count)d.")
+    heading = message % {"day": day, "count": doubts.count()}
+    return [Blocker("doubts", " ".join([heading, *(f"{sentence}." for sentence in named)]))]

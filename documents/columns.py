@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from enum import Enum, auto
+
+from documents.layout import Layout
 
 
 class Kind(Enum):
@@ -40,3 +43,6 @@ class ReadOptions:
     dates: str | None = None  # "day-first" or "month-first"
     encoding: str | None = None
     sheet: str | None = None
+    layout: Layout | None = None
+    # The business date, against which dates that fit both orders are checked.
+    near: date | None = None

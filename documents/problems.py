@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from documents.unread import Unread
+
 SHOWN = 50
 KEPT = 100_000
 LONGEST_VALUE_SHOWN = 60
@@ -46,6 +48,7 @@ class Problems:
         self.kept: list[Problem] = []
         self.count = 0
         self.hint = ""
+        self.unread = Unread()
 
     def __bool__(self) -> bool:
         return self.count > 0

@@ -20,9 +20,10 @@ from documents.reading import read_records, read_rows
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
+from market.doubts import end_doubts, store_doubts
 from market.events import load_timeline
 from market.exchange import CURRENCY
-from market.models import Broker, Security
+from market.models import Broker, Doubt, Security
 from market.rules import load_rules
 from rulebook.calendar import Calendar
 from rulebook.events import Timeline
@@ -43,6 +44,9 @@ class Tally:
     replaced: int = 0
     skipped: int = 0
     remarks: list[str] = field(default_factory=list)
+    # Held trades that the load cancelled, to correct them or for good.
+    cancelled: int = 0
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -207,17 +211,36 @@ class InputKind:
         return None
 
 
+Judge = Callable[[Intake], None]
+
+
 @contextmanager
 def loading(
-    kind: InputKind, problems: Problems, actor: Actor = None, *, dry_run: bool = False, replace: bool = False
+    kind: InputKind,
+    problems: Problems,
+    actor: Actor = None,
+    *,
+    dry_run: bool = False,
+    replace: bool = False,
+    judge: Judge | None = None,
+    confirm: bool = False,
 ) -> Iterator[Intake]:
     """The transaction of one load. On leaving, any problem raises BadInput and undoes everything."""
     with books_locked():
         intake = Intake(problems, actor, replace=replace)
         yield intake
         problems.raise_if_any()
-        if intake.tally.added or intake.tally.replaced:
-            audit(actor, f"load_{kind.name}", problems.source, after=intake.tally.counts)
+        if judge:
+            judge(intake)
+        tally = intake.tally
+        store_doubts(tally.doubts, problems.source)
+        if confirm:
+            end_doubts(
+                [d for d in tally.doubts if d.kind != Doubt.Kind.DEPOSITORY], Doubt.Status.CONFIRMED, actor
+            )
+        tally.remarks += [*problems.unread.sentences(), *(doubt.sentence for doubt in tally.doubts)]
+        if tally.added or tally.replaced or tally.doubts:
+            audit(actor, f"load_{kind.name}", problems.source, after=tally.counts | problems.unread.names)
         if dry_run:
             transaction.set_rollback(True)
 
@@ -231,9 +254,13 @@ def load_file(
     options: ReadOptions | None = None,
     dry_run: bool = False,
     replace: bool = False,
+    judge: Judge | None = None,
+    confirm: bool = False,
 ) -> Tally:
     problems = Problems(name or str(path))
-    with loading(kind, problems, actor, dry_run=dry_run, replace=replace) as intake:
+    with loading(
+        kind, problems, actor, dry_run=dry_run, replace=replace, judge=judge, confirm=confirm
+    ) as intake:
         if messages := kind.format_of(path):
             messages.load(path, intake)
         else:
@@ -249,9 +276,10 @@ def load_records(
     name: str = "",
     dry_run: bool = False,
     replace: bool = False,
+    judge: Judge | None = None,
 ) -> Tally:
     """The same checks for rows that come from a form or a request. Their lines count from 1."""
     problems = Problems(name or kind.name)
-    with loading(kind, problems, actor, dry_run=dry_run, replace=replace) as intake:
+    with loading(kind, problems, actor, dry_run=dry_run, replace=replace, judge=judge) as intake:
         kind.store(read_records(enumerate(records, start=1), kind.columns, problems), intake)
     return intake.tally

@@ -20,6 +20,7 @@ from market.books import books_locked
 from market.exchange import EXCHANGE
 from market.intake import InputKind, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
+from matching.doubting import judge
 from matching.models import Trade
 from treasury.account_files import BANK_ACCOUNTS
 from treasury.lines import typed
@@ -74,11 +75,13 @@ def load_file(
     replace: bool = False,
     through: date | None = None,
     off_market: bool = True,
+    confirm: bool = False,
     dry_run: bool = False,
 ) -> Tally:
     """Loads a file and all that follows from it, whole or not at all, and returns its counts.
 
     `through` declares the settlement reports complete up to that day, with or without `off_market` trades.
+    `confirm` confirms the doubts that the file raises.
     A dry run does all of it, so that it meets the same refusals, and keeps nothing.
     """
     if through and kind is not inputs.SETTLEMENTS:
@@ -86,7 +89,14 @@ def load_file(
 
     def store() -> Tally:
         tally = intake.load_file(
-            _with_the_bank(kind), path, actor, name=name, options=options, replace=replace
+            _with_the_bank(kind),
+            path,
+            actor,
+            name=name,
+            options=options,
+            replace=replace,
+            judge=judge,
+            confirm=confirm,
         )
         if through:
             declare_reports_complete(through, actor, off_market=off_market)
@@ -106,7 +116,10 @@ def load_records(
 ) -> Tally:
     """The same for rows that come from a form or a request."""
     return _with_consequences(
-        lambda: intake.load_records(_with_the_bank(kind), records, actor, name=name, replace=replace), dry_run
+        lambda: intake.load_records(
+            _with_the_bank(kind), records, actor, name=name, replace=replace, judge=judge
+        ),
+        dry_run,
     )
 
 
@@ -114,7 +127,7 @@ def load_rows(kind: InputKind, rows: Iterable[Row], name: str) -> Tally:
     """The same for rows already read from the file `name`, as when replay takes it a day at a time."""
 
     def store() -> Tally:
-        with intake.loading(kind, Problems(name)) as load:
+        with intake.loading(kind, Problems(name), judge=judge, confirm=True) as load:
             kind.store(rows, load)
         return load.tally
 

@@ -5,9 +5,12 @@ from django.utils.translation import gettext_lazy as _
 from bonnefin.approvals import accounts, contests, corrections, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
+from bonnefin.approvals.facts import FACT_CORRECTIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
+from bonnefin.approvals.large_amounts import LARGE_AMOUNTS
 from bonnefin.approvals.opening import OPENING_ACTIONS
 from bonnefin.approvals.orders import ORDER_ACTIONS
+from bonnefin.approvals.uploads import UPLOAD_ACTIONS
 from bonnefin.approvals.ways_back import WAYS_BACK
 from treasury.accounts import CHANGE_ACCOUNT
 
@@ -44,6 +47,9 @@ ACTIONS: dict[str, Action] = {
     "withdraw_fail": Action(
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade
     ),
+    **FACT_CORRECTIONS,
+    **LARGE_AMOUNTS,
+    **UPLOAD_ACTIONS,
     **CANCELLATIONS,
     **FUND_ACTIONS,
     **ORDER_ACTIONS,

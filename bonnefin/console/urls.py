@@ -36,6 +36,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("statements/", statements.statements, name="statements"),
     path("propose/", include(proposing.urlpatterns)),
     path("propose/", include("bonnefin.console.treasury.ways_back")),
+    path("propose/", include("bonnefin.console.correcting")),
     path("payment-orders/", payouts.payment_orders, name="payment_orders"),
     path("figures/", rule_parameters.figures_in_force, name="figures"),
     path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),

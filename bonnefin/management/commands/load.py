@@ -29,6 +29,7 @@ class Command(PlainCommand):
             action="store_true",
             help="correct held calendar days, brokers, securities, coupons or prices",
         )
+        parser.add_argument("--confirm", action="store_true", help="confirm the doubts that the file raises")
         add_reading_flags(parser)
 
     def run(self, **options: Any) -> None:
@@ -41,6 +42,7 @@ class Command(PlainCommand):
             options=reading_options(options),
             replace=options["replace"],
             through=through,
+            confirm=options["confirm"],
             dry_run=options["dry_run"],
         )
         if through:

@@ -1,0 +1,1 @@
+"""The list of doubts, and the page of each."""
