@@ -106,6 +106,7 @@ class Journal:
             kept.append(message)
             if message.action == Action.NEW and _sides(message) <= set().union(*map(_sides, alike)):
                 self.intake.tally.held += 1
+                message.fixing = None  # A resend changes nothing, not even who may ask to cancel.
             else:
                 news.append(message)
         bulk.insert(kept)

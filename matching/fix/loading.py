@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from market import bulk
@@ -42,6 +43,7 @@ def load_fix(path: Path, intake: Intake) -> None:
 
     tally = intake.tally
     tally.skipped += reader.skipped
+    tally.cancelled += len(load.amended)
     if load.cancelled:
         tally.remarks.append(_("Trades cancelled: %(count)d.") % {"count": load.cancelled})
     if unpaired := unpaired_executions().count():
@@ -60,6 +62,10 @@ class _Load:
         # Amendments that stand before their trade, as when two sessions' logs are joined end to end.
         self.early: list[tuple[Report, EngineMessage]] = []
         self.recorded = self.cancelled = 0
+        # Rows up to these were held before this load. Amending them takes a second person in the console.
+        self.last_trade = Trade.objects.aggregate(last=Max("pk"))["last"] or 0
+        self.last_message = EngineMessage.objects.aggregate(last=Max("pk"))["last"] or 0
+        self.amended: set[Key] = set()
 
     def take(self, reports: list[Report]) -> None:
         read = [(report, message) for report in reports if (message := self.journal.message(report))]
@@ -96,6 +102,11 @@ class _Load:
         held = histories(latest)
         pairings = {key: pair(held[key]) for key in latest}
         trades = {key_of(trade): trade for trade in Trade.objects.filter(**among(latest))}
+        for key in {key_of(message) for message in news if message.action != Action.NEW}:
+            # One side's correction counts, as does cancelling a lone side: both act when the other comes.
+            trade = trades.get(key)
+            if held[key][0].pk <= self.last_message or (trade and trade.pk <= self.last_trade):
+                self.amended.add(key)
         rows = []
         for key, pairing in pairings.items():
             message = latest[key]
@@ -168,6 +179,10 @@ class _Load:
             changes["amount"] = from_units(stored["amount"], CURRENCY.places)
             lapse_request_about(trade, intake.actor)
             intake.overwrite(trade, {n: value for n, value in changes.items() if value != getattr(trade, n)})
+            if trade.pk <= self.last_trade:
+                self.amended.add(key_of(trade))
+            else:
+                intake.tally.replaced -= 1  # It came in this log, and counts as added.
 
     def cancel(self, latest: EngineMessage, cancellation: EngineMessage) -> None:
         trades = Trade.objects.standing().filter(

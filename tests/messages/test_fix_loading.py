@@ -149,3 +149,21 @@ def test_a_log_cannot_cancel_or_correct_an_off_market_trade(send, ids):
         send("trades", capture(ids, 500))
     assert "made off the market" in refusal.value.problems[0].cause
     assert trades() == [TRADE]
+
+
+@pytest.mark.parametrize(
+    ("held", "log", "cancelled", "replaced"),
+    [
+        ([capture()], [capture("571=R2 572=R1 487=1")], 1, 0),
+        ([capture()], [capture("571=R2 572=R1 487=2", 900)], 1, 1),
+        ([BUY, SELL], [execution(1, "B1", "150=G 17=C1 19=T1", 900)], 1, 0),
+        ([BUY], [execution(1, "B1", "150=H 17=C1 19=T1")], 1, 0),
+        ([BUY], [SELL], 0, 0),
+        ([capture(), capture("571=R2 572=R1 487=1")], [capture(), capture("571=R2 572=R1 487=1")], 0, 0),
+        ([capture("571=OTHER")], [capture(), capture("571=R2 572=R1 487=2", 900)], 0, 0),
+    ],
+)
+def test_what_a_log_does_to_held_trades_is_counted(send, held, log, cancelled, replaced):
+    send("trades", *held)
+    tally = send("trades", *log)
+    assert (tally.cancelled, tally.replaced) == (cancelled, replaced)
