@@ -11,11 +11,11 @@ from documents.columns import Column, Kind
 from documents.problems import Problems
 from documents.reading import numbers
 from documents.reading.cells import Batch, Cell, Percentage, Row
+from documents.reading.choices import converter_for
 from documents.reading.conventions import Convention
 from documents.reading.faults import BadCell, BadFile
 from documents.reading.header import LONGEST_HEADING, Header, Headings
-from documents.reading.values import Converter
-from documents.reading.words import fold, is_blank, trim, words
+from documents.reading.words import fold, is_blank, shown, trim, words
 
 _TOTALS = {
     fold(label)
@@ -39,7 +39,7 @@ class RowReader:
         self.header, self.headings, self.problems = header, headings, problems
         self.width = header.width
         self.fields = [
-            (column, position, Converter(column, convention))
+            (column, position, converter_for(column, convention, headings.layout))
             for column, position, convention in zip(
                 headings.columns, header.positions, conventions, strict=True
             )
@@ -93,7 +93,7 @@ class RowReader:
                 self.problems.add(line, "", self.header.grid.delimiter.join(map(str, row)), cause)
             elif faults:
                 for column, cell, cause in faults:
-                    self.problems.add(line, column.name, _shown(cell), cause)
+                    self.problems.add(line, column.name, shown(cell), cause)
             else:
                 yield (line, *values)
 
@@ -183,7 +183,3 @@ def _is_sum(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(_RULE.fullmatch(cell) or numbers.parse(cell))
     return isinstance(cell, int | float | Percentage)
-
-
-def _shown(cell: Cell) -> str:
-    return repr(cell).removesuffix(".0") if isinstance(cell, float) else trim(str(cell))

@@ -2,7 +2,7 @@
 
 import stat
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,7 +15,7 @@ from documents.reading import limits, workbooks
 from documents.reading.cells import Grid
 from documents.reading.conventions import check_options, settle
 from documents.reading.faults import BadFile
-from documents.reading.header import Header, Headings, missing_cause
+from documents.reading.header import Header, Headings, missing_cause, nearness
 from documents.reading.rows import RowReader
 from documents.reading.text_files import text_grids
 
@@ -32,21 +32,36 @@ def read_rows(
 
     A fault can come to light after the last row, so check `problems` once the rows are exhausted.
     """
+    with reporting(problems), ExitStack() as cleanup:
+        before = _version(path)
+        headings = Headings(columns, options.layout)
+        header = find_header(path, headings, options, cleanup)
+        if not header.found and not header.missing:
+            names = ", ".join(column.name for column in columns)
+            raise BadFile(_("no row holds any of the headings: %(names)s") % {"names": names})
+        for column in header.missing:
+            problems.add(header.line, column.name, "", missing_cause(column))
+        for column in header.doubled:
+            problems.add(header.line, column.name, "", _("two columns have this heading"))
+        if header.missing or header.doubled:
+            return
+        yield from RowReader(header, headings, settle(header, headings.columns, options), problems)
+        if _version(path) != before:
+            raise BadFile(_changed())
+
+
+def find_header(path: Path, headings: Headings, options: ReadOptions, cleanup: ExitStack) -> Header:
+    """The file's header, or the row that comes nearest. Its rows can be read until `cleanup` closes."""
+    check_options(options)
+    _version(path)
+    return _choose_header(_grids(path, options, cleanup), headings)
+
+
+@contextmanager
+def reporting(problems: Problems) -> Iterator[None]:
+    """Adds to `problems` whatever stops a file from being read."""
     try:
-        with ExitStack() as cleanup:
-            check_options(options)
-            before = _version(path)
-            headings = Headings(columns)
-            header = _choose_header(_grids(path, options, cleanup), headings)
-            for column in header.missing:
-                problems.add(header.line, column.name, "", missing_cause(column))
-            for column in header.doubled:
-                problems.add(header.line, column.name, "", _("two columns have this heading"))
-            if header.missing or header.doubled:
-                return
-            yield from RowReader(header, headings, settle(header, columns, options), problems)
-            if _version(path) != before:
-                raise BadFile(_changed())
+        yield
     except BadFile as fault:
         problems.add(fault.line, fault.column, fault.value, fault.cause)
     except UnicodeError:  # All of it could be decoded a moment ago.
@@ -100,8 +115,4 @@ def _choose_header(grids: list[Grid], headings: Headings) -> Header:
         raise BadFile(cause % {"sheets": ", ".join(complete)})
     # An empty template must not pass for the file when the sheet with the rows has a mistyped heading.
     filled = [header for header in sheets if not header.missing or header.found > len(header.missing)]
-    best = max(filled or headers, key=lambda header: (not header.missing, header.found))
-    if not best.found and not best.missing:
-        names = ", ".join(column.name for column in headings.columns)
-        raise BadFile(_("no row holds any of the headings: %(names)s") % {"names": names})
-    return best
+    return max(filled or headers, key=nearness)

@@ -50,3 +50,8 @@ def fold(text: str) -> str:
 def is_blank(cell: object) -> bool:
     # Old DOS programs end a file with Ctrl-Z.
     return isinstance(cell, str) and trim(cell) in ("", "\x1a")
+
+
+def shown(cell: object) -> str:
+    """The cell as its writer would know it."""
+    return repr(cell).removesuffix(".0") if isinstance(cell, float) else trim(str(cell))
