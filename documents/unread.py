@@ -14,6 +14,8 @@ class Unread:
     messages: Counter[str] = field(default_factory=Counter)
     # A column that the file lacks, and the heading of an unread one whose values could be its own.
     suspects: dict[str, str] = field(default_factory=dict)
+    # What was read though the sender may not have seen it, such as hidden rows.
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def names(self) -> dict[str, list[str]]:
@@ -28,4 +30,6 @@ class Unread:
             "unread_sheets": _("Sheets not read: %(names)s."),
             "unread_messages": _("Messages not read: %(names)s."),
         }
-        return [wording[sort] % {"names": ", ".join(listed)} for sort, listed in self.names.items()]
+        return [
+            wording[sort] % {"names": ", ".join(listed)} for sort, listed in self.names.items()
+        ] + self.remarks

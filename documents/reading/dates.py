@@ -7,8 +7,9 @@ from typing import NamedTuple
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from documents.reading.cells import Month
 from documents.reading.faults import BadCell
-from documents.reading.words import unaccented
+from documents.reading.words import unaccented, words
 
 YEARS = range(1901, 2200)
 LONGEST = 80
@@ -20,8 +21,8 @@ _MONTH_NAMES = (
     "march mar mars مارس",
     "april apr avril avr أفريل أبريل",
     "may mai ماي مايو",
-    "june jun juin جوان يونيو",
-    "july jul juillet juil juill جويلية يوليو يوليوز",
+    "june jun juin جوان يونيو يونيه",
+    "july jul juillet juil juill جويلية يوليو يوليه يوليوز",
     "august aug août aoû أوت أغسطس غشت",
     "september sep sept septembre سبتمبر شتنبر",
     "october oct octobre أكتوبر",
@@ -52,6 +53,16 @@ _CLOCK = re.compile(
     r"(?P<hour>\d\d?)(?::| ?h ?)(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?"
     r" *(?P<half>[ap]m|[صم])? *(?P<zone>z|utc|[-+]\d\d(?::?\d\d)?)?"
 )
+_MONTH_FORMS = [
+    re.compile(pattern)
+    for pattern in (
+        r"(?P<year>\d{4})(?:[-/]|-?m)(?P<month>\d\d?)",
+        r"(?P<year>\d{4})\.?(?P<month>\d\d)",
+        r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
+        rf"{_NAME}[-/, ]*{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/, ]*{_NAME}",
+    )
+]
 _SIX_DIGITS = re.compile(r"\A(\d\d)(\d\d)(\d\d)(?!\d)")
 
 
@@ -71,14 +82,38 @@ def parse(text: str) -> Written | None:
     text = _WEEKDAY.sub("", unaccented(text))
     for form, pattern in _FORMS.items():
         if match := pattern.fullmatch(text):
-            month = int(match["month"]) if match["month"].isdecimal() else _MONTHS.get(match["month"])
+            year, month = _year_and_month(match)
             if month is None:
                 return None
-            year = int(match["year"])
-            if len(match["year"]) == 2:
-                year += 2000 if year < 70 else 1900
             return Written(form, year, month, int(match["day"]), match["clock"] or "")
     return None
+
+
+def parse_month(text: str) -> Month | None:
+    """A month and its year with no day: 2025-01, 01/2025, janvier 2025 or janv.-25."""
+    text = unaccented(text) if len(text.strip()) <= LONGEST else ""
+    for pattern in _MONTH_FORMS:
+        if match := pattern.fullmatch(text):
+            year, month = _year_and_month(match)
+            return Month(year, month, 1) if year in YEARS and month and month <= 12 else None
+    return None
+
+
+def month_named(text: str) -> int | None:
+    """The number of the month that the text names, in one language or in several."""
+    named = {_MONTHS.get(word) for word in words(text[:LONGEST])}
+    return named.pop() if len(named) == 1 else None
+
+
+def first_day_after(month: date) -> date:
+    return date(month.year + month.month // 12, month.month % 12 + 1, 1)
+
+
+def _year_and_month(match: re.Match[str]) -> tuple[int, int | None]:
+    year, month = int(match["year"]), match["month"]
+    if len(match["year"]) == 2:
+        year += 2000 if year < 70 else 1900
+    return year, int(month) if month.isdecimal() else _MONTHS.get(month)
 
 
 def read_date(text: str, *, month_first: bool) -> date:

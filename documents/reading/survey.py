@@ -27,6 +27,7 @@ class NumberSigns:
     ungrouped: bool = False  # A thousand or more with no point or comma in it: 3598, 1 250.
     bare: bool = False  # A number with no decimals: 250.
     doubtful_zero: bool = False  # A doubtful number ends in 0, so its decimals would be there by choice.
+    doubtful_fraction: bool = False  # A doubtful number does not end in 000, as round sums do.
     dinars: bool = False
 
     def note(self, written: numbers.Written, example: Example) -> None:
@@ -34,6 +35,7 @@ class NumberSigns:
         if mark := written.doubtful_mark:
             self.doubtful.setdefault(mark, example)
             self.doubtful_zero |= written.digits.endswith("0")
+            self.doubtful_fraction |= not written.digits.endswith("000")
         elif mark := written.mark:
             self.proofs[mark] += 1
             if numbers.OTHER[mark] in written.digits:

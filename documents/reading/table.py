@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, ReadOptions
 from documents.problems import Problems
-from documents.reading import limits, workbooks
+from documents.reading import limits, months, workbooks
 from documents.reading.cells import Grid
 from documents.reading.conventions import check_options, settle
 from documents.reading.faults import BadFile
@@ -43,8 +43,12 @@ def read_rows(
             problems.add(header.line, column.name, "", missing_cause(column))
         for column in header.doubled:
             problems.add(header.line, column.name, "", _("two columns have this heading"))
+        if header.missing and header.grid.other_sheets:
+            hint = _("The table may be on another sheet; name it with --sheet: %(sheets)s")
+            problems.hint = hint % {"sheets": ", ".join(header.grid.other_sheets)}
         if header.missing or header.doubled:
             return
+        workbooks.account_for(header, problems.unread)
         yield from RowReader(header, headings, settle(header, headings.columns, options), problems)
         if _version(path) != before:
             raise BadFile(_changed())
@@ -54,7 +58,10 @@ def find_header(path: Path, headings: Headings, options: ReadOptions, cleanup: E
     """The file's header, or the row that comes nearest. Its rows can be read until `cleanup` closes."""
     check_options(options)
     _version(path)
-    return _choose_header(_grids(path, options, cleanup), headings)
+    grids = _grids(path, options, cleanup)
+    if months.is_series(headings.columns):
+        grids = [months.as_series(grid, headings, options) for grid in grids]
+    return _choose_header(grids, headings)
 
 
 @contextmanager
@@ -100,7 +107,7 @@ def _grids(path: Path, options: ReadOptions, cleanup: ExitStack) -> list[Grid]:
         raise BadFile(
             _("this is a web page or an XML file; open it in a spreadsheet and save it as XLSX or CSV")
         )
-    return text_grids(path, options.encoding)
+    return text_grids(path, options.encoding, options.layout.widths if options.layout else ())
 
 
 def _choose_header(grids: list[Grid], headings: Headings) -> Header:

@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from itertools import chain, islice, pairwise
+from itertools import accumulate, chain, islice, pairwise
 from pathlib import Path
 from typing import TextIO
 
@@ -18,18 +18,25 @@ from documents.reading.faults import BadFile
 
 DELIMITERS = ",;\t|"
 BLOCK_CHARACTERS = 32_768
+PAGE_BREAK = "\f"
 
 _RULE = re.compile(r" *-+( +-+)+\s*")
 # SQL*Plus, which prints the exchange's quotation files, ends with a count.
 _ROW_COUNT = re.compile(r"\d+ (rows?|lignes?|ligne\(s\)) s[eé]lect\S+\s*")
 
 
-def text_grids(path: Path, stated_encoding: str | None) -> list[Grid]:
+def text_grids(path: Path, stated_encoding: str | None, widths: Sequence[int] = ()) -> list[Grid]:
     """Each way to split the file. The one that shows the expected headings is the right one."""
     encoding = find_encoding(path, stated_encoding)
     _check_text(path, encoding)
     with path.open(encoding=encoding, newline="") as file:
         top = list(islice(file, limits.LINES_ABOVE_HEADER + 2))
+    if widths:
+        if min(widths) < 1:
+            raise BadFile(_("each width must be at least one character"), value=min(widths))
+        spans = list(pairwise([0, *accumulate(widths)]))
+        rows = [(n, _cut(line.lstrip(PAGE_BREAK), spans)) for n, line in enumerate(top, 1)]
+        return [Grid(rows, partial(_given_widths, path, encoding, spans))]
     grids = [
         Grid(_top_rows(top, delimiter), partial(_delimited, path, encoding, delimiter), delimiter)
         for delimiter in DELIMITERS
@@ -186,4 +193,28 @@ def _fixed_width(path: Path, encoding: str, heading: str, first: int) -> Iterato
                         batch.damage[line] = _cut_off()
                     lines.append(line)
                     batch.rows.append(_cut(text, spans))
+            yield batch
+
+
+def _given_widths(path: Path, encoding: str, spans: list[tuple[int, int]], line: int) -> Iterator[Batch]:
+    last_start, end = spans[-1]
+    previous = 0  # The length of the latest row with anything in it.
+    with path.open(encoding=encoding) as file:
+        for _skipped in range(line - 1):
+            file.readline()
+        while block := file.readlines(BLOCK_CHARACTERS):
+            batch = Batch(range(line, line + len(block)), [])
+            for number, printed in enumerate(block, line):
+                text = printed.lstrip(PAGE_BREAK)
+                length = len(text.rstrip())
+                if length > end:
+                    cause = _("the row has %(length)d characters, and the layout's widths add up to %(end)d")
+                    batch.damage[number] = cause % {"length": length, "end": end}
+                elif "\t" in text[:length]:
+                    batch.damage[number] = _("the row holds a tab, so its columns cannot be counted off")
+                elif not text.endswith("\n") and len(text) <= last_start < previous:
+                    batch.damage[number] = _cut_off()
+                previous = length or previous
+                batch.rows.append(_cut(text, spans))
+            line += len(block)
             yield batch

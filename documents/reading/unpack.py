@@ -3,17 +3,22 @@
 import pickle
 import sys
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from documents.reading import formats, limits
-from documents.reading.cells import Batch, Row, Unusable
-from documents.reading.words import fold
+from documents.reading.cells import Batch, Contents, Hidden, Row, Unusable
+from documents.reading.ods import Ods
+from documents.reading.words import fold, is_blank
+from documents.reading.xlsx import Xlsx
+
+if TYPE_CHECKING:
+    from documents.reading.xls import Xls
 
 BATCH_ROWS = 500
 
@@ -25,7 +30,7 @@ class Refusal(Exception):
 def main() -> None:
     path, sheet, folder = pickle.load(sys.stdin.buffer)
     _limit_memory()
-    outcome: tuple[str, list[str]]
+    outcome: tuple[str, Contents | list[str]]
     try:
         outcome = "", _unpack(path, sheet, folder)
     except Refusal as refusal:
@@ -48,15 +53,16 @@ def _limit_memory() -> None:
         resource.setrlimit(resource.RLIMIT_AS, (limits.WORKBOOK_MEMORY_BYTES, limits.WORKBOOK_MEMORY_BYTES))
 
 
-def _unpack(path: Path, wanted: str | None, folder: Path) -> list[str]:
+def _unpack(path: Path, wanted: str | None, folder: Path) -> Contents:
     with path.open("rb") as file:
         is_zip = file.read(2) == b"PK"
         if not is_zip and "EncryptedPackage".encode("utf-16-le") in file.read():
             raise Refusal("password")
-        notes = _open_archive(path) if is_zip else partial(formats.xls_notes, path)
+        archive = _open_archive(path) if is_zip else None
         file.seek(0)
         # Given a path, calamine would go by the ending of its name.
         book = CalamineWorkbook.from_filelike(file)
+    details = archive or _open_xls(path)
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     every = [sheet.name for sheet in sheets]
     if not wanted:
@@ -65,24 +71,43 @@ def _unpack(path: Path, wanted: str | None, folder: Path) -> list[str]:
         names = [wanted] if wanted in every else [name for name in every if fold(name) == fold(wanted)]
         if not names:
             raise Refusal("sheet", *every)
-    for number, name in enumerate(names):
-        rows = _rows(book.get_sheet_by_name(name), notes(name))
+    contents = Contents({name: Hidden() for name in names}, [])
+    for number, (name, hidden) in enumerate(contents.unpacked.items()):
+        rows = _rows(book.get_sheet_by_name(name), details.notes(name, hidden))
         with (folder / str(number)).open("wb") as spool:
             while some := list(islice(rows, BATCH_ROWS)):
                 pickle.dump(Batch([line for line, _ in some], [row for _, row in some]), spool)
-    return names
+    for name in every:
+        # calamine has read every sheet of the other types already.
+        if details.has_content(name) if isinstance(details, Xlsx) else _has_content(book, name):
+            contents.filled.append(name)
+    return contents
 
 
-def _open_archive(path: Path) -> Callable[[str], Iterator[formats.Note]]:
+def _has_content(book: CalamineWorkbook, name: str) -> bool:
+    sheet = book.get_sheet_by_name(name)
+    return sheet.start is not None and not all(is_blank(cell) for row in sheet.iter_rows() for cell in row)
+
+
+def _open_xls(path: Path) -> "Xls":
+    from documents.reading.xls import Xls
+
+    return Xls(path.read_bytes())
+
+
+def _open_archive(path: Path) -> Xlsx | Ods:
     archive = zipfile.ZipFile(path)
     parts = archive.infolist()
     if sum(part.file_size for part in parts) > limits.UNPACKED_BYTES:
         raise Refusal("unpacked")
     names = archive.namelist()
+    reader: type[Xlsx | Ods]
     if "xl/workbook.xml" in names:
-        notes = formats.xlsx_notes
+        reader = Xlsx
+    elif "xl/workbook.bin" in names:
+        raise Refusal("binary")
     elif "mimetype" in names and b"opendocument.spreadsheet" in archive.read("mimetype"):
-        notes = formats.ods_notes
+        reader = Ods
         if b"encryption-data" in archive.read("META-INF/manifest.xml"):
             raise Refusal("password")
     else:
@@ -94,7 +119,7 @@ def _open_archive(path: Path) -> Callable[[str], Iterator[formats.Note]]:
         with archive.open(part) as content:
             if part.filename.endswith(".xml") and b"<!ENTITY" in content.read(65_536):
                 raise Refusal("entities")
-    return partial(notes, archive)
+    return reader(archive)
 
 
 def _rows(sheet: CalamineSheet, notes: Iterator[formats.Note]) -> Iterator[tuple[int, Row]]:

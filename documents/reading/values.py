@@ -10,13 +10,14 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
 from documents.reading import dates, limits, numbers
-from documents.reading.cells import Cell, Percentage, Unusable
+from documents.reading.cells import Cell, Month, Percentage, Scientific, Unusable
 from documents.reading.conventions import Convention, doubtful_number
 from documents.reading.faults import BadCell
-from documents.reading.words import fold, plain, trim
+from documents.reading.words import fold, plain, shown, trim
 
 REMEMBERED = 50_000
 LONGEST_REMEMBERED = 64
+LONGEST_ID = 64  # A column that takes longer text holds names or remarks.
 
 _YES_NO = {
     "yes": ("y", "oui", "o", "نعم", "true", "vrai", "1"),
@@ -25,7 +26,15 @@ _YES_NO = {
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 # The two ways to make a spreadsheet keep leading zeros: ="007" and '007.
 _KEPT_AS_TEXT = re.compile(r'="(.*)"|\'([0-9]+)')
-_SHORTENED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+|[0-9]E\+[0-9]+")
+# With neither a decimal mark nor a plus sign, as in 12E5, it is an id that no spreadsheet wrote.
+_SHORTENED = re.compile(r"[0-9]+(?:[.,٫][0-9]+E[-+]?|E\+)[0-9]+", re.IGNORECASE)
+_WITH_DECIMALS = re.compile(r"[0-9]+[.,]00?")
+# As English and French spreadsheets save a cell in error, or one too narrow for its number.
+_ERROR = re.compile(
+    r"#(?:N/A|DIV/0 ?!|(?:REF|VALUE|VALEUR|NUM|NOMBRE|NULL?|SPILL|CALC) ?!|(?:NAME|NOM) ?\?|##+)"
+    r"|Err ?: ?5\d\d",
+    re.IGNORECASE,
+)
 _EXPONENT = re.compile(r"-?[0-9.,]+[Ee][-+]?[0-9]+")
 _SIMPLE_WORDS = re.compile(r"[A-Za-z0-9_/:#\n-]*")
 _SIMPLE_TIMES = re.compile(r"(?:[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,6})?\n)+")
@@ -57,6 +66,7 @@ class Converter(dict[Cell, Any]):
                             return list(map(time.fromisoformat, cells))
                     elif (
                         _SIMPLE_WORDS.fullmatch(text)
+                        and not (("#" in text or ":" in text) and _ERROR.search(text))
                         and (column.kind is Kind.TEXT or text == text.upper())
                         and max(map(len, cells)) <= column.max_length
                     ):
@@ -72,9 +82,11 @@ class Converter(dict[Cell, Any]):
             if self.column.required:
                 raise BadCell(_("a value is required"))
             return None
+        if isinstance(cell, str) and _ERROR.fullmatch(cell):
+            raise BadCell(_unusable(Unusable("error")))
         match self.column.kind:
             case Kind.TEXT:
-                return self.text(_as_text(cell))
+                return self._identifier(_as_text(cell))
             case Kind.CODE:
                 return self.code(_as_text(cell))
             case Kind.CHOICE:
@@ -94,15 +106,22 @@ class Converter(dict[Cell, Any]):
             raise BadCell(_("holds a character that was lost when the file was saved in another encoding"))
         return text
 
-    def code(self, text: str) -> str:
-        code = plain(text).upper()
-        if kept := _KEPT_AS_TEXT.fullmatch(code):
-            code = trim(kept[1] or kept[2] or "")
-            if not code:
+    def code(self, text: str) -> Any:
+        code = self._identifier(plain(text).upper())
+        return self.text(code.zfill(self.column.pad_to)) if code and code.isdecimal() else code
+
+    def _identifier(self, text: str) -> Any:
+        """The text, unless a spreadsheet took it for a number and it no longer names what it did."""
+        if kept := _KEPT_AS_TEXT.fullmatch(text):
+            text = trim(kept[1] or kept[2] or "")
+            if not text:
                 return self.read("")
-        if _SHORTENED.fullmatch(code):
-            raise BadCell(_("a spreadsheet has shortened this code as a number; format the column as text"))
-        return self.text(code.zfill(self.column.pad_to) if code.isdecimal() else code)
+        if text[:1].isdecimal():
+            if _SHORTENED.fullmatch(plain(text)):
+                raise BadCell(_shortened())
+            if self.column.max_length <= LONGEST_ID and _WITH_DECIMALS.fullmatch(text):
+                raise BadCell(_("a spreadsheet has given this code decimals; format the column as text"))
+        return self.text(text)
 
     def choice(self, text: str) -> str:
         if text in self.column.choices:
@@ -120,12 +139,18 @@ class Converter(dict[Cell, Any]):
         return others | {fold(key): key for key in choices}
 
     def _date(self, cell: Cell) -> date:
+        if self.convention.monthly:
+            month = cell if isinstance(cell, date) else dates.parse_month(shown(cell))
+            if isinstance(month, Month):
+                return dates.first_day_after(dates.plausible(month))
+        if isinstance(cell, Month):
+            cell = date(cell.year, cell.month, cell.day)
         if isinstance(cell, date):
             return dates.local(cell).date() if isinstance(cell, datetime) else dates.plausible(cell)
         if isinstance(cell, int | float):
             if not 1e7 <= cell < 1e8:
                 raise BadCell(_("a number, not a date; format the cell as a date"))
-            cell = _as_text(cell)
+            cell = shown(cell)
         return dates.read_date(str(cell), month_first=self.convention.month_first)
 
     def _time(self, cell: Cell) -> time:
@@ -167,9 +192,15 @@ def _as_text(cell: Cell) -> str:
         return cell
     if not isinstance(cell, int | float):
         raise BadCell(_("a date, time or percentage, where text is expected; format the column as text"))
-    if not abs(cell) < 10**limits.DIGITS:
-        raise BadCell(_("a spreadsheet has shortened this code as a number; format the column as text"))
+    # From twelve digits on, a spreadsheet shows a number with six, and a CSV file keeps no more.
+    is_rounded = abs(cell) >= 1e11 and float(f"{cell:.5e}") == cell
+    if is_rounded or not abs(cell) < 10**limits.DIGITS or (isinstance(cell, Scientific) and cell % 10 == 0):
+        raise BadCell(_shortened())
     return f"{cell:.15g}"
+
+
+def _shortened() -> str:
+    return _("a spreadsheet has shortened this code as a number; format the column as text")
 
 
 def _unusable(cell: Unusable) -> str:
@@ -177,4 +208,6 @@ def _unusable(cell: Unusable) -> str:
         return _("merged with the cell above; give each row its own value")
     if cell.reason == "formula":
         return _("a formula that was never calculated; open the workbook and save it again")
+    if cell.reason == "currency":
+        return _("the cell is formatted in another currency")
     return _("the cell shows an error")

@@ -8,18 +8,23 @@ import os
 import pickle
 import subprocess
 import sys
+from bisect import bisect_right
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from documents.reading import limits
 from documents.reading.cells import Batch, Grid
 from documents.reading.faults import BadFile
+from documents.reading.header import Header
+from documents.unread import Unread
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
+LINES_NAMED = 10
 
 
 def workbook_grids(path: Path, sheet: str | None, folder: Path) -> list[Grid]:
@@ -27,18 +32,46 @@ def workbook_grids(path: Path, sheet: str | None, folder: Path) -> list[Grid]:
     if path.stat().st_size > limits.WORKBOOK_BYTES:
         cause = _("the workbook is larger than %(limit)d MB; save it as CSV")
         raise BadFile(cause % {"limit": limits.WORKBOOK_BYTES // limits.MEGABYTE})
-    fault, names = _unpack(path, sheet, folder)
+    fault, contents = _unpack(path, sheet, folder)
     if fault:
-        raise BadFile(_cause(fault, names), value=sheet if fault == "sheet" else "")
+        raise BadFile(_cause(fault, contents), value=sheet if fault == "sheet" else "")
     grids = []
-    for number, name in enumerate(names):
+    for number, (name, hidden) in enumerate(contents.unpacked.items()):
         batches = partial(_batches, folder / str(number))
         rows = (row for batch in batches(1) for row in zip(batch.lines, batch.rows, strict=True))
-        grids.append(Grid(list(islice(rows, limits.LINES_ABOVE_HEADER + 1)), batches, sheet=name))
+        top = list(islice(rows, limits.LINES_ABOVE_HEADER + 1))
+        others = tuple(other for other in contents.filled if other != name)
+        grids.append(Grid(top, batches, sheet=name, hidden=hidden, other_sheets=others))
+    if contents.filled and not any(grid.top for grid in grids):
+        cause = _("the sheet is empty; name another with --sheet: %(sheets)s")
+        raise BadFile(cause % {"sheets": ", ".join(contents.filled)})
     return grids
 
 
-def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[str, list[str]]:
+def account_for(header: Header, unread: Unread) -> None:
+    """Notes the sheets that are not read, and what is read though the sender could not see it."""
+    grid = header.grid
+    unread.sheets += grid.other_sheets
+    if lines := _hidden_lines(grid, header.line):
+        listed = ", ".join(map(str, lines[:LINES_NAMED])) + ("…" if len(lines) > LINES_NAMED else "")
+        remark = _("Rows that are hidden or filtered out were read too (%(count)d): %(lines)s.")
+        unread.remarks.append(remark % {"count": len(lines), "lines": listed})
+    read = sorted(position for position in header.positions if position is not None)
+    if names := [header.heading(at) for at in read if any(at in span for span in grid.hidden.positions)]:
+        unread.remarks.append(_("Hidden columns were read too: %(names)s.") % {"names": ", ".join(names)})
+
+
+def _hidden_lines(grid: Grid, header_line: int) -> list[int]:
+    spans = grid.hidden.lines
+    if not spans:
+        return []
+    starts = [span.start for span in spans]
+    lines = (line for batch in grid.batches(header_line) for line in batch.lines if line > header_line)
+    return sorted({line for line in lines if line in spans[bisect_right(starts, line) - 1]})
+
+
+def _unpack(path: Path, sheet: str | None, folder: Path) -> tuple[str, Any]:
+    """No fault and the `Contents`, or a fault and the sheets that its message lists."""
     search_path = [str(Path(__file__).parents[2]), *filter(None, sys.path)]
     try:
         done = subprocess.run(
@@ -58,6 +91,7 @@ def _cause(fault: str, sheets: list[str]) -> str:
     causes = {
         "damaged": _("the workbook is damaged or incomplete; save it again"),
         "other": _("this is not a CSV, XLSX, XLS or ODS file"),
+        "binary": _("this is a binary workbook (XLSB); save it as XLSX or CSV"),
         "password": _("the workbook is protected by a password; save it without one"),
         "entities": _("the workbook declares XML entities, which are never read; save it again"),
         "unpacked": _("the workbook unpacks to more than %(limit)d MB; save it as CSV")
