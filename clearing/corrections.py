@@ -17,7 +17,7 @@ from clearing.inputs.settlements import fail_fault
 from clearing.interventions import amending, dossier_of, require_amount, require_nothing_waiting
 from clearing.ledger import posting
 from clearing.models import Book, Case, Charge, Fail, Movement, SettlementReport, Transfer
-from clearing.restating import restate, standing_charges
+from clearing.restating import restate, restate_all, standing_charges
 from clearing.stages.claims import claim_for_new_cases
 from clearing.stages.opening import open_cases_for
 from documents.problems import Refused
@@ -92,9 +92,11 @@ def correct_rate(published: date, rate: Decimal, reason: str, actor: Actor) -> N
         parts = parts_governed_by(row)
         if fail_ids := set(parts.values_list("fail", flat=True)):
             with amending() as docket:
-                for dossier in docket.take_up(Case.objects.filter(pk__in=parts.values("fail__case"))):
-                    touched = (fail for fail in dossier.fails if fail.pk in fail_ids)
-                    if changed := [fail for fail in touched if restate(docket, dossier, fail, reason)]:
+                dossiers = docket.take_up(Case.objects.filter(pk__in=parts.values("fail__case")))
+                touched = [fail for dossier in dossiers for fail in dossier.fails if fail.pk in fail_ids]
+                restated = set(restate_all(docket, touched, reason))
+                for dossier in dossiers:
+                    if changed := [fail for fail in dossier.fails if fail in restated]:
                         docket.record_step(dossier, StepName.CORRECTED, "", changed, facts={"reason": reason})
 
 

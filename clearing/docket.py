@@ -19,6 +19,7 @@ class Docket:
     def __init__(self, day: date, *, closing: bool = True) -> None:
         """`closing` is False for a correction, which is posted on a day that stays open."""
         self.day = day
+        self.closing = closing
         self.deadlines_applied_through = day if closing else day - ONE_DAY
         self.registry = Registry()
         self.calendar = self.registry.calendar

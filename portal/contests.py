@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from clearing.corrections import correct_charge, waive_charge
 from clearing.interventions import business_date
 from clearing.models import Charge
-from clearing.restating import standing_charges
+from clearing.restating import in_place_of, standing_charges
 from documents import formats
 from documents.problems import Refused
 from market import bulk
@@ -59,10 +59,11 @@ def answer_contest(
         # The charge's other party reads this, and must not read the answer.
         with translation.override(settings.OFFICIAL_LANGUAGE):
             ground = _("Answer to contest %(contest)s") % {"contest": contest}
-        if outcome == Status.CORRECTED and amount is not None:
-            contest.new_charge = correct_charge(contest.charge, amount, ground, actor)
-        elif outcome == Status.WAIVED and stands(contest.charge):
-            waive_charge(contest.charge, ground, actor)
+        for charge in contested(contest):
+            if amount is not None:
+                contest.new_charge = correct_charge(charge, amount, ground, actor)
+            elif outcome == Status.WAIVED:
+                waive_charge(charge, ground, actor)
         contest.status, contest.answer, contest.answered_on = outcome, answer, business_date()
         contest.save()
         before, after = {"status": Status.OPEN}, {"status": outcome}
@@ -78,8 +79,45 @@ def check_answer(contest: Contest, outcome: str, amount: Decimal | None) -> None
         raise Refused(_("A contest is rejected, or its charge is waived or corrected."))
     if (outcome == Status.CORRECTED) != (amount is not None):
         raise Refused(_("Give a new amount if the charge is corrected, and only then."))
-    if amount == contest.charge.amount:
+    if amount is None:
+        return
+    if not (charges := contested(contest)):
+        raise Refused(
+            _("Charge %(charge)s is a reversal, or has been reversed.") % {"charge": contest.charge}
+        )
+    if len(charges) > 1:
+        cause = _("A later fact has made several charges of this one: %(charges)s. Correct each on its page.")
+        raise Refused(cause % {"charges": ", ".join(map(str, charges))})
+    if amount == charges[0].amount:
         raise Refused(_("The charge is already for this amount."))
+
+
+def contested(contest: Contest) -> list[Charge]:
+    """What an answer bears on: the charge, or those that later facts have put in its place."""
+    return [charge for charge in in_place_of(contest.charge) if charge.amount > 0]
+
+
+def overtaken_contests(after_number: int, actor: Actor) -> list[Contest]:
+    """Those whose charge, as it last stood, later facts have reversed since the charge of that number.
+
+    One that is open, and has nothing left to bear on, is answered.
+    """
+    reversals = Charge.objects.filter(number__gt=after_number, reverses__isnull=False, by_hand=False)
+    touched = set(reversals.values_list("case", "fail", "kind"))
+    near = Contest.objects.filter(charge__case__in=reversals.values("case"), charge__reversal__isnull=False)
+    found = []
+    for contest in near.select_related("charge", "broker").order_by("number"):
+        charge = contest.charge
+        if (charge.case_id, charge.fail_id, charge.kind) not in touched:
+            continue
+        if in_place_of(charge, after_number) == in_place_of(charge):
+            continue
+        if contest.is_open and not contested(contest):
+            with translation.override(contest.broker.language):
+                answer = _("A fact that came to light since has reversed this charge in full.")
+            contest = answer_contest(contest, Status.WAIVED, answer, actor)
+        found.append(contest)
+    return found
 
 
 def stands(charge: Charge) -> bool:

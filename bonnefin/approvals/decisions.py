@@ -6,13 +6,15 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
-from django.db.models import Model
+from django.db.models import Max, Model
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.approvals.actions import ACTIONS
-from bonnefin.approvals.effects import Effect, digest, watching
+from bonnefin.approvals.effects import Effect, decisions_met, digest, watching
 from bonnefin.approvals.independence import require_independent
+from clearing.models import Charge
+from clearing.overruling import choosing
 from documents.problems import Refused
 from fgm.night import catch_up
 from market.audit import audit
@@ -20,9 +22,19 @@ from market.books import books_locked
 from market.models import Proposal
 from market.proposals import propose
 from matching.schedule import open_day
+from portal.contests import overtaken_contests
 from treasury.night import order_payouts
 
 Status = Proposal.Status
+CHOICES = "by_hand"  # among a proposal's arguments
+
+
+class Undecided(Refused):
+    """The proposer has yet to choose. `questions` are rows of an effect's "overruled"."""
+
+    def __init__(self, questions: list[dict[str, Any]]) -> None:
+        super().__init__(_("This changes what the rules give for a charge that staff had decided by hand."))
+        self.questions = questions
 
 
 def may_decide(user: User, proposal: Proposal) -> bool:
@@ -38,12 +50,25 @@ def rehearse(proposal: Proposal, user: User) -> Effect:
 
 
 def submit(
-    action: str, arguments: Mapping[str, Any], subject: Model | str, reason: str, actor: User
+    action: str,
+    arguments: Mapping[str, Any],
+    subject: Model | str,
+    reason: str,
+    actor: User,
+    *,
+    choices: Mapping[str, str] | None = None,
 ) -> Proposal:
-    """Proposes it, unless it could not be carried out as things stand."""
+    """Proposes it, unless it could not be carried out as things stand.
+
+    `choices` say, by reference, how each charge that staff had overruled follows it. If they are given,
+    one that is missing raises Undecided. If not, those charges follow in proportion.
+    """
     with books_locked():
+        arguments = {**arguments, CHOICES: choices} if choices else arguments
         proposal = propose(action, arguments, subject, reason, actor)
-        rehearse(proposal, actor)
+        questions = [row for row in rehearse(proposal, actor)["overruled"] if len(row["options"]) > 1]
+        if choices is not None and any(row["charge"] not in choices for row in questions):
+            raise Undecided(questions)
     return proposal
 
 
@@ -80,8 +105,10 @@ def withdraw(proposal: Proposal, proposer: User, comment: str = "") -> Proposal:
 
 
 def _run(proposal: Proposal, approver: User) -> Effect:
-    with watching() as effect:
+    last_charge = Charge.objects.aggregate(last=Max("number", default=0))["last"]
+    with watching() as effect, choosing(proposal.arguments.get(CHOICES, {}), approver) as choices:
         ACTIONS[proposal.action].run(proposal, approver)
+        effect |= decisions_met(choices, overtaken_contests(last_charge, approver))
         # A correction may give the fund money or securities back.
         if day := open_day():
             catch_up(day)

@@ -1,46 +1,143 @@
 """A proposal's effect, laid out for the approver."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from bonnefin.approvals.effects import Effect
+from bonnefin.approvals.action import money
+from bonnefin.approvals.effects import ROWS_SHOWN, Effect
 from bonnefin.console import stored_values
 from bonnefin.console.audit_verbs import verb
+from bonnefin.console.overruled import told
 from clearing.models import Book, Case, Charge, Movement, Repayment
+from clearing.overruling import FOLLOWED
 from market import labels
 from market.exchange import CURRENCY
+from market.models import Doubt
+from portal.models import Contest
 from treasury.models import House, PaymentOrder
 from treasury.models.houses import other
 
-ROWS_SHOWN = 200
+ROWS_UNFOLDED = 8
+TRADE_LISTS = {
+    "trades_added": gettext_lazy("Trades added"),
+    "trades_cancelled": gettext_lazy("Trades cancelled"),
+}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The first rows of a list, and how many it has."""
+
+    rows: list[Any]
+    count: int
+
+    def __bool__(self) -> bool:
+        return self.count > 0
+
+    @property
+    def is_short(self) -> bool:
+        return self.count <= ROWS_UNFOLDED
+
+    @property
+    def left_out(self) -> int:
+        return self.count - len(self.rows)
+
+
+def _listing(rows: list[Any], shown: Callable[[Any], object]) -> Listing:
+    return Listing([shown(row) for row in rows[:ROWS_SHOWN]], len(rows))
 
 
 def laid_out(effect: Effect) -> dict[str, Any]:
-    owed: dict[str, Decimal] = {}
+    """For console/effect.html. An effect stored by an earlier release lacks some of its lists."""
+    owed: dict[str, Decimal] = defaultdict(lambda: CURRENCY.zero)
     for charge in effect["charges"]:
-        owed[charge["payer__code"]] = owed.get(charge["payer__code"], CURRENCY.zero) + Decimal(
-            charge["amount"]
-        )
+        owed[charge["payer__code"]] += Decimal(charge["amount"])
     steps = Counter(str(labels.STEPS[step["name"]]) for step in effect["steps"])
     changes = [
-        (verb(change["action"]), stored_values.compared(change["before"], change["after"]))
-        for change in effect["changes"][:ROWS_SHOWN]
+        row for row in effect["changes"] if (row["before"] or row["after"]) and row["action"] != FOLLOWED
     ]
+    cases = _cases(effect)
+    payouts = payouts_laid_out(effect)
     return {
         "day": effect["day"] and date.fromisoformat(effect["day"]),
-        "charges": [_charge(row) for row in effect["charges"][:ROWS_SHOWN]],
+        "totals": [total for total in _totals(effect, cases) if total[1]],
         "owed": sorted(owed.items()),
-        "parts": [_part(row) for row in effect["parts"][:ROWS_SHOWN]],
+        "doubts": _listing(effect.get("doubts", []), lambda row: Doubt(**row).sentence),
+        "overruled": [told(row) for row in effect.get("overruled", [])],
+        "contests": [_contest(row) for row in effect.get("contests", [])],
+        "cases": _listing(cases, dict),
+        "trades": [
+            (title, Listing([_trade(row) for row in effect[name]["rows"]], effect[name]["count"]))
+            for name, title in TRADE_LISTS.items()
+            if name in effect
+        ],
+        "charges": _listing(effect["charges"], _charge),
+        "parts": _listing(effect["parts"], _part),
         "steps": sorted(steps.items()),
-        "transfers": [_transfer(row) for row in effect["transfers"][:ROWS_SHOWN]],
-        **payouts_laid_out(effect),
-        "changes": [(title, compared) for title, compared in changes if compared],
-        "left_out": sum(max(len(rows) - ROWS_SHOWN, 0) for rows in effect.values() if isinstance(rows, list)),
+        "transfers": _listing(effect["transfers"], _transfer),
+        **payouts,
+        "payouts": Listing(
+            [*payouts["orders"], *payouts["repayments"]], sum(len(effect.get(name, ())) for name in payouts)
+        ),
+        "changes": _listing(changes, _change),
     }
+
+
+def _totals(effect: Effect, cases: list[dict[str, Any]]) -> Iterator[tuple[object, int, Decimal | None]]:
+    """A title, a count and perhaps an amount."""
+    opened = sum(case["is_new"] for case in cases)
+    yield _("Fails recorded"), len(effect.get("fails", ())), None
+    yield _("Cases opened"), opened, None
+    yield _("Cases joined"), len(cases) - opened, None
+    for name, title in TRADE_LISTS.items():
+        if name in effect:
+            yield title, effect[name]["count"], Decimal(effect[name]["amount"])
+    for title, reverses in ((_("Charges posted"), False), (_("Charges reversed"), True)):
+        amounts = [Decimal(c["amount"]) for c in effect["charges"] if bool(c["reverses__number"]) == reverses]
+        yield title, len(amounts), sum(amounts, CURRENCY.zero)
+
+
+def _cases(effect: Effect) -> list[dict[str, Any]]:
+    """Those that get a new fail, each with how many."""
+    opened = {row["number"] for row in effect.get("cases", ())}
+    cases: dict[int, dict[str, Any]] = {}
+    for row in effect.get("fails", ()):
+        if (number := row["case__number"]) not in cases:
+            deadline = row["case__next_deadline"]
+            cases[number] = {
+                "reference": Case(number=number).reference,
+                "is_new": number in opened,
+                "defaulter": row["case__defaulter__code"],
+                "side": labels.SIDES[row["case__side"]],
+                "security": row["case__security__code"],
+                "due_date": date.fromisoformat(row["case__due_date"]),
+                "next_step": labels.STEPS.get(row["case__next_step"]),
+                "next_deadline": deadline and date.fromisoformat(deadline),
+                "fails": 0,
+            }
+        cases[number]["fails"] += 1
+    return [cases[number] for number in sorted(cases)]
+
+
+def _trade(row: dict[str, Any]) -> dict[str, Any]:
+    days = {name: date.fromisoformat(row[name]) for name in ("trade_date", "settlement_date")}
+    codes = {name: row[f"{name}__code"] for name in ("security", "seller", "buyer")}
+    return row | days | codes | {"price": Decimal(row["price"]), "amount": Decimal(row["amount"])}
+
+
+def _contest(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {"status": Contest.Status(row["status"]).label, "amount": money(row["amount"])}
+
+
+def _change(row: dict[str, Any]) -> tuple[object, ...]:
+    return verb(row["action"]), stored_values.compared(row["before"], row["after"])
 
 
 def payouts_laid_out(effect: Effect) -> dict[str, Any]:

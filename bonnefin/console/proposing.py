@@ -14,11 +14,12 @@ from django.utils.translation import gettext as _
 from bonnefin.approvals import corrections
 from bonnefin.approvals.action import Details
 from bonnefin.approvals.actions import ACTIONS
-from bonnefin.approvals.decisions import submit
+from bonnefin.approvals.decisions import Undecided, submit
 from bonnefin.console.cells import link
 from bonnefin.console.entry import field_for
 from bonnefin.console.finding import Term
 from bonnefin.console.forms import AmountField, DayField, Form, QuantityField, posted, reason_field
+from bonnefin.console.overruled import choices_in, question
 from bonnefin.console.pages import actor, page, refusals, show
 from bonnefin.console.proposal_buttons import PROPOSE, trade_buttons
 from clearing import parameters
@@ -42,6 +43,17 @@ REASON_ON_CHARGES = (
     "correct_rate",
     "record_late_settlement",
     "withdraw_fail",
+    "record_late_file",
+    "correct_price",
+    "correct_corporate_action",
+    "withdraw_corporate_action",
+    "record_missed_action",
+    "correct_buy_in_price",
+    "correct_fill",
+    "correct_offer",
+    "withdraw_offer",
+    "correct_trade",
+    "withdraw_trade",
 )
 
 
@@ -63,9 +75,13 @@ def proposing(
         )
     if form.is_valid():
         given = {name: form.cleaned_data[name] for name in fields}
+        reason, choices = form.cleaned_data["reason"], choices_in(request.POST)
         try:
             with refusals():
-                proposal = submit(action, *proposed(given), form.cleaned_data["reason"], actor(request))
+                proposal = submit(action, *proposed(given), reason, actor(request), choices=choices)
+        except Undecided as error:
+            form.fields.update(map(question, error.questions))
+            form.add_error(None, str(error))
         except Refused as error:
             form.refuse(error)
         else:
