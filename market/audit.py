@@ -20,7 +20,22 @@ def audit(
     after: Mapping[str, Any] | None = None,
     reason: str = "",
 ) -> AuditEntry:
-    return AuditEntry.objects.create(
+    entry = entry_of(actor, action, subject, before=before, after=after, reason=reason)
+    entry.save()
+    return entry
+
+
+def entry_of(
+    actor: Actor,
+    action: str,
+    subject: Model | str,
+    *,
+    before: Mapping[str, Any] | None = None,
+    after: Mapping[str, Any] | None = None,
+    reason: str = "",
+) -> AuditEntry:
+    """The same, not yet stored, for writing many at once."""
+    return AuditEntry(
         user=actor,
         action=action,
         object_type=subject._meta.label_lower if isinstance(subject, Model) else "",

@@ -70,7 +70,10 @@ def _column(objects: Sequence[object], field: Any) -> list[Any]:
     database = connections[DEFAULT_DB_ALIAS]  # `connection` is a proxy, too slow to go through for each value
     values = list(map(attrgetter(field.attname), objects))
     if isinstance(field, ScaledField | FractionField):
-        return list(map(field.get_prep_value, values))
+        units = list(map(field.get_prep_value, values))
+        if isinstance(field, ScaledField):
+            field.require_room(units)
+        return units
     if not (field.is_relation or isinstance(field, DateField | IntegerField)):
         return [field.get_db_prep_save(value, database) for value in values]
     # Days, ids and quantities repeat from row to row, so each is converted once.

@@ -2,14 +2,25 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import TypeVar
 
-from django.db.models import Max, Model, Q
+from django.db.models import Max, Model, Q, QuerySet
 from django.utils import timezone
 
 from market import bulk
-from market.audit import Actor, audit
-from market.models import Doubt
+from market.audit import Actor, entry_of
+from market.models import AuditEntry, Doubt
 from market.models.doubts import DoubtQuerySet
+
+Row = TypeVar("Row", bound=Model)
+
+OF_A_VALUE = (
+    Doubt.Kind.TRADE_PRICE,
+    Doubt.Kind.PRICE,
+    Doubt.Kind.PERCENT_PRICE,
+    Doubt.Kind.RATE,
+    Doubt.Kind.DIVIDEND,
+)
 
 
 def doubt_on(
@@ -39,12 +50,24 @@ def doubt_on(
 
 
 def store_doubts(doubts: list[Doubt], source: str) -> None:
-    """Stores the doubts of one load under one number. The books must be locked."""
-    if doubts:
-        load = (Doubt.objects.aggregate(last=Max("load"))["last"] or 0) + 1
-        for doubt in doubts:
+    """Stores those of one load's doubts that are not yet stored, under its number. The books are locked."""
+    if new := [doubt for doubt in doubts if doubt.pk is None]:
+        load = next((doubt.load for doubt in doubts if doubt.pk), None)
+        load = load or (Doubt.objects.aggregate(last=Max("load"))["last"] or 0) + 1
+        for doubt in new:
             doubt.load, doubt.source = load, source
-        Doubt.objects.bulk_create(doubts, batch_size=1000)
+        Doubt.objects.bulk_create(new, batch_size=1000)
+
+
+def believed(model: type[Row], rows: QuerySet[Row] | None = None) -> QuerySet[Row]:
+    """The rows whose own values are not in doubt."""
+    doubts = Doubt.objects.open().filter(object_type=model._meta.label_lower, kind__in=OF_A_VALUE)
+    return (model._default_manager.all() if rows is None else rows).exclude(pk__in=doubts.values("first_id"))
+
+
+def doubted_ids(model: type[Model]) -> set[int]:
+    doubts = Doubt.objects.open().of_rows().singly().filter(object_type=model._meta.label_lower)
+    return set(doubts.values_list("first_id", flat=True))
 
 
 def end_doubts(doubts: Iterable[Doubt], status: Doubt.Status, actor: Actor, reason: str = "") -> None:
@@ -53,11 +76,19 @@ def end_doubts(doubts: Iterable[Doubt], status: Doubt.Status, actor: Actor, reas
     decision = {"status": status, "decided_by": actor, "decided_at": timezone.now(), "reason": reason}
     for batch in bulk.batches(ended):
         Doubt.objects.filter(pk__in=[doubt.pk for doubt in batch]).update(**decision)
+    entries = []
     for doubt in ended:
         for name, value in decision.items():
             setattr(doubt, name, value)
         after = {"subject": doubt.subject, "value": doubt.value}
-        audit(actor, f"doubt_{status}", doubt, after=after, reason=reason)
+        entries.append(entry_of(actor, f"doubt_{status}", doubt, after=after, reason=reason))
+    AuditEntry.objects.bulk_create(entries, batch_size=1000)
+
+
+def drop_doubts(rows: QuerySet[Row], actor: Actor, reason: str) -> None:
+    """Ends as withdrawn the doubts about rows that are about to be deleted or cancelled."""
+    doubts = Doubt.objects.open().singly().filter(object_type=rows.model._meta.label_lower)
+    end_doubts(doubts.filter(first_id__in=rows.values("pk")), Doubt.Status.WITHDRAWN, actor, reason)
 
 
 def holding_up(day: date) -> DoubtQuerySet:

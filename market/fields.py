@@ -4,6 +4,7 @@ Filters and Sum() convert by themselves. Arithmetic in SQL works on the stored u
 `output_field`, and wrap any constant in Value(..., output_field=...).
 """
 
+from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,7 +12,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.translation import gettext as _
 
+from documents.problems import Refused
 from market.exchange import CURRENCY
 from rulebook.money import PRICE_PLACES, RATE_PLACES, from_units, to_units
 
@@ -28,6 +31,8 @@ else:
     models.Field.__class_getitem__ = classmethod(lambda cls, _: cls)
 
 MAX_DIGITS = 15
+# A ninetieth of what a 64-bit column holds, so that a few such sums still add up in the database.
+LARGEST_UNITS = 10**17
 
 
 class ScaledField(models.Field[_ST, _GT]):
@@ -39,7 +44,7 @@ class ScaledField(models.Field[_ST, _GT]):
     def get_internal_type(self) -> str:
         return "BigIntegerField"
 
-    def from_db_value(self, value: int | None, *_: object) -> Decimal | None:
+    def from_db_value(self, value: int | None, *_context: object) -> Decimal | None:
         return None if value is None else from_units(value, self.places)
 
     def to_python(self, value: Any) -> Decimal | None:
@@ -52,6 +57,21 @@ class ScaledField(models.Field[_ST, _GT]):
         if value is None:
             return None
         return to_units(Decimal(value) if isinstance(value, str) else value, self.places)
+
+    def get_db_prep_save(self, value: Any, connection: Any) -> Any:
+        units = super().get_db_prep_save(value, connection)
+        if isinstance(units, int):
+            self.require_room([units])
+        return units
+
+    def require_room(self, stored: Iterable[int | None]) -> None:
+        """Raises Refused for a figure that only a mistyped price or quantity can lead to."""
+        if (largest := max(map(abs, filter(None, stored)), default=0)) >= LARGEST_UNITS:
+            cause = _(
+                "%(value)s is too large for the books (%(row)s, %(column)s). Look for a mistyped figure."
+            )
+            row, value = self.model._meta.verbose_name, from_units(largest, self.places)
+            raise Refused(cause % {"value": f"{value:f}", "row": row, "column": self.verbose_name})
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
         defaults: dict[str, Any] = {
@@ -69,7 +89,7 @@ class MoneyField(ScaledField[_ST, _GT]):
 class PriceField(ScaledField[_ST, _GT]):
     places = PRICE_PLACES
 
-    def from_db_value(self, value: int | None, *_: object) -> Decimal | None:
+    def from_db_value(self, value: int | None, *_context: object) -> Decimal | None:
         """With the currency's decimals, and more only if it needs them: 1500 francs, but 99.9 percent."""
         if value is None:
             return None
@@ -95,7 +115,7 @@ class FractionField(models.Field[_FST, _FGT]):
     def get_internal_type(self) -> str:
         return "TextField"
 
-    def from_db_value(self, value: str | None, *_: object) -> Fraction | None:
+    def from_db_value(self, value: str | None, *_context: object) -> Fraction | None:
         return self.to_python(value)
 
     def to_python(self, value: Any) -> Fraction | None:

@@ -1,9 +1,10 @@
 """Loading one file, whole or not at all. Each kind of input brings its columns and a `store` function."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -11,21 +12,27 @@ from typing import Any, TypeVar
 
 from django.db import transaction
 from django.db.models import Model
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from stdnum import isin as isin_standard
 
 from documents.columns import Column, ReadOptions
 from documents.problems import Problems
 from documents.reading import read_records, read_rows
+from documents.unread import Unread
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
-from market.doubts import end_doubts, store_doubts
+from market.doubts import doubted_ids, end_doubts
+from market.doubts_of_a_load import conclude_doubts
 from market.events import load_timeline
 from market.exchange import CURRENCY
+from market.limits import load_limits
 from market.models import Broker, Doubt, Security
 from market.rules import load_rules
+from market.stored import Stored as StoredRows
 from rulebook.calendar import Calendar
+from rulebook.doubts import Limits
 from rulebook.events import Timeline
 from rulebook.terms import Quote
 from rulebook.version import Rules
@@ -35,6 +42,8 @@ Stored = TypeVar("Stored", bound=Model)
 
 # Far above any real amount, and low enough for thousands of them to add up in a 64-bit column.
 LARGEST_AMOUNT = 10**12
+# A row dated further past both today and the business date has a mistyped year.
+A_YEAR = timedelta(days=366)
 
 
 @dataclass
@@ -47,6 +56,7 @@ class Tally:
     # Held trades that the load cancelled, to correct them or for good.
     cancelled: int = 0
     doubts: list[Doubt] = field(default_factory=list)
+    unread: Unread = field(default_factory=Unread)
 
     @property
     def counts(self) -> dict[str, int]:
@@ -68,7 +78,11 @@ class Intake:
         self.problems = problems
         self.actor = actor
         self.replace = replace
-        self.tally = Tally()
+        # Whether its rows will be looked over for doubts.
+        self.is_judged = False
+        self.tally = Tally(unread=problems.unread)
+        self.stored: dict[type[Model], StoredRows] = defaultdict(StoredRows)
+        self._doubted: dict[type[Model], set[int]] = {}
 
     @cached_property
     def closed_through(self) -> date:
@@ -81,6 +95,14 @@ class Intake:
     @cached_property
     def rules(self) -> Rules:
         return load_rules()
+
+    @cached_property
+    def limits(self) -> Limits:
+        return load_limits()
+
+    @cached_property
+    def _today(self) -> date:
+        return timezone.localdate()
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -121,7 +143,32 @@ class Intake:
         if day <= self.closed_through:
             cause = _("that day is closed: the books are closed through %(day)s")
             self.problems.add(line, column, day, cause % {"day": self.closed_through})
-        return day > self.closed_through
+            self.problems.hint = _(
+                "What happened on a closed day is proposed in the console, under Late facts."
+            )
+        elif cause := self.too_far_ahead(day):
+            self.problems.add(line, column, day, cause)
+        else:
+            return True
+        return False
+
+    def too_far_ahead(self, day: date) -> str:
+        """The cause, if the day is over a year past both today and the business date."""
+        latest = self._today
+        if day - latest > A_YEAR and self.closed_through >= latest:
+            latest = self.calendar.shift(self.closed_through, 1)
+        if day - latest > A_YEAR:
+            return _("over a year past both today and the business date: check the year")
+        return ""
+
+    def in_doubt(self, model: type[Model]) -> set[int]:
+        """The ids of the held rows that are doubted one by one. No close has counted them."""
+        if model not in self._doubted:
+            self._doubted[model] = doubted_ids(model)
+        return self._doubted[model]
+
+    def line_of(self, row: Model) -> int:
+        return vars(row).get("_line", 0)
 
     def contradiction(
         self, line: int, column: str, value: object, held: object, earlier_line: int = 0
@@ -149,21 +196,32 @@ class Intake:
             identity = tuple(getattr(row, name) for name in key)
             earlier_line, earlier = seen.get(identity) or (0, stored.get(identity))
             seen.setdefault(identity, (line, row))
+            if not earlier_line:
+                vars(earlier or row)["_line"] = line
             if earlier is None:
                 yield line, row
             elif not (differing := [n for n in compared if getattr(row, n) != getattr(earlier, n)]):
                 self.tally.held += 1
-            elif replaceable and self.replace and not earlier_line:
-                self.overwrite(earlier, {name: getattr(row, name) for name in differing})
+                self.stored[type(row)].repeated.add(earlier.pk)
             else:
+                correctable = not earlier_line and (replaceable or earlier.pk in self.in_doubt(type(row)))
+                if correctable and self.replace:
+                    self.overwrite(earlier, {name: getattr(row, name) for name in differing})
+                    continue
                 name = differing[0]
                 self.contradiction(line, name, _shown(row, name), _shown(earlier, name), earlier_line)
-                if replaceable and not earlier_line:
-                    self.problems.hint = _("To correct what is held, load the file with --replace.")
+                if correctable:
+                    self.hint_at_replacing()
+
+    def hint_at_replacing(self) -> None:
+        self.problems.hint = _("To correct what is held, load the file with --replace.")
 
     def add(self, rows: Sequence[Model]) -> None:
         if rows and not self.problems:
             type(rows[0])._default_manager.bulk_create(rows, batch_size=1000)
+            stored = self.stored[type(rows[0])]
+            stored.rows += rows
+            stored.note_added(rows[0].pk or 0, rows[-1].pk or 0, len(rows))
         self.tally.added += len(rows)
 
     def overwrite(self, row: Model, changes: Mapping[str, Any]) -> None:
@@ -173,6 +231,10 @@ class Intake:
         row.save(update_fields=list(changes))
         audit(self.actor, "replace", row, before=before, after=changes)
         self.tally.replaced += 1
+        if row.pk in self.in_doubt(type(row)):
+            end_doubts(Doubt.objects.open().of_rows().singly().about(row), Doubt.Status.CORRECTED, self.actor)
+            before = {}  # nothing to go back to
+        self.stored[type(row)].note_corrected(row, before)
 
 
 def _shown(row: Model, name: str) -> object:
@@ -228,19 +290,17 @@ def loading(
     """The transaction of one load. On leaving, any problem raises BadInput and undoes everything."""
     with books_locked():
         intake = Intake(problems, actor, replace=replace)
+        intake.is_judged = judge is not None
         yield intake
         problems.raise_if_any()
         if judge:
             judge(intake)
         tally = intake.tally
-        store_doubts(tally.doubts, problems.source)
-        if confirm:
-            end_doubts(
-                [d for d in tally.doubts if d.kind != Doubt.Kind.DEPOSITORY], Doubt.Status.CONFIRMED, actor
-            )
-        tally.remarks += [*problems.unread.sentences(), *(doubt.sentence for doubt in tally.doubts)]
-        if tally.added or tally.replaced or tally.doubts:
-            audit(actor, f"load_{kind.name}", problems.source, after=tally.counts | problems.unread.names)
+        tally.remarks += problems.unread.sentences()
+        tally.remarks += conclude_doubts(tally.doubts, intake.stored, problems, actor, confirm=confirm)
+        noted = problems.unread.names | ({"doubts": len(tally.doubts)} if tally.doubts else {})
+        if tally.added or tally.replaced or tally.cancelled or noted:
+            audit(actor, f"load_{kind.name}", problems.source, after=tally.counts | noted)
         if dry_run:
             transaction.set_rollback(True)
 

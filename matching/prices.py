@@ -1,5 +1,6 @@
 """The last price of a security."""
 
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -16,17 +17,23 @@ from rulebook.money import PRICES
 from rulebook.terms import Venue
 
 
+@dataclass(frozen=True)
+class Quotes:
+    """The rows among which the last price is sought."""
+
+    prices: QuerySet[Price] = field(default_factory=Price.objects.all)
+    trades: QuerySet[Trade] = field(default_factory=Trade.objects.standing)
+
+
 def last_price(security_id: int, day: date) -> Decimal | None:
     """The latest closing or indicative price, or the last central trade if that is of a later day."""
-    quote = _last_quote(security_id, day)
+    quote = _last_quote(security_id, day, Quotes())
     return quote and quote[1]
 
 
-def _last_quote(security_id: int, day: date) -> tuple[date, Decimal] | None:
-    quoted = Price.objects.filter(security_id=security_id, date__lte=day).order_by("-date").first()
-    trades = Trade.objects.standing().filter(
-        security_id=security_id, venue=Venue.CENTRAL, trade_date__lte=day
-    )
+def _last_quote(security_id: int, day: date, among: Quotes) -> tuple[date, Decimal] | None:
+    quoted = among.prices.filter(security_id=security_id, date__lte=day).order_by("-date").first()
+    trades = among.trades.filter(security_id=security_id, venue=Venue.CENTRAL, trade_date__lte=day)
     if quoted:
         trades = trades.filter(trade_date__gt=quoted.date)
     last_day = trades.order_by("-trade_date").values_list("trade_date", flat=True).first()
@@ -51,13 +58,14 @@ def session_price(security_id: int, day: date) -> Decimal | None:
 
 
 def last_price_and_units(
-    security_id: int, day: date, timeline: Timeline, through: date = date.max
+    security_id: int, day: date, timeline: Timeline, through: date = date.max, among: Quotes | None = None
 ) -> tuple[Decimal, Units] | None:
     """The last price by `day`, under this ISIN or an earlier one, and what its unit is by `through`."""
     earlier = (
         (e.security, min(day, e.ex_date - ONE_DAY)) for e in timeline.forerunners(security_id, through)
     )
-    quotes = [(pk, quote) for pk, by in ((security_id, day), *earlier) if (quote := _last_quote(pk, by))]
+    sought = ((security_id, day), *earlier)
+    quotes = [(pk, quote) for pk, by in sought if (quote := _last_quote(pk, by, among or Quotes()))]
     if not quotes:
         return None
     pk, (priced_on, price) = max(quotes, key=lambda each: each[1][0])

@@ -110,6 +110,8 @@ class TradePricer:
     def _session(self, day: date) -> Session | str:
         """Or why no trade can bear this date."""
         intake = self.intake
+        if cause := intake.too_far_ahead(day):
+            return cause
         try:
             intake.rules.on(day)
             if not intake.calendar.is_open(day):
@@ -136,13 +138,10 @@ class TradePricer:
             return self._as_corrected(held) if held.settlement_date <= intake.closed_through else held
         due = intake.calendar.shift(day, intake.rules.on(day).cycle)
         try:
-            valuation = value(security, day, due, self.bonds)
+            valuation = value(security, day, due, self.bonds, even_if_repaid=intake.is_judged)
         except Refused as error:
             return str(error)
         valuation.save()
-        if self.bonds.outstanding(security, due) == 0:
-            remark = _("The trades of %(day)s in %(isin)s settle once it has been repaid. Check them.")
-            intake.tally.remarks.append(remark % {"day": day, "isin": isin})
         return valuation
 
     def _as_corrected(self, held: Valuation) -> Valuation:

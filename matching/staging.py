@@ -7,7 +7,10 @@ from django.db import connection
 from django.utils.translation import gettext as _
 
 from market.bulk import batches, copy_rows
+from market.fields import ScaledField
 from market.intake import Intake, Row
+from market.models import Doubt
+from matching.models import Trade
 from rulebook.money import PRICE_PLACES, from_units
 
 KEY = {"trade_id": "varchar(64)", "trade_date": "date", "security_id": "bigint"}
@@ -42,6 +45,10 @@ REPEATED_IN_FILE = f"""
     JOIN staged_trade old ON old.position = head.position
     JOIN staged_trade new ON {SAME_TRADE} AND new.position > old.position"""
 ALREADY_HELD = f"staged_trade new JOIN matching_trade old ON {SAME_TRADE}"
+# Apart, so that each is one step in the index on SQLite too.
+NEW_IDS = "SELECT (SELECT MIN(id) FROM matching_trade WHERE id > %s), (SELECT MAX(id) FROM matching_trade)"
+# What the depository's rows about a trade were checked against.
+REPORTED_ON = {"buyer_id", "seller_id", "quantity", "venue"}
 
 
 def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool = False) -> None:
@@ -55,6 +62,7 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
             cursor.execute(f"ANALYZE staged_trade (position, {_listed(KEY)})")
 
         _drop_known(cursor, REPEATED_IN_FILE, "old.line", intake)
+        _meet_doubts(cursor, intake)
         _drop_known(cursor, ALREADY_HELD, "0", intake)
         if not into_closed_days:
             cursor.execute(
@@ -65,8 +73,14 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
 
         if not intake.problems:
             names = _listed(STORED)
+            cursor.execute("SELECT COALESCE(MAX(id), 0) FROM matching_trade")
+            last_held = cursor.fetchone()[0]
             cursor.execute(f"INSERT INTO matching_trade ({names}) SELECT {names} FROM staged_trade")
-            intake.tally.added += cursor.rowcount
+            if added := cursor.rowcount:
+                cursor.execute(NEW_IDS, [last_held])
+                first_id, last_id = cursor.fetchone()
+                intake.stored[Trade].note_added(first_id, last_id, added)
+                intake.tally.added += added
             cursor.execute("SELECT COUNT(*) FROM staged_trade WHERE access_closed")
             if flagged := cursor.fetchone()[0]:
                 remark = _("Trades flagged because a broker's access is closed: %(count)d.")
@@ -75,14 +89,59 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
         cursor.execute(f"{'DELETE FROM' if connection.vendor == 'sqlite' else 'DROP TABLE'} staged_trade")
 
 
+def _meet_doubts(cursor: Any, intake: Intake) -> None:
+    """Notes the doubted trades that the file gives again. With `replace`, corrects those that differ."""
+    doubts = Doubt.objects.open().of_rows().filter(object_type=Trade._meta.label_lower)
+    if not (spans := list(doubts.values_list("first_id", "last_id"))):
+        return
+    singly = {first for first, last in spans if first == last}
+    files = {(first, last) for first, last in spans if first != last}
+    names = [*GIVEN, *DERIVED]
+    differs = " OR ".join(f"new.{name} {_distinct()} old.{name}" for name in GIVEN)
+    cursor.execute(
+        f"SELECT old.id, new.position, {differs}, {', '.join(f'new.{name}' for name in names)} "
+        f"FROM {ALREADY_HELD} WHERE old.id BETWEEN %s AND %s",
+        [min(span[0] for span in spans), max(span[1] for span in spans)],
+    )
+    for pk, position, different, *values in cursor.fetchall():
+        if not (pk in singly or any(first <= pk <= last for first, last in files)):
+            continue
+        intake.stored[Trade].repeated.add(pk)
+        if different and _correct(pk, dict(zip(names, values, strict=True)), intake):
+            cursor.execute("DELETE FROM staged_trade WHERE position = %s", [position])
+
+
+def _correct(pk: int, staged: dict[str, Any], intake: Intake) -> bool:
+    trade = Trade.objects.get(pk=pk)
+    fields: dict[str, Any] = {name: Trade._meta.get_field(name) for name in staged}
+    given = {
+        name: field.from_db_value(staged[name])
+        if isinstance(field, ScaledField)
+        else field.to_python(staged[name])
+        for name, field in fields.items()
+    }
+    changes = {name: value for name, value in given.items() if value != getattr(trade, name)}
+    is_reported = Trade.objects.filter(pk=pk, reports__isnull=False).exists()
+    if trade.cancelled_on or (is_reported and REPORTED_ON & changes.keys()):
+        return False
+    if not intake.replace:
+        intake.hint_at_replacing()
+        return False
+    intake.overwrite(trade, changes)
+    return True
+
+
+def _distinct() -> str:
+    return "IS DISTINCT FROM" if connection.vendor == "postgresql" else "IS NOT"
+
+
 def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> None:
     """Takes out the staged rows that repeat an older one, and reports those that contradict it."""
     cursor.execute(f"SELECT COUNT(*) FROM {pairs}")
     if not cursor.fetchone()[0]:
         return
-    distinct = "IS DISTINCT FROM" if connection.vendor == "postgresql" else "IS NOT"
     both = ", ".join(f"new.{name}, old.{name}" for name in GIVEN)
-    differs = " OR ".join(f"new.{name} {distinct} old.{name}" for name in GIVEN)
+    differs = " OR ".join(f"new.{name} {_distinct()} old.{name}" for name in GIVEN)
     cursor.execute(f"SELECT new.line, {earlier_line}, {both} FROM {pairs} WHERE {differs}")
     for line, earlier, *values in cursor:
         name, new, old = next(v for v in zip(GIVEN, values[::2], values[1::2], strict=True) if v[1] != v[2])

@@ -32,8 +32,23 @@ def nominal_traded(security: Security, day: date, bonds: Bonds | None = None) ->
     return bonds.quoted_nominal(security, day)
 
 
-def value(security: Security, trade_date: date, due: date, bonds: Bonds) -> Valuation:
-    """By the terms as they now stand, and not yet stored. Raises Refused if they give no figure."""
+def value(
+    security: Security, trade_date: date, due: date, bonds: Bonds, *, even_if_repaid: bool = False
+) -> Valuation:
+    """By the terms as they now stand, and not yet stored. Raises Refused if they give no figure.
+
+    `even_if_repaid` is for a trade that will be kept as a doubt. Nothing of its nominal is left.
+    """
+    if even_if_repaid and bonds.outstanding(security, trade_date) == 0:
+        nominal = bonds.quoted_nominal(security, trade_date)
+        return Valuation(
+            security=security,
+            trade_date=trade_date,
+            settlement_date=due,
+            nominal=nominal,
+            accrued=0,
+            workings=[],
+        )
     nominal = nominal_traded(security, trade_date, bonds)
     interest = bonds.interest_in_trade(security, trade_date, due)
     return Valuation(
@@ -112,7 +127,7 @@ def valued_today(security: Security, trade_date: date, bonds: Bonds) -> Valuatio
     due = (
         held.settlement_date if held else load_calendar().shift(trade_date, load_rules().on(trade_date).cycle)
     )
-    return value(security, trade_date, due, bonds)
+    return value(security, trade_date, due, bonds, even_if_repaid=bool(held and held.nominal == 0))
 
 
 def _apply(valuation: Valuation, trades: QuerySet[Trade], actor: Actor) -> int:

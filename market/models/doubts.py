@@ -7,11 +7,21 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from market.doubt_causes import CAUSES
+from market.fields import RateField
+from market.history import History
 
 
 class DoubtQuerySet(models.QuerySet["Doubt"]):
     def open(self) -> "DoubtQuerySet":
         return self.filter(status=Doubt.Status.OPEN)
+
+    def of_rows(self) -> "DoubtQuerySet":
+        """Leaves out the depository's, which are about what became of a trade and not about its row."""
+        return self.exclude(kind=Doubt.Kind.DEPOSITORY)
+
+    def singly(self) -> "DoubtQuerySet":
+        """Leaves out those about a whole file."""
+        return self.exclude(kind=Doubt.Kind.UNREAD_COLUMN)
 
     def about(self, row: models.Model) -> "DoubtQuerySet":
         return self.filter(object_type=row._meta.label_lower, first_id__lte=row.pk, last_id__gte=row.pk)
@@ -89,3 +99,16 @@ class Doubt(models.Model):
     @property
     def is_open(self) -> bool:
         return self.status == self.Status.OPEN
+
+
+class Limit(History):
+    """A changed limit of `rulebook.doubts.Limits`. The latest row of each name wins."""
+
+    name = models.CharField(_("parameter"), max_length=60)
+    value = RateField(_("value"))
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
