@@ -10,7 +10,7 @@ from clearing.models import Account, BuyIn, Case, Charge, Offer, Step
 from clearing.obligations import net_cash, obligations_on
 from clearing.outcomes import trade_status
 from market.books import closed_through
-from market.models import Broker, ClosedDay, Security
+from market.models import Broker, ClosedDay, Doubt, Security
 from matching.models import Trade
 from treasury.depository import changes
 from treasury.journal import entries as journal
@@ -150,6 +150,12 @@ def _payment_orders() -> Rows:
         yield *terms, order.payment_reference, order.reference, order.batch, order.executed_on
 
 
+def _doubts() -> Rows:
+    for doubt in Doubt.objects.order_by("id").iterator(CHUNK):
+        found = (doubt.date, doubt.kind, doubt.subject, doubt.value, doubt.cause, doubt.status)
+        yield *found, str(doubt), doubt.load, doubt.source, doubt.line or None, doubt.reason
+
+
 REPORTS = {
     "trades": Report(
         "trade_id,settlement_date,amount,trade_date,isin,buyer,seller,quantity,price,status,"
@@ -169,6 +175,7 @@ REPORTS = {
     "obligations": Report("date,broker,isin,venue,to_deliver,to_receive,to_pay,to_collect", _obligations),
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
+    "doubts": Report("date,kind,subject,value,cause,status,doubt,load,file,line,reason", _doubts),
     "instruction_changes": Report(changes.COLUMNS, changes.rows),
     "bank_lines": Report(bank_lines.COLUMNS, bank_lines.rows),
     "journal": Report(journal.COLUMNS, journal.journal_lines),

@@ -51,7 +51,7 @@ def _still_open(doubts: Sequence[Doubt]) -> list[Doubt]:
     fresh = [doubt for batch in batches for doubt in Doubt.objects.filter(pk__in=batch).order_by("id")]
     for doubt in fresh:
         if not doubt.is_open:
-            raise Refused(_("%(proposal)s has already been decided.") % {"proposal": doubt})
+            raise Refused(_("The doubt %(doubt)s has already been decided.") % {"doubt": doubt})
         if doubt.kind == Doubt.Kind.DEPOSITORY:
             cause = _(
                 "%(doubt)s needs to know what became of the trade: it settled, it failed, or it is cancelled."

@@ -34,7 +34,8 @@ PLACES = 2
 
 
 def load_limits() -> Limits:
-    return replace(DEFAULTS, **dict(Limit.objects.order_by("id").values_list("name", "value")))
+    changes = Limit.objects.order_by("id").values_list("name", "value")
+    return replace(DEFAULTS, **{name: Decimal(plain(value)) for name, value in changes})
 
 
 def limit(name: str) -> Decimal:

@@ -142,6 +142,9 @@ class TradePricer:
         except Refused as error:
             return str(error)
         valuation.save()
+        if not intake.is_judged and self.bonds.outstanding(security, due) == 0:
+            remark = _("The trades of %(day)s in %(isin)s settle once it has been repaid. Check them.")
+            intake.tally.remarks.append(remark % {"day": day, "isin": isin})
         return valuation
 
     def _as_corrected(self, held: Valuation) -> Valuation:

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from bonnefin.approvals import large_amounts
 from bonnefin.console.forms import (
     AmountField,
     DayField,
@@ -20,15 +21,10 @@ from bonnefin.console.forms import (
     reason_field,
 )
 from bonnefin.console.pages import actor, page
-from clearing.inputs import REPLACEMENTS, SETTLEMENTS
-from clearing.interventions import (
-    add_note,
-    business_date,
-    cancel_for_default,
-    enter_buy_in_costs,
-    enter_buyer_loss,
-)
-from clearing.models import Case, Fail, FundCall, SettlementReport
+from bonnefin.console.typing_amounts import enter_or_propose, limit_notice
+from clearing.inputs import SETTLEMENTS
+from clearing.interventions import add_note, business_date, cancel_for_default
+from clearing.models import Case, Charge, Fail, FundCall, SettlementReport
 from clearing.stages.depository_payments import left_to_repay
 from documents import formats
 from documents.problems import Refused
@@ -130,15 +126,17 @@ def replacement(request: HttpRequest, object_id: int) -> HttpResponse:
     form.fields["price"] = AmountField(label=_("Price"))
     form.fields["costs"] = AmountField(label=_("Costs"), required=False)
 
-    def record(given: dict[str, Any]) -> str:
-        row = _record(fails[given["trade_id"]], given)
-        with books_locked():
-            if not load_records(REPLACEMENTS, [row], actor(request), name=case.reference).added:
-                raise Refused(_("This row is already held."))
-            audit(actor(request), "record_replacement", case, after=row)
-        return _("Recorded. It counts in the close of %(day)s.") % {"day": formats.day(given["date"])}
+    def record(given: dict[str, Any]) -> object:
+        done = _("Recorded. It counts in the close of %(day)s.") % {"day": formats.day(given["date"])}
+        row = {name: given[name] for name in ("date", "quantity", "price", "costs")}
+        row["trade"] = fails[given["trade_id"]].trade_id
+        return enter_or_propose(request, large_amounts.REPLACEMENT, row, case, "", lambda made: done)
 
-    return _show(request, case, _("Record a replacement"), form, record)
+    return _show(request, case, _("Record a replacement"), form, record, limit_notice())
+
+
+def _posted(charge: Charge) -> str:
+    return _("Charge %(charge)s was posted.") % {"charge": formats.ltr(charge.reference)}
 
 
 @page("clearing.change_case")
@@ -147,12 +145,12 @@ def costs(request: HttpRequest, object_id: int) -> HttpResponse:
     form = Form(posted(request))
     form.fields.update(amount=AmountField(label=_("Amount")), reason=reason_field())
 
-    def enter(given: dict[str, Any]) -> str:
-        charge = enter_buy_in_costs(case, given["amount"], given["reason"], actor(request))
-        return _("Charge %(charge)s was posted.") % {"charge": formats.ltr(charge.reference)}
+    def enter(given: dict[str, Any]) -> object:
+        typed = {"case": case.number, "amount": given["amount"]}
+        return enter_or_propose(request, large_amounts.COSTS, typed, case, given["reason"], _posted)
 
     introduction = _("What the buy-in cost the exchange. It is charged to the defaulter at once.")
-    return _show(request, case, _("Enter buy-in costs"), form, enter, introduction)
+    return _show(request, case, _("Enter buy-in costs"), form, enter, f"{introduction} {limit_notice()}")
 
 
 @page("clearing.change_case")
@@ -164,12 +162,12 @@ def loss(request: HttpRequest, object_id: int) -> HttpResponse:
     form.fields["trade"] = forms.ChoiceField(label=_("Trade"), choices=trades)
     form.fields.update(amount=AmountField(label=_("Amount")), reason=reason_field())
 
-    def enter(given: dict[str, Any]) -> str:
-        charge = enter_buyer_loss(fails[given["trade"]], given["amount"], given["reason"], actor(request))
-        return _("Charge %(charge)s was posted.") % {"charge": formats.ltr(charge.reference)}
+    def enter(given: dict[str, Any]) -> object:
+        typed = {"trade": fails[given["trade"]].trade_id, "amount": given["amount"]}
+        return enter_or_propose(request, large_amounts.LOSS, typed, case, given["reason"], _posted)
 
     introduction = _("What the buyer lost by the failure to deliver. It is charged to the defaulter at once.")
-    return _show(request, case, _("Enter the buyer's loss"), form, enter, introduction)
+    return _show(request, case, _("Enter the buyer's loss"), form, enter, f"{introduction} {limit_notice()}")
 
 
 @page("clearing.change_case")

@@ -18,6 +18,8 @@ _PREFIXES = {
     "charge": "C",
     "notice": "N",
     "contest": "R",
+    "doubt": "D",
+    "load": "",
     "call": "F",
     "liquidation": "L",
     "sale": "V",

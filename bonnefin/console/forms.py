@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils.translation import gettext as _
 
 from bonnefin.console.pages import refusals, show
 from documents.forms import AmountField as AmountField
@@ -17,7 +18,7 @@ from documents.forms import ReasonForm as ReasonForm
 from documents.forms import posted as posted
 from documents.forms import reason_field as reason_field
 from documents.problems import Refused
-from market.models import Broker
+from market.models import Broker, Proposal
 
 
 class ClockField(forms.TimeField):
@@ -40,13 +41,20 @@ def action_page(
     back: str,
     **context: Any,
 ) -> HttpResponse:
-    """Shows the form, calls `act` once it is valid, and goes back with the message that `act` returns."""
+    """Shows the form, calls `act` once it is valid, and goes back with the message that `act` returns.
+
+    If `act` returns a proposal instead, its page is shown.
+    """
     if form.is_valid():
         try:
             with refusals():
-                messages.success(request, str(act(form.cleaned_data)))
+                outcome = act(form.cleaned_data)
         except Refused as error:
             form.refuse(error)
         else:
+            if isinstance(outcome, Proposal):
+                messages.warning(request, _("Proposed. It takes effect when a different person approves it."))
+                return redirect("admin:market_proposal_change", outcome.pk)
+            messages.success(request, str(outcome))
             return redirect(back)
     return show(request, "console/form.html", title, form=form, back=back, **context)

@@ -144,6 +144,7 @@ MENU = (
     Group(
         _("Control"),
         (
+            "market.doubt",
             "market.auditentry",
             "market.mail",
             "bonnefin.upload",

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from urllib.parse import urlencode
 
+from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
@@ -17,8 +18,9 @@ from clearing.models import Case
 from documents import formats
 from documents.problems import Refused
 from market.calendar import unconfirmed_holidays
+from market.doubts import holding_up
 from market.exchange import EXCHANGE
-from market.models import Rate
+from market.models import Doubt, Rate
 from market.rules import MissingRate
 from matching.fix.unpaired import unpaired_executions
 from matching.models import CancellationRequest, Trade
@@ -26,6 +28,7 @@ from portal.models import Contest
 
 # The deadlines that tonight's notices state fall within this.
 NEAR = timedelta(days=7)
+DOUBTS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -44,8 +47,24 @@ def _listed(model: str) -> tuple[str, str, str]:
     return _("See the list"), reverse(f"admin:matching_{model}_changelist"), f"matching.view_{model}"
 
 
+def _doubts(doubts: QuerySet[Doubt]) -> list[Hurdle]:
+    first = list(doubts[: DOUBTS_SHOWN + 1])
+    found = [
+        Hurdle(
+            f"{doubt.get_kind_display()} · {doubt.sentence}.",
+            [(_("Decide"), reverse("admin:market_doubt_change", args=[doubt.pk]), "market.view_doubt")],
+        )
+        for doubt in first[:DOUBTS_SHOWN]
+    ]
+    if first[DOUBTS_SHOWN:]:
+        message = _("Other doubts: %(count)d.") % {"count": doubts.count() - DOUBTS_SHOWN}
+        url = f"{reverse('admin:market_doubt_changelist')}?status__exact={Doubt.Status.OPEN}"
+        found.append(Hurdle(message, [(_("See the list"), url, "market.view_doubt")]))
+    return found
+
+
 def blockers(day: date, *, rehearse: bool = True) -> list[Hurdle]:
-    found = []
+    found = _doubts(holding_up(day))
     for blocker in missing_reports(day):
         fixes = [_upload(_("Upload the report"), "settlements", through=day)]
         declare = reverse("admin:declare_complete")
@@ -78,7 +97,7 @@ def stopped_by(error: Refused) -> Hurdle:
 
 def cautions(day: date) -> list[Hurdle]:
     """These do not stop the close, but a closed day never reopens."""
-    found = []
+    found = _doubts(Doubt.objects.open().exclude(pk__in=holding_up(day)).order_by("date", "id"))
     if not Trade.objects.filter(trade_date=day).exists():
         message = _("No trade dated %(day)s has been loaded.") % {"day": formats.day(day)}
         found.append(Hurdle(message, [_upload(_("Upload the trades"), "trades")]))

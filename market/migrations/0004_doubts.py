@@ -3,9 +3,10 @@
 import django.core.serializers.json
 import django.db.models.deletion
 import django.utils.timezone
-import market.fields
 from django.conf import settings
 from django.db import migrations, models
+
+import market.fields
 
 
 class Migration(migrations.Migration):

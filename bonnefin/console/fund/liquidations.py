@@ -1,6 +1,5 @@
 """A liquidation's page, and what staff record on it."""
 
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -10,16 +9,18 @@ from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from bonnefin.approvals import large_amounts
 from bonnefin.approvals.fund import CONCLUDE, conclusion_details
 from bonnefin.console.forms import AmountField, Form, QuantityField, ReasonForm, action_page, posted
 from bonnefin.console.fund import RUN
 from bonnefin.console.fund.members import access_of
 from bonnefin.console.pages import actor, page
 from bonnefin.console.proposing import Given, proposing
+from bonnefin.console.typing_amounts import enter_or_propose, limit_notice
 from documents import formats
 from documents.problems import Refused
 from fgm.accounts import as_it_stands
-from fgm.deals import record_cash, record_trade, reverse_deal
+from fgm.deals import reverse_deal
 from fgm.labels import LAYERS
 from fgm.liquidating import obstacles, outcome
 from fgm.models import Deal, ExceptionalCall, Liquidation
@@ -75,6 +76,10 @@ def _back(liquidation: Liquidation) -> str:
     return reverse("admin:fgm_liquidation_change", args=[liquidation.pk])
 
 
+def _recorded(deal: Deal) -> str:
+    return _("The entry was recorded.")
+
+
 def _reference_field() -> forms.CharField:
     return forms.CharField(
         label=_("Reference"), max_length=64, help_text=_("Of the contract note or the voucher.")
@@ -96,10 +101,9 @@ def trade(request: HttpRequest, object_id: int) -> HttpResponse:
         reference=_reference_field(),
     )
 
-    def record(given: Given) -> str:
-        figures = given["quantity"], given["price"], given["costs"] or Decimal(0)
-        record_trade(liquidation, line.key, *figures, given["reference"], actor(request))
-        return _("The entry was recorded.")
+    def record(given: Given) -> object:
+        typed = given | {"liquidation": liquidation.number, "line": line.key}
+        return enter_or_propose(request, large_amounts.DEAL, typed, liquidation, "", _recorded)
 
     verb = _("Record a sale") if line.kind == Deal.Kind.SALE else _("Record a purchase")
     introduction = ""
@@ -126,11 +130,13 @@ def cash(request: HttpRequest, object_id: int) -> HttpResponse:
         note=forms.CharField(label=_("Note"), max_length=2000, widget=forms.Textarea({"rows": 3})),
     )
 
-    def record(given: Given) -> str:
-        record_cash(liquidation, **given, actor=actor(request))
-        return _("The entry was recorded.")
+    def record(given: Given) -> object:
+        typed = {name: given[name] for name in ("kind", "amount", "reference")}
+        typed["liquidation"] = liquidation.number
+        return enter_or_propose(request, large_amounts.CASH, typed, liquidation, given["note"], _recorded)
 
-    return action_page(request, _("Record an expense or a receipt"), form, record, _back(liquidation))
+    title = _("Record an expense or a receipt")
+    return action_page(request, title, form, record, _back(liquidation), introduction=limit_notice())
 
 
 @page(RUN)
