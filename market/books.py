@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
-from django.db import connection, transaction
+from django.db import DatabaseError, connection, transaction
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
@@ -15,10 +15,21 @@ from market.models import Books
 @contextmanager
 def books_locked() -> Iterator[Books]:
     """One transaction, and one writer at a time: whatever it does falls on one side of a close."""
-    with transaction.atomic():
-        books = _lock()
-        require_own_market(books)
-        yield books
+    try:
+        with transaction.atomic():
+            books = _lock()
+            require_own_market(books)
+            yield books
+    except (OverflowError, DatabaseError) as error:
+        if not _is_overflow(error):
+            raise
+        raise Refused(_("A figure is too large for the books. Look for a mistyped one.")) from error
+
+
+def _is_overflow(error: Exception) -> bool:
+    """As Python, PostgreSQL and SQLite each say it."""
+    out_of_range = getattr(error.__cause__, "sqlstate", None) == "22003"
+    return isinstance(error, OverflowError) or out_of_range or str(error) == "integer overflow"
 
 
 def _lock() -> Books:

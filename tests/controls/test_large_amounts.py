@@ -79,10 +79,10 @@ def test_a_liquidations_large_expenses_and_costs_wait(people):
     close("2026-02-10")
     liquidation, desk = Liquidation.objects.get(), client_of(people.fund)
     expense = {"kind": "expense", "amount": "500000", "reference": "V1", "note": "Lawyers."}
-    desk.post(reverse("admin:fgm_liquidation_cash", args=[liquidation.pk]), expense)
+    desk.post(reverse("admin:fund_cash", args=[liquidation.pk]), expense)
     sale = {"quantity": 1000, "price": "12", "costs": "10001", "reference": "V2"}
     line = worklist(liquidation)[0].key
-    desk.post(f"{reverse('admin:fgm_liquidation_trade', args=[liquidation.pk])}?line={line}", sale)
+    desk.post(f"{reverse('admin:fund_trade', args=[liquidation.pk])}?line={line}", sale)
     assert not Deal.objects.exists()
     for proposal in Proposal.objects.order_by("id"):
         with pytest.raises(PermissionDenied):

@@ -240,14 +240,37 @@ def test_every_slip_of_a_thousand_is_found_and_nothing_else(seed):
     assert slips and {trade.trade_id for trade in found} == slips
 
 
-@pytest.mark.parametrize("fail", ["securities_fail", "cash_fail"])
-@pytest.mark.parametrize(("traded", "closed"), [("12.500", "999999999999"), ("0.001", "9999999999")])
-def test_no_confirmed_price_ends_in_anything_but_a_plain_stop(fail, traded, closed):
-    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,9000000000,{traded}")
-    load("settlements", f"2026-02-04,T1,{fail}")
-    load("prices", f"2026-02-05,{SHARE},{closed}")
-    load("offers", f"2026-02-10,09:01:00,{SHARE},B03,9000000000,{closed}")
+@pytest.mark.parametrize(
+    ("quantity", "price", "absurd"),
+    [
+        (
+            90_000_000,
+            "12.500",
+            {
+                "prices": [f"2026-02-09,{SHARE},500000000000"],
+                "offers": [f"2026-02-10,09:01:00,{SHARE},B03,90000000,600000000000"],
+            },
+        ),
+        (
+            9_000_000_000,
+            "12.500",
+            {
+                "corporate_actions": [f"{SHARE},dividend,2026-02-03,2026-02-04,900000000"],
+                "settlements": ["2026-02-06,T1,settled"],
+            },
+        ),
+        (
+            900_000_000_000,
+            "0.001",
+            {"splits": [f"{SHARE},split,2026-02-0{n},2026-02-0{n},100000,1" for n in (5, 6)]},
+        ),
+    ],
+)
+def test_an_absurd_value_that_was_confirmed_ends_in_a_plain_stop(quantity, price, absurd):
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,{quantity},{price}")
+    load("settlements", "2026-02-04,T1,securities_fail")
+    for kind, lines in absurd.items():
+        judged("corporate_actions", *lines, names=SPLIT) if kind == "splits" else load(kind, *lines)
     with pytest.raises(Refused, match="too large for the books"):
-        load("trades", f"T2,2026-02-05,{SHARE},B01,B02,9000000000,{traded}")
         close("2026-02-16")
     assert list(faults()) == []
