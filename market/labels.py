@@ -100,4 +100,7 @@ REJECTIONS: Labels = {
     Rejection.NOT_NEEDED: _("Nothing was left to buy"),
     Rejection.NO_PRICE: _("The security had no price that day"),
     Rejection.ABOVE_MARKET: _("Above the price of the session"),
+    # These two are found after the buy-in, by a correction.
+    "in_error": _("Entered in error"),
+    "not_delivered": _("Not delivered"),
 }

@@ -1,8 +1,9 @@
-from clearing.models.buy_ins import BuyIn, Fill, Offer
+from clearing.models.buy_ins import BuyIn, BuyInTerms, Fill, Offer, SaleAdjustment
 from clearing.models.cases import Case, CaseNote, Fail, MissedPayout, Notice, Part, Step
 from clearing.models.charges import Charge, Debt, FundCall, Payment
 from clearing.models.confirmations import Confirmation
 from clearing.models.ledger import Account, Book, Movement, Transfer
+from clearing.models.rebookings import Rebooking
 from clearing.models.repayments import Repayment
 from clearing.models.settlement import Obligation, Replacement, ReportDeclaration, SettlementReport
 
@@ -10,6 +11,7 @@ __all__ = [
     "Account",
     "Book",
     "BuyIn",
+    "BuyInTerms",
     "Case",
     "CaseNote",
     "Charge",
@@ -25,9 +27,11 @@ __all__ = [
     "Offer",
     "Part",
     "Payment",
+    "Rebooking",
     "Repayment",
     "Replacement",
     "ReportDeclaration",
+    "SaleAdjustment",
     "SettlementReport",
     "Step",
     "Transfer",

@@ -75,6 +75,9 @@ class Fail(models.Model):
     )
     quantity = models.BigIntegerField(_("quantity failed"))
     cash_failed_too = models.BooleanField(_("the buyer failed too"), default=False)
+    # Set when the trade's price was mistyped. Charges follow these; what settled stays as it was booked.
+    right_price = PriceField(_("right price"), null=True, blank=True)
+    right_amount = MoneyField(_("right amount"), null=True, blank=True)
 
     # Both follow from the parts. The outcome is the gravest of their endings.
     missing = models.BigIntegerField(_("still missing"))
@@ -103,9 +106,9 @@ class Fail(models.Model):
             trade.settlement_date,
             trade.security.kind,
             trade.quantity,
-            trade.price,
+            self.right_price or trade.price,
             trade.exact_nominal,
-            trade.amount,
+            self.right_amount or trade.amount,
             self.quantity,
             trade.exact_accrued,
             self.case.claims_on_delivery,
@@ -114,7 +117,11 @@ class Fail(models.Model):
     @property
     def missing_value(self) -> Decimal:
         """The share of the trade's amount that is still missing, rounded."""
-        return CURRENCY.round(Fraction(self.trade.amount) * self.missing / self.trade.quantity)
+        return self.cash_for(self.missing)
+
+    def cash_for(self, quantity: int) -> Decimal:
+        """What is paid at the depository for this much of the trade."""
+        return CURRENCY.round(Fraction(self.trade.amount) * quantity / self.trade.quantity)
 
 
 class Part(History):
@@ -207,6 +214,16 @@ class Notice(History):
         blank=True,
         related_name="notices",
         verbose_name=_("buy-in"),
+    )
+    # Only for a buy-in that is announced again.
+    terms = models.ForeignKey(
+        "clearing.BuyInTerms",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("terms of a buy-in"),
     )
     recipient = models.CharField(_("recipient"), max_length=20, choices=labels.choices(labels.RECIPIENTS))
     broker = models.ForeignKey(
