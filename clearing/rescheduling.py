@@ -8,6 +8,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
+from clearing.iso20022.doubts import follow_settlement_dates
 from clearing.models import BuyIn, Case, Debt, Offer, Repayment
 from documents.problems import Refused
 from market import bulk
@@ -49,6 +50,7 @@ def reschedule() -> Shifts:
     registry = Registry()
     calendar = registry.calendar
     shifts = Shifts(reschedule_trades(calendar, registry.rules))
+    follow_settlement_dates()
     closed = last_closed_day()
     if closed is None:
         return shifts

@@ -19,4 +19,12 @@ CAUSES = {
     "reversed": _("the depository reversed the settlement (%(value)s)"),
     "blameless": _("it is failing, and the depository blames nobody (%(value)s)"),
     "unprocessed": _("the depository has not carried the instruction through (%(value)s)"),
+    "still_pending": _("the depository last said that it had not yet settled (%(value)s)"),
+    "unknown_status": _("the depository gives it a status that is not understood (%(value)s)"),
+    "other_terms": _("the depository's message is not on the trade's terms (%(value)s)"),
+    "reversed_counted": _(
+        "the depository reversed the settlement of %(quantity)s on %(day)s (%(value)s), which a close has "
+        "counted. Two people correct that with a late fact: “Fail reported late”, or for a late delivery "
+        "“Delivery reported in error”"
+    ),
 }

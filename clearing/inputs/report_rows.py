@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from clearing.inputs.arrivals import check_arrivals
 from clearing.inputs.trade_finder import TradeFinder
+from clearing.iso20022.doubts import answer_doubts
 from clearing.models import SettlementReport
 from market.intake import Intake, Row
 
@@ -13,7 +14,14 @@ Status = SettlementReport.Status
 
 
 def store_settlements(rows: Iterable[Row], intake: Intake) -> None:
-    """Stores the fails and deliveries that are not yet held, for the close of their day to count."""
+    """Stores the rows of a table or a form. Each new one says what became of a trade that was in doubt."""
+    reports = store_reports(rows, intake)
+    if not intake.problems:
+        answer_doubts(reports, intake.actor, intake.problems.source)
+
+
+def store_reports(rows: Iterable[Row], intake: Intake) -> list[SettlementReport]:
+    """Stores and returns the fails and deliveries not yet held, for the close of their day to count."""
     listed = list(rows)
     finder = TradeFinder(intake, {row[2] for row in listed}, {row[1] for row in listed})
     # Fails first, wherever they stand in the file: they say which trade a delivery is for.
@@ -23,7 +31,9 @@ def store_settlements(rows: Iterable[Row], intake: Intake) -> None:
         finder.reports[report.trade_id].append(report)
     deliveries = _new_reports([row for row in listed if row[3] == Status.SETTLED], finder, intake)
     check_arrivals([*fails, *deliveries], finder, intake)
-    intake.add([report for _line, report in (*fails, *deliveries)])
+    reports = [report for _line, report in (*fails, *deliveries)]
+    intake.add(reports)
+    return reports
 
 
 def _new_reports(rows: list[Row], finder: TradeFinder, intake: Intake) -> list[tuple[int, SettlementReport]]:

@@ -19,7 +19,10 @@ Status = SettlementReport.Status
 class TradeFinder:
     """Reads, in a few queries, the trades that a file's rows could mean, and what is held about them."""
 
-    def __init__(self, intake: Intake, trade_ids: Collection[str], days: Collection[date]) -> None:
+    def __init__(
+        self, intake: Intake, trade_ids: Collection[str], days: Collection[date], due_from: date | None = None
+    ) -> None:
+        """`due_from` also reads the trades due from that day on, of which a status advice may speak."""
         self.intake = intake
         self.candidates: dict[str, list[Trade]] = defaultdict(list)
         self.reports: dict[int, list[SettlementReport]] = defaultdict(list)
@@ -29,6 +32,8 @@ class TradeFinder:
             return
         reported = Exists(SettlementReport.objects.filter(trade=OuterRef("pk")))
         likely = Q(settlement_date__range=(min(days), max(days))) | Q(reported)
+        if due_from:
+            likely |= Q(settlement_date__gte=due_from)
         for batch in bulk.batches(sorted(trade_ids)):
             trades = list(Trade.objects.filter(trade_id__in=batch).filter(likely))
             for trade in trades:
@@ -50,14 +55,33 @@ class TradeFinder:
         self, line: int, trade_id: str, trade_date: date | None, isin: str | None, day: date, *, is_fail: bool
     ) -> Trade | None:
         """The row's own date narrows the choice: a fail is dated S, and a delivery follows a fail."""
+        if isin and not self.intake.security(line, isin):
+            return None
+        found = self._meant(trade_id, trade_date, isin, day, is_fail=is_fail)
+        if len(found) == 1:
+            return found[0]
+        cause = _("several trades have this id: add the columns trade_date and isin")
+        self.intake.problems.add(line, "trade_id", trade_id, cause if found else _("unknown trade"))
+        return None
+
+    def find_quietly(self, trade_id: str, trade_date: date | None, isin: str, day: date) -> Trade | None:
+        """The same for news that can be done without, so that not finding the trade is no error."""
+        if isin and isin not in self.intake.securities:
+            return None
+        found = self._meant(trade_id, trade_date, isin, day, is_fail=False)
+        return found[0] if len(found) == 1 else None
+
+    def _meant(
+        self, trade_id: str, trade_date: date | None, isin: str | None, day: date, *, is_fail: bool
+    ) -> list[Trade]:
         narrowing: dict[str, object] = {"trade_date": trade_date} if trade_date else {}
         if isin:
-            if not (security := self.intake.security(line, isin)):
-                return None
-            narrowing["security_id"] = security.pk
+            narrowing["security_id"] = self.intake.securities[isin].pk
         named = [
             t for t in self.candidates[trade_id] if all(getattr(t, k) == v for k, v in narrowing.items())
         ]
+        if named and trade_date and isin:
+            return named
         due = [trade for trade in named if trade.settlement_date == day]
         failing = [] if is_fail else [trade for trade in named if self._could_arrive(trade, day)]
         reported_that_day = [t for t in named if any(r.date == day for r in self.reports[t.pk])]
@@ -67,12 +91,7 @@ class TradeFinder:
         found = found or list(
             Trade.objects.filter(trade_id=trade_id, **narrowing).order_by("-trade_date")[:2]
         )
-        found = [trade for trade in found if not trade.cancelled_on] or found
-        if len(found) == 1:
-            return found[0]
-        cause = _("several trades have this id: add the columns trade_date and isin")
-        self.intake.problems.add(line, "trade_id", trade_id, cause if found else _("unknown trade"))
-        return None
+        return [trade for trade in found if not trade.cancelled_on] or found
 
     def _owed_to_fund(self, fail: Fail) -> bool:
         calls = FundCall.objects.filter(case=fail.case_id, paid__lt=F("amount"))

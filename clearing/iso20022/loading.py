@@ -1,88 +1,145 @@
-"""Turning the depository's messages into rows of the settlement report.
-
-A table has one row per trade, day and status. Messages come once to each side, are repeated each day that a
-fail lasts, and split a day's deliveries into instalments, so they are added up first.
-"""
+"""Turning the depository's messages into rows of the settlement report, and into doubts."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 from django.utils.translation import gettext as _
 
-from clearing.inputs.report_rows import store_settlements
+from clearing.inputs.report_rows import store_reports
 from clearing.inputs.trade_finder import TradeFinder
-from clearing.iso20022.confirmed import FAILS, confirmed_on
+from clearing.iso20022.doubts import depository_doubts, doubt_about, review, subject_of
+from clearing.iso20022.meanings import PROGRESS
+from clearing.iso20022.news import TradeNews
 from clearing.iso20022.reading import SETTLED, Advice, AdviceReader
-from clearing.iso20022.references import names_trade
-from clearing.models import Confirmation, SettlementReport
+from clearing.iso20022.references import digest_in, digest_of
+from clearing.models import Confirmation, SettlementReport, StatusRecord
 from market import bulk
-from market.audit import audit
+from market.doubts import doubt_on
 from market.exchange import CURRENCY
 from market.intake import Intake, Row
+from market.models import Doubt
 from matching.hours import ZONE
 from matching.models import Trade
 from matching.schedule import open_day
-from rulebook.terms import Venue
 
 
 def load_iso20022(path: Path, intake: Intake) -> None:
-    """Reads a file of the depository's messages, and stores the rows that they add up to."""
-    reader = AdviceReader(path, ZONE, intake.problems)
-    by_trade = _by_trade(list(reader), intake)
-    reports: dict[int, list[SettlementReport]] = defaultdict(list)
-    confirmations: dict[int, list[Confirmation]] = defaultdict(list)
-    for trades in bulk.batches(by_trade):
-        for report in SettlementReport.objects.filter(trade__in=trades):
-            reports[report.trade_id].append(report)
-        for confirmation in Confirmation.objects.filter(trade__in=trades):
-            confirmations[confirmation.trade_id].append(confirmation)
-
-    isins = {security.pk: isin for isin, security in intake.securities.items()}
+    """Reads a file of the depository's messages, and stores the rows and the doubts that they add up to."""
+    reader = AdviceReader(path, ZONE, intake.problems, CURRENCY.code)
+    today = open_day(intake.calendar) or date.min
+    by_trade = _by_trade(reader, today, intake)
+    held = [_held(model, by_trade) for model in (SettlementReport, Confirmation, StatusRecord)]
     rows: list[Row] = []
-    new: list[Confirmation] = []
+    all_news = []
     for trade, advices in by_trade.items():
-        news = _TradeNews(trade, reports[trade.pk], confirmations[trade.pk], intake)
+        reports, confirmations, records = (each[trade.pk] for each in held)
+        news = TradeNews(trade, reports, confirmations, records, intake)
         news.take(advices)
-        key = (trade.trade_date, isins[trade.security_id])
+        key = (trade.trade_date, trade.security.isin)
         rows += [(line, day, trade.trade_id, status, count, *key) for line, day, status, count in news.rows]
-        new += [confirmation for confirmation in news.confirmations if not confirmation.pk]
+        all_news.append(news)
 
     # The counts are of messages, not of the rows that they add up to.
-    added, held = intake.tally.added, intake.tally.held
-    store_settlements(rows, intake)
-    intake.tally.added, intake.tally.held = added, held
+    counts = intake.tally.added, intake.tally.held
+    store_reports(rows, intake)
+    intake.tally.added, intake.tally.held = counts
+    if intake.problems:
+        return
+    bulk.insert([each for news in all_news for each in news.confirmations if not each.pk])
+    bulk.insert([record for news in all_news for record, _advice in news.fresh])
+    _follow_doubts([news for news in all_news if news.fresh], today, intake)
+    _doubt_other_dates(all_news, today, intake)
+    for news in all_news:
+        for advice in news.left_out:
+            reader.leave_out(advice.title)
     intake.tally.skipped += reader.skipped
-    if failing := ", ".join(sorted(set(reader.failing_operations))):
-        remark = _(
-            "These instructions of the exchange or the fund are failing, and open no case: %(references)s."
-        )
-        intake.tally.remarks.append(remark % {"references": failing})
-    bulk.insert(new)
+    _tell_of_operations(reader, intake)
 
 
-def _by_trade(advices: list[Advice], intake: Intake) -> dict[Trade, list[tuple[Advice, int]]]:
+def _held(model: Any, trades: Iterable[Trade]) -> dict[int, list[Any]]:
+    rows = defaultdict(list)
+    for batch in bulk.batches(trades):
+        for row in model.objects.filter(trade__in=batch).order_by("id"):
+            rows[row.trade_id].append(row)
+    return rows
+
+
+def _follow_doubts(all_news: list[TradeNews], today: date, intake: Intake) -> None:
+    """Ends the doubts that the file answers, and raises one for each trade that it leaves in trouble."""
+    open_doubts = depository_doubts().open().values_list("first_id", flat=True)
+    doubted = set(open_doubts)
+    to_review = [news for news in all_news if news.trade.pk in doubted or news.has_trouble]
+    troubles = review([news.trade for news in to_review], intake.actor, intake.problems.source)
+    answered = doubted - set(open_doubts.all())
+    for news in to_review:
+        if trouble := troubles.get(news.trade):
+            line = next((advice.line for record, advice in news.fresh if record.digest == trouble.digest), 0)
+            intake.tally.doubts.append(doubt_about(news.trade, trouble, today, line))
+        elif news.trade.pk in answered:
+            news.count_progress()
+
+
+def _doubt_other_dates(all_news: list[TradeNews], today: date, intake: Intake) -> None:
+    """An instruction that is on its way to another day will not settle on the one that the rules give."""
+    for news in all_news:
+        trade, due = news.trade, news.trade.settlement_date
+        if due < today or trade.cancelled_on:
+            continue
+        told = {record.date for record in news.records if record.pk and record.meaning in PROGRESS}
+        for _record, advice in news.fresh:
+            day = advice.day
+            if advice.status not in PROGRESS or not day or day == due or day in told:
+                continue
+            told.add(day)
+            if trade.trade_date <= day < due and intake.calendar.on_or_after(day) == due:
+                continue  # A holiday moved it, as it will at the depository.
+            facts: dict[str, Any] = {"subject": subject_of(trade), "value": day, "ruled": due}
+            doubt = doubt_on(trade, Doubt.Kind.SETTLEMENT_DATE, "other_date", day=today, **facts)
+            doubt.line = advice.line
+            intake.tally.doubts.append(doubt)
+
+
+def _tell_of_operations(reader: AdviceReader, intake: Intake) -> None:
+    failing = _(
+        "These instructions of the exchange or the fund are failing, and open no case: %(references)s."
+    )
+    troubled = _("These instructions of the exchange or the fund have not gone through: %(references)s.")
+    for remark, references in ((failing, reader.failing_operations), (troubled, reader.troubled_operations)):
+        if references:
+            intake.tally.remarks.append(remark % {"references": ", ".join(sorted(set(references)))})
+
+
+def _by_trade(reader: AdviceReader, today: date, intake: Intake) -> dict[Trade, list[tuple[Advice, int]]]:
     """Each advice with its quantity in units."""
-    today = open_day(intake.calendar) or date.min
-    trade_ids = [advice.trade.trade_id or _id_from_digest(advice) for advice in advices]
-    finder = TradeFinder(intake, set(trade_ids), {advice.day or today for advice in advices})
+    advices = list(reader.every_advice())
+    trade_ids = _trade_ids(advices)
+    days = {advice.day or today for advice in advices}
+    finder = TradeFinder(intake, set(trade_ids), days, due_from=today)
     securities = {security.pk: security for security in intake.securities.values()}
     found = defaultdict(list)
     for advice, trade_id in zip(advices, trade_ids, strict=True):
         key, line = advice.trade, advice.line
-        trade = finder.find(
-            line, trade_id, key.trade_date, key.isin, advice.day or today, is_fail=advice.status != SETTLED
-        )
+        named = (trade_id, key.trade_date, key.isin, advice.day or today)
+        if advice.status not in PROGRESS:
+            trade = finder.find(line, *named, is_fail=advice.makes_a_row and advice.status != SETTLED)
+        elif not (trade := finder.find_quietly(*named)):
+            reader.leave_out(f"{advice.sending.definition} ({_('unknown trade')})")
         if trade is None:
             continue
+        trade.security = security = securities[trade.security_id]
         units = Fraction(trade.quantity)
         if advice.quantity:
-            security = securities[trade.security_id]
             nominals = {"Unit": 1, "FaceAmt": security.nominal, "AmtsdVal": trade.exact_nominal}
             units = _in_units(advice.quantity.value, nominals[advice.quantity.measure])
-        if units.denominator == 1 and 0 < units <= trade.quantity:
+        if advice.status == SETTLED and advice.leaves_some and units == trade.quantity:
+            cause = _("this is the whole trade, and the message says that some remains")
+            intake.problems.add(line, "quantity", trade.quantity, cause)
+        elif units.denominator == 1 and 0 < units <= trade.quantity:
             found[trade].append((advice, int(units)))
         elif advice.quantity:
             cause = _("not a whole number of securities, from 1 to the trade's %(count)d")
@@ -98,103 +155,12 @@ def _in_units(amount: Decimal, nominal: Decimal | Fraction | int | None) -> Frac
     return Fraction(round(units)) if CURRENCY.round(round(units) * nominal) == amount else units
 
 
-def _id_from_digest(advice: Advice) -> str:
-    trades = Trade.objects.filter(
-        trade_date=advice.trade.trade_date or date.min, security__isin=advice.trade.isin
-    )
-    ids = trades.values_list("trade_id", flat=True)
-    return next((each for each in ids if names_trade(advice.reference, each)), advice.reference)
-
-
-class _TradeNews:
-    """What one file adds to what is held about one trade."""
-
-    def __init__(
-        self, trade: Trade, reports: list[SettlementReport], confirmations: list[Confirmation], intake: Intake
-    ) -> None:
-        self.trade, self.intake = trade, intake
-        self.fails = {report.status: report for report in reports if report.status in FAILS}
-        self.deliveries = {report.date: report for report in reports if report.status not in FAILS}
-        self.confirmations = []
-        for confirmation in confirmations:
-            if confirmation.date == trade.settlement_date or confirmation.date in self.deliveries:
-                self.confirmations.append(confirmation)
-            else:
-                confirmation.delete()  # Staff withdrew the row that it had made.
-        self.rows: list[tuple[int, date, str, int | None]] = []
-
-    def take(self, advices: list[tuple[Advice, int]]) -> None:
-        due = self.trade.settlement_date
-        earlier_days = {confirmation.date for confirmation in self.confirmations}
-        lines = {
-            advice.day: advice.line
-            for advice, units in advices
-            if advice.status == SETTLED and advice.day and self._is_new(advice, advice.day, units)
-        }
-        short = self.trade.quantity - confirmed_on(due, self.confirmations)
-        if due in lines:
-            self._settled_on_time(lines.pop(due), short)
-        # The largest first: a fail that is advised again on a later day may give only what is left.
-        for advice, units in sorted(advices, key=lambda pair: -pair[1]):
-            if advice.status != SETTLED:
-                self._fail(advice, min(units, short))
-        for day, line in lines.items():
-            self._delivered(line, day, adds_up=day in earlier_days)
-
-    def _is_new(self, advice: Advice, day: date, units: int) -> bool:
-        facts = {"date": day, "to_seller": bool(advice.delivers), "quantity": units}
-        whole = units == self.trade.quantity
-        identity = facts | {"instalment": "" if whole else advice.instalment}
-        if any(all(getattr(old, n) == value for n, value in identity.items()) for old in self.confirmations):
-            self.intake.tally.held += 1
-            return False
-        self.confirmations.append(Confirmation(trade=self.trade, partial=not whole, **identity))
-        self.intake.tally.added += 1
-        return True
-
-    def _settled_on_time(self, line: int, short: int) -> None:
-        """What settles on S did not fail, whatever an advice said earlier that day."""
-        trade, intake = self.trade, self.intake
-        if trade.cancelled_on:
-            intake.problems.add(line, "trade_id", trade.trade_id, _("this trade was cancelled"))
-        elif short < 0:
-            cause = _("more than the trade's %(count)d") % {"count": trade.quantity}
-            intake.problems.add(line, "quantity", trade.quantity - short, cause)
-            return
-        for report in list(self.fails.values()):
-            if (report.quantity or trade.quantity) <= short:
-                continue
-            if report.counted_on:
-                intake.day_is_open(line, "date", report.counted_on)
-            elif short:
-                intake.overwrite(report, {"quantity": short})
-            else:
-                audit(intake.actor, "settled_on_time", report, reason=intake.problems.source)
-                self.fails.pop(report.status).delete()
-        due = trade.settlement_date
-        # Only an off-market trade needs a row to say that it settled.
-        if (
-            not short
-            and trade.venue == Venue.OFF_MARKET
-            and not self.deliveries
-            and due > intake.closed_through
-        ):
-            self.rows.append((line, due, SETTLED, None))
-
-    def _fail(self, advice: Advice, units: int) -> None:
-        due, tally = self.trade.settlement_date, self.intake.tally
-        if advice.status in self.fails or any(row[2] == advice.status for row in self.rows):
-            tally.held += 1
-        elif units <= 0 or (advice.pending_on and advice.pending_on < due):
-            tally.skipped += 1
-        else:
-            self.rows.append((advice.line, advice.day or due, advice.status, units))
-            tally.added += 1
-
-    def _delivered(self, line: int, day: date, *, adds_up: bool) -> None:
-        total, held = confirmed_on(day, self.confirmations), self.deliveries.get(day)
-        if held and held.quantity in (None, total):
-            return
-        if held and adds_up and not held.counted_on:
-            held.delete()  # The larger row that takes its place goes through every check.
-        self.rows.append((line, day, SETTLED, total))
+def _trade_ids(advices: list[Advice]) -> list[str]:
+    """A reference may hold only the digest of an id, which is looked for among the trades of its day."""
+    by_digest = {}
+    for day in {advice.trade.trade_date for advice in advices if not advice.trade.trade_id}:
+        ids = Trade.objects.filter(trade_date=day or date.min).values_list("trade_id", flat=True)
+        by_digest |= {digest_of(trade_id): trade_id for trade_id in ids}
+    return [
+        each.trade.trade_id or by_digest.get(digest_in(each.reference), each.reference) for each in advices
+    ]

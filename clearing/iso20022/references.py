@@ -11,7 +11,7 @@ from datetime import date
 from enum import StrEnum
 
 PLAIN_ID = re.compile(r"[A-Za-z0-9._-]{1,15}")
-REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9-]{9}\d)[DR](?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
+REFERENCE = re.compile(r"(\d{6})([A-Z]{2}[A-Z0-9-]{9}\d)([DR])(?:-(.+)|\.[0-9A-F]{15})", re.ASCII)
 
 
 class Operation(StrEnum):
@@ -50,15 +50,29 @@ def instruction_reference(trade_id: str, trade_date: date, isin: str, *, deliver
     start = f"{trade_date:%y%m%d}{isin}{'D' if delivers else 'R'}"
     if PLAIN_ID.fullmatch(trade_id):
         return f"{start}-{trade_id}"
-    return f"{start}.{_digest(trade_id)}"
+    return f"{start}.{digest_of(trade_id)}"
 
 
 def names_trade(reference: str, trade_id: str) -> bool:
     """For a reference that holds only the digest of an id."""
-    return reference.endswith(f".{_digest(trade_id)}")
+    return digest_in(reference) == digest_of(trade_id)
 
 
-def _digest(trade_id: str) -> str:
+def digest_in(reference: str) -> str:
+    """The digest of an id, for a reference that holds one."""
+    return reference.rpartition(".")[2]
+
+
+def side_of(reference: str) -> bool | None:
+    """Whether the instruction is the seller's. None for someone else's reference."""
+    if names_operation(reference):
+        return reference.endswith("D")
+    parts = REFERENCE.fullmatch(reference)
+    return parts[3] == "D" if parts else None
+
+
+def digest_of(trade_id: str) -> str:
+    """What stands for an id that a reference cannot hold."""
     return hashlib.sha256(trade_id.encode()).hexdigest()[:15].upper()
 
 
@@ -68,6 +82,6 @@ def trade_of(reference: str) -> TradeKey | None:
     if parts is None:
         return None
     try:
-        return TradeKey(parts[3] or "", date.fromisoformat(f"20{parts[1]}"), parts[2])
+        return TradeKey(parts[4] or "", date.fromisoformat(f"20{parts[1]}"), parts[2])
     except ValueError:
         return None

@@ -1,7 +1,7 @@
 from clearing.models.buy_ins import BuyIn, BuyInTerms, Fill, Offer, SaleAdjustment
 from clearing.models.cases import Case, CaseNote, Fail, MissedPayout, Notice, Part, Step
 from clearing.models.charges import Charge, Debt, FundCall, Payment
-from clearing.models.confirmations import Confirmation
+from clearing.models.confirmations import Confirmation, StatusRecord
 from clearing.models.ledger import Account, Book, Movement, Transfer
 from clearing.models.rebookings import Rebooking
 from clearing.models.repayments import Repayment
@@ -33,6 +33,7 @@ __all__ = [
     "ReportDeclaration",
     "SaleAdjustment",
     "SettlementReport",
+    "StatusRecord",
     "Step",
     "Transfer",
 ]

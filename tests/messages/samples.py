@@ -77,6 +77,31 @@ def confirmation(
 </SctiesSttlmTxConf></Document>"""
 
 
+def reversal(quantity=200, day="2026-02-06", movement="DELI"):
+    text = confirmation(quantity, 0, day, movement, version="12").replace("sese.025", "sese.026")
+    return text.replace("TxConf>", "TxRvslAdvc>").replace("</TxIdDtls>", "</TxIdDtls><ConfRef>C1</ConfRef>")
+
+
+def status(path, *reasons):
+    field, branch = path.split("/")
+    why = (
+        "".join(f"<Rsn><Cd><Cd>{code}</Cd></Cd></Rsn>" for code in reasons) or "<NoSpcfdRsn>NORE</NoSpcfdRsn>"
+    )
+    return f"<{field}><{branch}>{why}</{branch}></{field}>"
+
+
+def advice(statuses):
+    return f"""<Document xmlns="urn:iso:std:iso:20022:tech:xsd:sese.024.001.14"><SctiesSttlmTxStsAdvc>
+<TxId><AcctOwnrTxId>T1</AcctOwnrTxId></TxId>{statuses}</SctiesSttlmTxStsAdvc></Document>"""
+
+
+def pending_report(statuses):
+    return f"""<Document xmlns="urn:iso:std:iso:20022:tech:xsd:semt.018.001.15"><SctiesTxPdgRpt>
+<Pgntn><PgNb>1</PgNb><LastPgInd>true</LastPgInd></Pgntn><StmtGnlDtls><StmtDtTm><Dt>2026-02-04</Dt></StmtDtTm>
+<StmtStr>TRAN</StmtStr><ActvtyInd>true</ActvtyInd></StmtGnlDtls>
+<Txs><AcctOwnrTxId>T1</AcctOwnrTxId><StsAndRsn>{statuses}</StsAndRsn></Txs></SctiesTxPdgRpt></Document>"""
+
+
 def header(created="2026-02-04T15:00:00Z", identifier="M1"):
     party = "<FIId><FinInstnId><BICFI>TESTTNTTXXX</BICFI></FinInstnId></FIId>"
     return f"""<AppHdr xmlns="urn:iso:std:iso:20022:tech:xsd:head.001.001.02"><Fr>{party}</Fr><To>{party}</To>

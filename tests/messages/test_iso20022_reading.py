@@ -9,7 +9,18 @@ from hypothesis import strategies as st
 from clearing.iso20022.reading import AdviceReader, Quantity, is_iso20022
 from clearing.iso20022.references import TradeKey, instruction_reference, trade_of
 from documents.problems import Problems
-from tests.messages.samples import ISIN, confirmation, envelope, header, status_advice, validate
+from tests.messages.samples import (
+    ISIN,
+    advice,
+    confirmation,
+    envelope,
+    header,
+    pending_report,
+    reversal,
+    status,
+    status_advice,
+    validate,
+)
 
 
 @pytest.fixture(scope="module")
@@ -32,6 +43,9 @@ def read(tmp_path_factory):
         (confirmation(version="11"), "sese.025.001.11"),
         (confirmation(), "sese.025.001.13"),
         (header(), "head.001.001.02"),
+        (reversal(), "sese.026.001.12"),
+        (advice(status("PrcgSts/Rjctd", "DSEC")), "sese.024.001.14"),
+        (pending_report(status("SttlmSts/Flng", "LACK")), "semt.018.001.15"),
     ],
 )
 def test_the_samples_are_valid_messages(sample, definition):
@@ -51,8 +65,16 @@ def test_the_samples_are_valid_messages(sample, definition):
 @pytest.mark.parametrize("wrap", [str, lambda message: envelope(header(), message)])
 def test_a_reason_says_which_side_failed(read, reason, movement, statuses, wrap):
     advices, problems = read(wrap(status_advice(reason, movement)))
-    assert ([advice.status for advice in advices], problems) == (statuses, [])
+    assert ([each.status for each in advices], problems) == (statuses, [])
     assert (advices[0].trade, advices[0].day) == (TradeKey("T1", date(2026, 2, 2), ISIN), date(2026, 2, 4))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("start", ["", "\r\n", '<?xml version="1.0" encoding="UTF-8"?>\n'])
+def test_files_joined_end_to_end_are_read(read, start, encoding):
+    parts = [header(), status_advice(), "<!-- dénoué -->", header(), confirmation()]
+    advices, problems = read(b"".join((start + part).encode(encoding) for part in parts))
+    assert ([each.status for each in advices], problems) == (["securities_fail", "settled"], [])
 
 
 def test_partial_settlements_in_one_envelope(read):
@@ -60,7 +82,7 @@ def test_partial_settlements_in_one_envelope(read):
     advices, _ = read(
         envelope(header(), confirmation(version="11"), status_advice("FUTU", state="Pdg"), late)
     )
-    assert [(advice.day, advice.quantity) for advice in advices] == [
+    assert [(each.day, each.quantity) for each in advices] == [
         (date(2026, 2, 6), Quantity(Decimal(200), "Unit")),
         (date(2026, 2, 9), Quantity(Decimal(800), "Unit")),
     ]
@@ -69,7 +91,15 @@ def test_partial_settlements_in_one_envelope(read):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (status_advice("PREA"), "no reason says who is short"),
+        (status_advice(movement="BOTH"), "must be one of: DELI, RECE"),
+        (confirmation().replace("APMT", "CASH"), "must be one of: APMT, FREE"),
+        (confirmation().replace("PAIN", "HALF"), "must be one of: PAIN, PARC"),
+        ("{1:F01AAAATNTTAXXX0000000000}{2:I548BBBBTNTTXXXXN}{4:\r\n:16R:GENL\r\n-}", "MT548"),
+        (":16R:GENL\n:23G:INST\n", "ISO 15022"),
+        (advice("") + header(), "no document follows"),
+        (advice("") + "T2 failed too", "text outside the messages"),
+        (envelope(advice(""), f"<Body><![CDATA[{status_advice()}]]></Body>"), "as text"),
+        ('<Document xmlns="urn:iso:std:iso:20022:tech:xsd:camt.053.001.02"><Stmt/></Document>', "camt.053"),
         (status_advice(reference="NONREF"), "names no trade"),
         (status_advice(reference=f"260203{ISIN}D-T1"), "another security or trade date"),
         (status_advice(quantity="1,000"), "SttlmQty"),
@@ -102,6 +132,7 @@ def test_entities_are_never_resolved(read, tmp_path, doctype):
     [
         (confirmation().encode("utf-16"), True),
         (confirmation().encode("utf-8-sig"), True),
+        (b"{1:F01AAAATNTTAXXX0000000000}{2:O545", True),
         (b"date,trade_id,status\n", False),
         (b'<?xml version="1.0"?><Workbook/>', False),
     ],
@@ -128,7 +159,7 @@ def test_any_damage_gives_advices_or_problems(read, sample, place, length, filli
     content = sample.encode()
     advices, problems = read(content[:place] + filling + content[place + length :])
     assert len(problems) <= 2
-    assert all(advice.trade.trade_id and advice.quantity.value > 0 for advice in advices if advice.quantity)
+    assert all(each.trade.trade_id and each.quantity.value > 0 for each in advices if each.quantity)
 
 
 @given(st.binary())
