@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 from stat import S_ISREG
@@ -20,6 +20,7 @@ from market.audit import audit
 from market.books import books_locked
 from market.calendar import unknown_year_message
 from market.intake import InputKind
+from portal.layouts import NamedLayout, named, only_for, recognised
 from portal.loading import KINDS, load_file
 from rulebook.calendar import UnknownYear
 from treasury.lines.loading import BANK_STATEMENTS
@@ -50,9 +51,31 @@ class Watcher:
 
     def look(self, now: float) -> Iterator[Outcome]:
         """Handles every complete file. If the database is away, they stay for the next look."""
-        complete = [(kind_of(path), path) for path in self._complete(now)]
+        complete = [(self._place_in_line(path), path) for path in self._complete(now)]
         for kind in (*KINDS.values(), None):
             yield from self._handle([path for its_kind, path in complete if its_kind is kind])
+
+    def _place_in_line(self, path: Path) -> InputKind | None:
+        try:
+            return self._kind(path)
+        except (OperationalError, InterfaceError):
+            raise
+        except Exception:  # It goes last, where its load meets the same error and rejects it.
+            return None
+
+    def _kind(self, path: Path) -> InputKind | None:
+        """A file that says its kind neither by content nor by name has that of its layout."""
+        if kind := kind_of(path):
+            return kind
+        layout = self.options.layout or recognised(list(KINDS.values()), path, self.options)
+        return KINDS.get(layout.kind) if isinstance(layout, NamedLayout) else None
+
+    def _options(self, kind: InputKind) -> ReadOptions:
+        """A watcher runs for months, so a layout that it was given by name is fetched for each file."""
+        options = only_for(kind, self.options)
+        if isinstance(options.layout, NamedLayout):
+            return replace(options, layout=named(options.layout.name))
+        return options
 
     def _handle(self, paths: list[Path]) -> Iterator[Outcome]:
         refused: list[tuple[Path, Outcome | None]] = []
@@ -84,16 +107,16 @@ class Watcher:
         """None if the file changed or went away meanwhile."""
         name = path.name.encode(errors="replace").decode()
         try:
-            if (kind := kind_of(path)) is None:
+            if (kind := self._kind(path)) is None:
                 raise Refused(
                     _("The file's name must start with its kind: %(kinds)s.") % {"kinds": ", ".join(KINDS)}
                 )
             with books_locked():
-                tally = load_file(kind, path, name=name, options=self.options)
+                tally = load_file(kind, path, name=name, options=self._options(kind))
                 if self._changed(path):
                     transaction.set_rollback(True)
                     return None
-            return Outcome(name, True, " ".join([f"{kind.name}: {tally}.", *tally.remarks]))
+            return Outcome(name, True, "\n".join([f"{kind.name}: {tally}.", *tally.remarks]))
         except BadInput as error:
             heading = str(error).partition("\n")[0]
             text = "\n".join([heading, *map(str, error.problems)]) if error.count > SHOWN else str(error)
@@ -117,6 +140,8 @@ class Watcher:
         if not outcome.loaded:
             audit(None, "reject_file", outcome.name, reason="\n".join(outcome.text.splitlines()[:SHOWN]))
             target.with_name(f"{target.name}.errors.txt").write_text(outcome.text + "\n", encoding="utf-8")
+        elif "\n" in outcome.text:
+            target.with_name(f"{target.name}.notes.txt").write_text(outcome.text + "\n", encoding="utf-8")
         with suppress(FileNotFoundError):  # Another watcher was quicker; loading twice is harmless.
             path.rename(target)
         return outcome

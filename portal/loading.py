@@ -1,6 +1,8 @@
 """Every kind of input, and the one way in for the command, the pages, the drop folder, replay and the API."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ from clearing.completeness import declare_reports_complete
 from clearing.models import Offer, Payment, Replacement, SettlementReport
 from documents.columns import ReadOptions
 from documents.problems import Problems, Refused
+from documents.unread import Unread
 from market import intake
 from market.audit import Actor
 from market.books import books_locked
@@ -22,6 +25,9 @@ from market.intake import InputKind, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
 from matching.doubting import judge
 from matching.models import Trade
+from matching.schedule import open_day
+from portal.layouts import layout_for, naming_the_layout, record_use
+from rulebook.calendar import UnknownYear
 from treasury.account_files import BANK_ACCOUNTS
 from treasury.lines import typed
 from treasury.lines.loading import BANK_STATEMENTS
@@ -44,6 +50,7 @@ DAILY_KINDS: tuple[InputKind, ...] = (
     *([BANK_STATEMENTS] if EXCHANGE.has_charges else []),
 )
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}
+OF_THE_DAY = {"prices", *(kind.name for kind in DAILY_KINDS)}
 
 # What each kind of file adds to. Uploading it takes the permission to add such a row.
 MODELS: dict[str, Any] = {
@@ -77,27 +84,36 @@ def load_file(
     off_market: bool = True,
     confirm: bool = False,
     dry_run: bool = False,
+    is_history: bool = False,
+    recognise: bool = True,
 ) -> Tally:
     """Loads a file and all that follows from it, whole or not at all, and returns its counts.
 
     `through` declares the settlement reports complete up to that day, with or without `off_market` trades.
     `confirm` confirms the doubts that the file raises.
+    Dates that fit both orders are checked against the business date, unless the file `is_history`.
+    Unless `options` give a layout, or `recognise` is off, the saved one that fits the file is used.
     A dry run does all of it, so that it meets the same refusals, and keeps nothing.
     """
     if through and kind is not inputs.SETTLEMENTS:
         raise Refused(_("Only a settlement report is declared complete."))
 
     def store() -> Tally:
-        tally = intake.load_file(
-            _with_the_bank(kind),
-            path,
-            actor,
-            name=name,
-            options=options,
-            replace=replace,
-            judge=judge,
-            confirm=confirm,
-        )
+        reading = options or ReadOptions()
+        if recognise:
+            reading = dataclasses.replace(reading, layout=layout_for(kind, path, reading))
+        with naming_the_layout(reading.layout):
+            tally = intake.load_file(
+                _with_the_bank(kind),
+                path,
+                actor,
+                name=name,
+                options=reading if is_history else near_the_open_day(kind, reading),
+                replace=replace,
+                judge=judge,
+                confirm=confirm,
+            )
+        tally.remarks[:0] = record_use(reading.layout, name or str(path), actor)
         if through:
             declare_reports_complete(through, actor, off_market=off_market)
         return tally
@@ -123,15 +139,25 @@ def load_records(
     )
 
 
-def load_rows(kind: InputKind, rows: Iterable[Row], name: str) -> Tally:
+def load_rows(kind: InputKind, rows: Iterable[Row], name: str, unread: Unread | None = None) -> Tally:
     """The same for rows already read from the file `name`, as when replay takes it a day at a time."""
+    problems = Problems(name)
+    problems.unread = unread or Unread()
 
     def store() -> Tally:
-        with intake.loading(kind, Problems(name), judge=judge, confirm=True) as load:
+        with intake.loading(kind, problems, judge=judge, confirm=True) as load:
             kind.store(rows, load)
         return load.tally
 
     return _with_consequences(store, dry_run=False)
+
+
+def near_the_open_day(kind: InputKind, options: ReadOptions) -> ReadOptions:
+    """Only the kinds that come every day are expected to be dated near it."""
+    if options.near is None and kind.name in OF_THE_DAY:
+        with suppress(UnknownYear):
+            return dataclasses.replace(options, near=open_day())
+    return options
 
 
 def _with_consequences(store: Callable[[], Tally], dry_run: bool) -> Tally:

@@ -1,5 +1,6 @@
 """The upload pages: send a file, see what it would do, then load it."""
 
+from contextlib import suppress
 from io import BytesIO
 from typing import Any
 
@@ -14,27 +15,30 @@ from django.views.decorators.http import require_POST
 
 from bonnefin import uploads
 from bonnefin.console.closing import require_day_has_come
-from bonnefin.console.forms import DayField, Form, posted
+from bonnefin.console.forms import DayField, Form, posted, reason_field
 from bonnefin.console.lists import workbook_response
-from bonnefin.console.pages import actor, may, page, require, show
+from bonnefin.console.pages import actor, may, page, show
+from bonnefin.console.upload_changes import changes_laid_out
+from bonnefin.console.upload_layout import first_rows, layout, stored_rows, understood
+from bonnefin.console.upload_rights import permission_for, require_rights, require_same_terms
 from bonnefin.models import Upload
 from clearing.inputs import SETTLEMENTS
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
+from market.books import books_locked
 from market.exchange import EXCHANGE
+from market.proposals import fingerprint
+from portal.layouts import NamedLayout
 from portal.loading import KINDS, MODELS
-from treasury.account_files import BANK_ACCOUNTS
+from portal.models import SavedLayout
 
 PROBLEMS_SHOWN = 100
 READING_OPTIONS = ("decimal", "dates", "encoding", "sheet")
+AS_CHECKED, NO_LAYOUT = "kept", "none"
 
 
 def kind_title(kind: str) -> str:
     return capfirst(str(MODELS[kind]._meta.verbose_name_plural))
-
-
-def _permission(kind: str, verb: str = "add") -> str:
-    return f"{MODELS[kind]._meta.app_label}.{verb}_{MODELS[kind]._meta.model_name}"
 
 
 def _from_file(*choices: tuple[str, Any]) -> list[tuple[str, Any]]:
@@ -69,6 +73,31 @@ class ReadingForm(Form):
         required=False,
     )
     sheet = forms.CharField(label=gettext_lazy("Sheet"), max_length=100, required=False)
+    layout = forms.ChoiceField(label=gettext_lazy("Layout"), required=False)
+
+    def __init__(self, data: Any, upload: Upload) -> None:
+        saved = SavedLayout.objects.filter(kind=upload.kind).order_by("name")
+        self.layouts: dict[str, NamedLayout | None] = {str(each.pk): NamedLayout.of(each) for each in saved}
+        self.layouts[NO_LAYOUT] = None
+        choices = _from_file(*((str(each.pk), each.name) for each in saved), (NO_LAYOUT, _("No layout")))
+        if (checked_with := uploads.layout_of(upload)) not in self.layouts.values():
+            self.layouts[AS_CHECKED] = checked_with
+            choices.append((AS_CHECKED, _("As it was last checked")))
+        chosen = next((key for key, each in self.layouts.items() if each and each == checked_with), "")
+        super().__init__(data, initial={**upload.options, "replace": upload.replace, "layout": chosen})
+        self.fields["layout"].choices = choices  # type: ignore[attr-defined]
+
+    def apply_to(self, upload: Upload) -> None:
+        given = self.cleaned_data
+        upload.options = {name: given[name] for name in READING_OPTIONS if given[name]}
+        upload.replace = given["replace"]
+        if given["layout"]:
+            uploads.set_layout(upload, self.layouts[given["layout"]])
+
+
+class OptionalReasonForm(Form):
+    reason = reason_field()
+    reason.required = False
 
 
 class UploadForm(Form):
@@ -100,25 +129,16 @@ class UploadForm(Form):
                 self.add_error("through", str(error))
 
 
-def _require_rights(request: HttpRequest, upload: Upload) -> None:
-    require(request, _permission(upload.kind))
-    # For a bank account it only proposes the change.
-    if upload.replace and upload.kind != BANK_ACCOUNTS.name:
-        require(request, _permission(upload.kind, "change"))
-    if upload.through:
-        require(request, "clearing.add_reportdeclaration")
-
-
 @page("bonnefin.add_upload")
 def send(request: HttpRequest) -> HttpResponse:
-    kinds = [kind for kind in MODELS if kind in KINDS and may(request, _permission(kind))]
+    kinds = [kind for kind in MODELS if kind in KINDS and may(request, permission_for(kind))]
     form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
     form.fields["kind"].choices = [(kind, kind_title(kind)) for kind in kinds]  # type: ignore[attr-defined]
     if form.is_valid():
         given = form.cleaned_data
         upload = uploads.keep(given["file"], given["kind"], actor(request))
         upload.through, upload.off_market = given["through"], given.get("off_market", False)
-        _require_rights(request, upload)
+        require_rights(request, upload)
         uploads.check(upload, actor(request))
         return redirect("admin:bonnefin_upload_change", upload.pk)
     templates = [(kind, kind_title(kind), KINDS[kind].columns) for kind in kinds]
@@ -140,36 +160,67 @@ def blank(request: HttpRequest, kind: str, format: str) -> HttpResponse:
 def upload_context(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     twins = Upload.objects.filter(sha256=upload.sha256, status=Upload.Status.LOADED).exclude(pk=upload.pk)
     return {
+        "awaited": uploads.awaited(upload),
+        "changes": changes_laid_out(upload.counts.get("changes")),
+        "doubts": (doubts := uploads.doubts_of(upload)),
+        "more_doubts": upload.counts.get("doubts", 0) - len(doubts),
+        "terms": fingerprint(uploads.terms_of(upload)),
+        "reason": OptionalReasonForm(),
         "problems": upload.problems[:PROBLEMS_SHOWN],
         "more": upload.counts.get("errors", 0) - PROBLEMS_SHOWN,
         "twin": twins.select_related("loaded_by").first(),
-        "may_load": request.user.has_perms(["bonnefin.add_upload", _permission(upload.kind)]),
-        "form": ReadingForm(initial={"replace": upload.replace, **upload.options}),
+        "may_load": request.user.has_perms(["bonnefin.add_upload", permission_for(upload.kind)]),
+        "form": ReadingForm(None, upload),
+        "has_options": upload.replace or any(name in upload.options for name in READING_OPTIONS),
+        "layout": uploads.layout_of(upload),
+        "stored_rows": stored_rows(upload),
+        "first_rows": _first_rows(upload),
     }
+
+
+def _first_rows(upload: Upload) -> dict[str, Any]:
+    # The load says so if the stored copy is gone.
+    with suppress(Refused):
+        if upload.status != Upload.Status.LOADED and (found := understood(upload)):
+            return first_rows(found)
+    return {}
 
 
 @page("bonnefin.add_upload")
 @require_POST
 def check(request: HttpRequest, object_id: int) -> HttpResponse:
-    upload, form = get_object_or_404(Upload, pk=object_id), ReadingForm(request.POST)
-    if form.is_valid():
-        upload.options = {name: value for name in READING_OPTIONS if (value := form.cleaned_data[name])}
-        upload.replace = form.cleaned_data["replace"]
-        _require_rights(request, upload)
-        uploads.check(upload, actor(request))
+    upload = get_object_or_404(Upload, pk=object_id)
+    form = ReadingForm(request.POST, upload)
+    if not form.is_valid():
+        messages.warning(request, " ".join(str(errors[0]) for errors in form.errors.values()))
+    else:
+        form.apply_to(upload)
+        require_rights(request, upload)
+        try:
+            uploads.check(upload, actor(request))
+        except Refused as error:
+            messages.warning(request, str(error))
     return redirect("admin:bonnefin_upload_change", upload.pk)
 
 
 @page("bonnefin.add_upload")
 @require_POST
 def load(request: HttpRequest, object_id: int) -> HttpResponse:
-    upload = get_object_or_404(Upload, pk=object_id)
-    _require_rights(request, upload)
     try:
-        uploads.load(upload, actor(request))
+        with books_locked():
+            upload, form = get_object_or_404(Upload, pk=object_id), OptionalReasonForm(request.POST)
+            require_rights(request, upload)
+            if not form.is_valid():
+                raise Refused(str(form.errors["reason"][0]))
+            require_same_terms(request, upload)
+            proposal = uploads.load(upload, actor(request), form.cleaned_data["reason"])
     except Refused as error:
         messages.warning(request, str(error))
-    return redirect("admin:bonnefin_upload_change", upload.pk)
+    else:
+        if proposal:
+            messages.success(request, _("Proposed. It takes effect when a different person approves it."))
+            return redirect("admin:market_proposal_change", proposal.pk)
+    return redirect("admin:bonnefin_upload_change", object_id)
 
 
 @page("bonnefin.view_upload")
@@ -197,4 +248,4 @@ def errors(request: HttpRequest, object_id: int) -> FileResponse:
     )
 
 
-PAGES = {view.__name__: view for view in (check, load, original, errors)}
+PAGES = {view.__name__: view for view in (check, layout, load, original, errors)}

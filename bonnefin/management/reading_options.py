@@ -4,6 +4,7 @@ from argparse import ArgumentParser
 from typing import Any
 
 from documents.columns import ReadOptions
+from portal.layouts import named
 
 
 def add_reading_flags(parser: ArgumentParser) -> None:
@@ -15,5 +16,10 @@ def add_reading_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook to read")
 
 
+def add_layout_flag(parser: ArgumentParser) -> None:
+    parser.add_argument("--layout", metavar="NAME", help="a layout saved on the upload page")
+
+
 def reading_options(options: dict[str, Any]) -> ReadOptions:
-    return ReadOptions(**{name: options[name] for name in ("decimal", "dates", "encoding", "sheet")})
+    given = {name: options[name] for name in ("decimal", "dates", "encoding", "sheet")}
+    return ReadOptions(**given, layout=None if options.get("layout") is None else named(options["layout"]))

@@ -23,13 +23,14 @@ class Upload(models.Model):
         settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("sent by")
     )
 
-    # How it is to be read: the fields of documents.columns.ReadOptions.
+    # How it is to be read: the fields of documents.columns.ReadOptions, with its own copy of the layout.
     options = models.JSONField(default=dict)
     replace = models.BooleanField(default=False)
     through = models.DateField(_("complete through"), null=True, blank=True)
     off_market = models.BooleanField(_("off-market included"), default=False)
 
     status = models.CharField(_("status"), max_length=10, choices=Status)
+    # The counts of a Tally, and the first of the doubts, changes and rows that bonnefin.uploads found.
     counts = models.JSONField(_("counts"), default=dict)
     remarks = models.TextField(blank=True)
     # Each holds the fields of a documents.problems.Problem, in order.

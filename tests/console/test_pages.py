@@ -9,6 +9,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 from kombu.exceptions import OperationalError
 
+from bonnefin.approvals.decisions import approve
 from bonnefin.console.uploading import MODELS
 from bonnefin.models import CloseRun, Upload
 from bonnefin.tasks import carry_out_run
@@ -16,9 +17,9 @@ from clearing.completeness import declare_reports_complete, reported_through
 from clearing.inputs import KINDS
 from clearing.models import Case, Charge, Offer, Payment, SettlementReport
 from market.books import last_closed_day
-from market.models import AuditEntry, Broker, CalendarDay, Security
+from market.models import AuditEntry, Broker, CalendarDay, Proposal, Security
 from matching.models import Trade
-from tests.console.conftest import signed_in
+from tests.console.conftest import signed_in, staff
 from tests.story import SHARE, close, day, load, open_market, report, worked_example
 
 
@@ -214,6 +215,8 @@ def test_a_contradiction_loads_once_it_is_called_a_correction(operator):
     pk = Upload.objects.get().pk
     operator.post(url("bonnefin_upload_check", pk), {"replace": "on"})
     operator.post(url("bonnefin_upload_load", pk))
+    assert Broker.objects.get(code="B01").name == "Broker 1"
+    approve(Proposal.objects.get(), staff("supervisor"))
     assert Broker.objects.get(code="B01").name == "Renamed"
 
 

@@ -80,7 +80,7 @@ class UploadAdmin(RecordAdmin):
     record_template = "console/upload.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
-        return super().get_queryset(request).defer("problems", "remarks")
+        return super().get_queryset(request).defer("counts", "problems", "remarks")
 
     @admin.display(description=_("kind"), ordering="kind")
     def content(self, upload: Upload) -> object:

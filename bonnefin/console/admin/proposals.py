@@ -21,6 +21,7 @@ from bonnefin.console.forms import Form, reason_field
 from bonnefin.console.pages import actor, refusals, require
 from bonnefin.console.records import RecordAdmin
 from bonnefin.console.treasury.causes import proposed_lines
+from bonnefin.console.upload_changes import proposed_changes, without_repeats
 from bonnefin.mail.nudging import nudge
 from documents import formats
 from documents.problems import Refused
@@ -93,6 +94,7 @@ class ProposalAdmin(RecordAdmin):
             "state": badge(row.status, row.get_status_display()),
             "currency": CURRENCY.code,
             "lines": proposed_lines(row),
+            "changes": proposed_changes(row),
         }
         if row.is_pending:
             warnings = ACTIONS[row.action].warnings
@@ -110,7 +112,7 @@ class ProposalAdmin(RecordAdmin):
                         require_independent(row, user)
             except Refused as error:
                 context["obstacle"] = capfirst(str(error))
-        return context | {"effect": effect and laid_out(effect)}
+        return context | {"effect": effect and laid_out(without_repeats(row, effect))}
 
     def decide_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
         require(request, self.permission("view"))

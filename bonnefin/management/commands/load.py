@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from bonnefin.management.reading_options import add_reading_flags, reading_options
+from bonnefin.management.reading_options import add_layout_flag, add_reading_flags, reading_options
 from clearing.inputs import SETTLEMENTS
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
@@ -31,6 +31,7 @@ class Command(PlainCommand):
         )
         parser.add_argument("--confirm", action="store_true", help="confirm the doubts that the file raises")
         add_reading_flags(parser)
+        add_layout_flag(parser)
 
     def run(self, **options: Any) -> None:
         kind, through = KINDS[options["kind"]], options["through"]

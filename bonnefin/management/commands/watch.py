@@ -8,7 +8,7 @@ from typing import Any
 from django.db import InterfaceError, OperationalError, connection
 from django.utils.translation import gettext as _
 
-from bonnefin.management.reading_options import add_reading_flags, reading_options
+from bonnefin.management.reading_options import add_layout_flag, add_reading_flags, reading_options
 from bonnefin.watching import Watcher
 from documents.problems import Refused
 from market.commands import PlainCommand
@@ -30,6 +30,7 @@ class Command(PlainCommand):
         )
         parser.add_argument("--once", action="store_true", help="handle what is there now, then stop")
         add_reading_flags(parser)
+        add_layout_flag(parser)
 
     def run(self, **options: Any) -> None:
         try:
@@ -65,7 +66,9 @@ class Command(PlainCommand):
         rejected = 0
         for outcome in watcher.look(time.monotonic()):
             stream = self.stdout if outcome.loaded else self.stderr
-            stream.write(f"{outcome.name}: {outcome.text.splitlines()[0].removeprefix(outcome.name + ': ')}")
+            # The errors of a rejected file are beside it.
+            for line in outcome.text.splitlines()[: None if outcome.loaded else 1]:
+                stream.write(f"{outcome.name}: {line.removeprefix(outcome.name + ': ')}")
             stream.flush()
             rejected += not outcome.loaded
         return rejected
