@@ -1,6 +1,6 @@
 """Finds the messages in a FIX log and checks their length and checksum.
 
-simplefix checks neither and knows nothing of `|` or of a logger's text between messages, so the
+simplefix checks neither and knows nothing of other separators or of a logger's text between messages, so the
 framing is done here. The tests use it as an independent encoder.
 """
 
@@ -21,11 +21,20 @@ SNIFFED_BYTES = 1 << 16
 # Enough to hold a header or a trailer that a chunk boundary has cut.
 MARGIN_BYTES = 64
 
-HEADER = re.compile(rb"8=(FIXT?\.\d\.\d(?:SP\d)?)([\x01|])9=(\d{1,10})\2")
+# What terminals, loggers and editors show in place of SOH.
+MARKS = ("\x01", "|", "^A", "<SOH>", "[SOH]", "{SOH}", "SOH", "␁", "☺", "¦", "#001", "%01", "&#1;", "&#x1;")
+ESCAPES = (r"\x01", r"\001", r"\u0001", r"\1", "<0x01>", "<01>", "&#01;", "&#x01;")
+_MARK = b"|".join(re.escape(mark.encode()) for mark in MARKS + ESCAPES)
+_SEPARATOR = rb" ?(?:%b|[;,^~]) ?|[ \t]" % _MARK
+
+HEADER = re.compile(rb"8=(FIXT?\.\d\.\d(?:SP\d)?)(%b)9=(\d{1,10})\2" % _SEPARATOR)
 TRAILER = re.compile(rb"[\x01|]10=(\d{3})(?!\d)")
 TABLE_HEADING = re.compile(rb'[,;\t]"?isin"?[,;\t]', re.IGNORECASE)
 # What is left of a message whose header was lost. Skipping it as a logger's text would drop a trade.
-DEBRIS = re.compile(rb"8=FIX|[\x01|](?:35=\w|10=\d{3})")
+DEBRIS = re.compile(rb"8=FIX|(?:%b) ?(?:35=\w|10=\d{3})|[;,^~ \t]10=\d{3}(?!\d)" % _MARK)
+# A Logon or a UserRequest with credentials, which a logger may have masked after the checksum was made.
+CREDENTIALS = re.compile(rb"35=(?:A|BE)\x01(?=.*\x01(?:91|96|553|554|925|1402|1404)=)")
+NOT_IN_A_LOGON = re.compile(rb"\n|\x01(?:17|31|32|35|48|54|55|150|571)=")
 # A length tag and the tag of the raw data that follows it, which may hold the separator itself.
 RAW_DATA = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1184: 1185} | {
     length: length + 1 for length in range(348, 366, 2)
@@ -87,14 +96,38 @@ def read_messages(path: Path, problems: Problems) -> Iterator[Message]:
         log.advance(max(stop, log.position))
         if header is None or not log.holds_a_whole_message():
             continue
-        end = header.end() + int(header[3])
-        if fault := _fault(log.buffer, header, end):
+        if isinstance(found := _message_at(log, header), str):
             damaged_line = log.line
-            problems.add(log.line, "", "", fault)
+            problems.add(log.line, "", "", found)
             log.advance(header.end())
         else:
-            yield Message(log.line, header[1].decode(), header[2], log.buffer[header.end() : end])
-            log.advance(end + len(b"10=000"))
+            yield found[0]
+            log.advance(found[1])
+
+
+def _message_at(log: "_Log", header: re.Match[bytes]) -> tuple[Message, int] | str:
+    """The message with this header and where it ends, or its fault."""
+    buffer, version, separator = log.buffer, header[1].decode(), header[2]
+    end = header.end() + int(header[3])
+    fault = _fault(buffer, header, end) if separator in (SOH, b"|") else None
+    if fault == "":
+        return Message(log.line, version, separator, buffer[header.end() : end]), end + len(b"10=000")
+
+    limit = header.end() + LONGEST_BODY_BYTES
+    mark = re.escape(separator)
+    trailer = re.compile(mark + rb"10=\d{3}(?!\d)").search(buffer, header.end() - len(separator), limit)
+    if trailer is None or HEADER.search(buffer, header.end(), trailer.end()):
+        return fault or _("this FIX message is cut short: it has no checksum (tag 10)")
+    shown = buffer[header.start() : trailer.end()]
+    # A free text may hold what stands for the separator, and raw data may hold the separator itself.
+    for sent in (re.sub(mark + rb"(?=\d+=)", SOH, shown), shown.replace(separator, SOH)):
+        if restored := HEADER.match(sent):
+            body = sent[restored.end() : -len(b"10=000")]
+            damage = _fault(sent, restored, restored.end() + int(restored[3]))
+            if not damage or (CREDENTIALS.match(body) and not NOT_IN_A_LOGON.search(body)):
+                return Message(log.line, version, SOH, body), trailer.end()
+            fault = fault or damage
+    return fault or _("this FIX message has lost its beginning (tags 8 and 9)")
 
 
 def _fault(buffer: bytes, header: re.Match[bytes], end: int) -> str:

@@ -1,93 +1,169 @@
 """Keeping each FIX message once, under the trade that it is about."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
+from fractions import Fraction
+from functools import cache, lru_cache
 from pathlib import PurePath
 
 from django.utils.translation import gettext as _
 
 from market import bulk
+from market.calendar import unknown_year_message
 from market.exchange import CURRENCY
 from market.intake import Intake
 from market.models import Security
-from matching.fix.pairing import Agreed
+from matching.fix.amending import Amendment
+from matching.fix.history import (
+    NAME_FIELDS,
+    OWN_NAMES,
+    SHARED_NAMES,
+    TERMS,
+    Key,
+    all_messages,
+    among,
+    differ_in,
+    differing_term,
+    histories,
+    identical,
+    key_of,
+)
+from matching.fix.meanings import Fault
+from matching.fix.quantities import FaceOrUnits, Unit, securities_in
 from matching.fix.reports import Report
 from matching.fix.tags import Tag
+from matching.fix.unpaired import forget_unpaired
 from matching.models import EngineMessage, Trade
+from matching.pricing import TradePricer
+from rulebook.calendar import UnknownYear
 from rulebook.money import PRICE_PLACES
 
+__all__ = [
+    "NAME_FIELDS",
+    "TERMS",
+    "Journal",
+    "Key",
+    "amended_trade_ids",
+    "among",
+    "differing_term",
+    "histories",
+    "key_of",
+    "note_corrections",
+    "release_trades",
+]
+
 Action = EngineMessage.Action
-Key = tuple[str, date, int]  # trade id, trade date, security
-
-NAME_FIELDS = {Tag.TradeID: "engine_trade_id", Tag.ExecID: "execution_id", Tag.TradeReportID: "report_id"}
-TERMS = ("buyer_id", "seller_id", "quantity", "price")
-
-
-def key_of(row: EngineMessage | Trade) -> Key:
-    return row.trade_id, row.trade_date, row.security_id
-
-
-def among(keys: Collection[Key]) -> dict[str, object]:
-    """A filter that finds these trades, and perhaps a few more."""
-    return {"trade_id__in": {key[0] for key in keys}, "trade_date__in": {key[1] for key in keys}}
-
-
-def histories(keys: Collection[Key]) -> dict[Key, list[EngineMessage]]:
-    found = defaultdict(list)
-    for message in EngineMessage.objects.filter(**among(keys)).order_by("id"):
-        found[key_of(message)].append(message)
-    return found
-
-
-def differing_term(new: EngineMessage | Agreed, old: EngineMessage | Trade) -> str | None:
-    """The first term that both give, and give differently."""
-    pairs = ((name, getattr(new, name), getattr(old, name)) for name in TERMS)
-    return next((name for name, ours, theirs in pairs if ours and theirs and ours != theirs), None)
 
 
 class Journal:
     def __init__(self, intake: Intake) -> None:
         self.intake = intake
+        self.pricer = TradePricer(intake)
         self.source = PurePath(intake.problems.source).name[-100:]
         self.broker_codes = {broker.pk: code for code, broker in intake.brokers.items()}
+        self.isins = {security.pk: isin for isin, security in intake.securities.items()}
         self.by_code: dict[str, list[Security]] = defaultdict(list)
         for security in intake.securities.values():
             self.by_code[security.code.upper()].append(security)
+        self.unit = cache(self._unit)
+        self._securities_in = lru_cache(maxsize=10_000)(securities_in)
 
     def message(self, report: Report) -> EngineMessage | None:
         """The report as it would be stored, or None with the problem recorded."""
         intake, line, before = self.intake, report.line, self.intake.problems.count
-        coded = [] if report.security in intake.securities else self.by_code.get(report.security, [])
-        security = coded[0] if len(coded) == 1 else intake.security(line, report.security)
+        security = self._security(report) or intake.security(line, report.security)
         buyer = intake.broker(line, "buyer", report.buyer) if report.buyer else None
         seller = intake.broker(line, "seller", report.seller) if report.seller else None
-        if report.currency not in ("", CURRENCY.code):
-            cause = _("this market trades in %(currency)s") % {"currency": CURRENCY.code}
-            intake.problems.add(line, Tag.Currency.label, report.currency, cause)
-        if report.price and report.price != round(report.price, PRICE_PLACES):
+        for tag, currency in dict.fromkeys(((Tag.Currency, report.currency), *report.other_currencies)):
+            if currency not in ("", CURRENCY.code):
+                cause = _("this market trades in %(currency)s") % {"currency": CURRENCY.code}
+                intake.problems.add(line, tag.label, currency, cause)
+        price = None if report.action == Action.CANCEL else report.price
+        if price and price != round(price, PRICE_PLACES):
             cause = _("a price has at most %(places)d decimals") % {"places": PRICE_PLACES}
-            intake.problems.add(line, "price", report.price, cause)
-        elif report.price and security:
-            intake.price_fits(line, security, report.price)
+            intake.problems.add(line, "price", price, cause)
+        elif price and security:
+            intake.price_fits(line, security, price)
         if security is None or intake.problems.count > before:
             return None
+        message = self._named(report, security, report.action.value)
+        message.block, message.fixing, message.resent = report.block, report.fixing, report.resent
+        if price:
+            message.buyer_id, message.seller_id = buyer and buyer.pk, seller and seller.pk
+            message.side, message.order_ids, message.price = report.side, report.orders, price
+            try:
+                message.quantity = self._quantity(report, message)
+                message.settlement_date = self._settlement_date(report)
+            except Fault as fault:
+                intake.problems.add(line, fault.column, fault.value, fault.cause)
+                return None
+        return message
+
+    def unagreed(self, report: Report) -> EngineMessage | None:
+        """A skipped report as it would be stored: its names alone. Its faults are nobody's problem."""
+        security = self._security(report)
+        return security and self._named(report, security, Action.UNAGREED)
+
+    def _security(self, report: Report) -> Security | None:
+        coded = self.by_code.get(report.security, ())
+        return self.intake.securities.get(report.security) or (coded[0] if len(coded) == 1 else None)
+
+    def _named(self, report: Report, security: Security, action: str) -> EngineMessage:
         return EngineMessage(
             trade_id=report.trade_id,
             trade_date=report.trade_date,
             security_id=security.pk,
-            action=report.action.value,
+            action=action,
             time=report.time,
-            buyer_id=buyer.pk if buyer else None,
-            seller_id=seller.pk if seller else None,
-            quantity=report.quantity,
-            price=report.price,
-            block=report.block,
-            fixing=report.fixing,
+            block=False,
             source=self.source,
-            line=line,
+            line=report.line,
             **{NAME_FIELDS[tag]: value for tag, value in report.names},
         )
+
+    def _unit(self, day: date, security_id: int) -> Unit | str:
+        """Or why it cannot be valued that day."""
+        security = self.intake.securities[self.isins[security_id]]
+        if isinstance(session := self.pricer.session(day), str):
+            return session
+        valuation = self.pricer.valuation(day, security.isin)
+        if valuation is None or isinstance(valuation, str):
+            return valuation or Unit()
+        return _unit_of(valuation.nominal, security, valuation.accrued)
+
+    def nominals_of(self, message: EngineMessage) -> Unit:
+        """Enough to read a cancellation's quantity, with no valuation made for its day."""
+        security = self.intake.securities[self.isins[message.security_id]]
+        if not security.in_percent:
+            return Unit()
+        return _unit_of(self.pricer.bonds.quoted_nominal(security, message.trade_date), security)
+
+    def _quantity(self, report: Report, message: EngineMessage) -> int | None:
+        if not (report.sizing and report.quantity and report.price):
+            return report.quantity
+        if isinstance(unit := self.unit(report.trade_date, message.security_id), str):
+            raise Fault(unit, report.dated_by, str(report.trade_date))
+        try:
+            return self._securities_in(report.quantity, report.price, report.sizing, unit)
+        except FaceOrUnits:
+            # The first release took it for units, and its logs must load again.
+            same = {
+                name: getattr(message, name) for name in (*OWN_NAMES.values(), "trade_date", "security_id")
+            }
+            if EngineMessage.objects.filter(quantity=report.quantity, **same).exists():
+                return report.quantity
+            raise
+
+    def _settlement_date(self, report: Report) -> date | None:
+        if not isinstance(report.settles, int):
+            return report.settles
+        try:
+            return self.intake.calendar.shift(report.trade_date, report.settles)
+        except UnknownYear as error:
+            raise Fault(unknown_year_message(error), report.dated_by, str(report.trade_date)) from error
+        except OverflowError:
+            return None  # The trade date itself is refused.
 
     def record(self, messages: Collection[EngineMessage]) -> list[EngineMessage]:
         """Stores and returns those that bring news. A resend is counted as already held."""
@@ -95,28 +171,60 @@ class Journal:
         kept, news = [], []
         for message in messages:
             history = held[key_of(message)]
-            alike = [old for old in history if old.action == message.action]
-            if any(_identical(message, old) for old in alike):
+            if same := [old for old in history if _repeats(message, old)]:
                 self.intake.tally.held += 1
+                if not _adds_a_name(message, same):
+                    continue
+            elif message.action != Action.NEW or not history:
+                news.append(message)
+            elif self._contradicts(message, history):
                 continue
-            if message.action == Action.NEW and self._contradicts(message, alike):
-                continue
-            history.append(message)
-            # A resend under a new name is kept too, since a cancellation may point to that name.
-            kept.append(message)
-            if message.action == Action.NEW and _sides(message) <= set().union(*map(_sides, alike)):
+            elif _sides(message) <= {
+                side for old in history if old.action == Action.NEW for side in _sides(old)
+            }:
                 self.intake.tally.held += 1
                 message.fixing = None  # A resend changes nothing, not even who may ask to cancel.
             else:
                 news.append(message)
+            # A resend under a new name is kept too, since a cancellation may point to that name.
+            history.append(message)
+            kept.append(message)
         bulk.insert(kept)
         return news
 
-    def _contradicts(self, message: EngineMessage, executions: Iterable[EngineMessage]) -> bool:
-        for old in executions:
-            if name := differing_term(message, old):
-                self.contradiction(message.line, name, message, old, 0 if old.pk else old.line)
-                return True
+    def keep_dormant(self, messages: Collection[EngineMessage]) -> None:
+        """Stores, once each, messages that do nothing."""
+        held, kept = all_messages([key_of(message) for message in messages]), []
+        for message in messages:
+            earlier = held[key_of(message)]
+            if not any(old.action == message.action and identical(message, old) for old in earlier):
+                earlier.append(message)
+                kept.append(message)
+        bulk.insert(kept)
+
+    def _contradicts(self, message: EngineMessage, history: Sequence[EngineMessage]) -> bool:
+        # It may repeat the trade as it has since been corrected.
+        corrected = any(
+            old.action == Action.REPLACE and len(_sides(old)) == 2 and not differing_term(message, old)
+            for old in history
+        )
+        for old in history:
+            if old.action != Action.NEW:
+                continue
+            earlier_line = 0 if old.pk else old.line
+            if not corrected and (name := differing_term(message, old)):
+                self.contradiction(message.line, name, message, old, earlier_line)
+            elif differ_in(message, old, "match_id"):
+                self.intake.contradiction(
+                    message.line, Tag.TrdMatchID.label, message.match_id, old.match_id, earlier_line
+                )
+            elif _is_second_fill(message, old):
+                self.intake.contradiction(
+                    message.line, Tag.ExecID.label, message.execution_id, old.execution_id, earlier_line
+                )
+            else:
+                continue
+            return True
         return False
 
     def contradiction(self, line: int, name: str, new: object, old: object, earlier_line: int = 0) -> None:
@@ -127,43 +235,66 @@ class Journal:
 
 
 def amended_trade_ids(report: Report, message: EngineMessage) -> set[str]:
-    """The trades that a correction or cancellation may mean: one, if all is well."""
-    that_day = {"trade_date": message.trade_date, "security": message.security_id}
-    earlier = EngineMessage.objects.filter(**that_day)
-    trades = Trade.objects.filter(**that_day)
-
-    def named(tag: Tag, value: str) -> set[str]:
-        found = earlier.filter(**{NAME_FIELDS[tag]: value})
-        if tag is Tag.TradeID:
-            # An execution's TradeID is the trade's id; only a correction can bring another.
-            found = found.filter(action=Action.REPLACE)
-        return set(found.values_list("trade_id", flat=True))
-
-    def known(trade_id: str) -> bool:
-        return earlier.filter(trade_id=trade_id).exists() or trades.filter(trade_id=trade_id).exists()
-
-    for tag, value in report.amends:
-        if tag is Tag.TradeID and known(value):
-            return {value}
-        if found := named(tag, value):
-            return {report.trade_id} if report.trade_id in found else found
-    if report.trade_id and known(report.trade_id):
-        return {report.trade_id}
-    for tag, value in report.names:
-        if value == report.trade_id and (found := named(tag, value)):
-            return found
-    # A trade that came in a table has no names but its id.
-    for _tag, value in report.amends:
-        if (
-            trades.filter(trade_id=value).exists()
-            and not earlier.filter(trade_id=value, action="new").exists()
-        ):
-            return {value}
-    return set()
+    """The ids of the trades that a correction or cancellation may mean: one, if all is well."""
+    return {key[0] for key in Amendment(report, message).meant()}
 
 
-def _identical(new: EngineMessage, old: EngineMessage) -> bool:
-    return all(getattr(new, name) == getattr(old, name) for name in (*TERMS, *NAME_FIELDS.values(), "time"))
+def release_trades(trade_pks: Iterable[int]) -> None:
+    """Call before deleting trades. Their messages stop counting, so a log can bring them again."""
+    for trades in _from_the_engine(trade_pks):
+        bulk.insert([_by_staff(trade, Action.WITHDRAWN) for trade in trades])
+        forget_unpaired({key_of(trade) for trade in trades})
+
+
+def note_corrections(trade_pks: Iterable[int]) -> None:
+    """Call after staff correct trades. Neither the first log nor a corrected one then changes them."""
+    for trades in _from_the_engine(trade_pks):
+        bulk.insert([_by_staff(t, Action.REPLACE, **{n: getattr(t, n) for n in TERMS}) for t in trades])
+        forget_unpaired({key_of(trade) for trade in trades})
+
+
+def _from_the_engine(trade_pks: Iterable[int]) -> Iterator[list[Trade]]:
+    for batch in bulk.batches(trade_pks):
+        trades = list(Trade.objects.filter(pk__in=batch))
+        held = histories([key_of(trade) for trade in trades])
+        yield [trade for trade in trades if held[key_of(trade)]]
+
+
+def _by_staff(trade: Trade, action: str, **terms: object) -> EngineMessage:
+    identity = {"trade_id": trade.trade_id, "trade_date": trade.trade_date, "security_id": trade.security_id}
+    return EngineMessage(action=action, block=False, source="", line=0, **identity, **terms)
+
+
+def _unit_of(nominal: Fraction | None, security: Security, accrued: Fraction = Fraction(0)) -> Unit:
+    nominals = (nominal, Fraction(security.nominal or nominal)) if nominal else ()
+    return Unit(tuple(dict.fromkeys(nominals)), accrued)
+
+
+def _repeats(new: EngineMessage, old: EngineMessage) -> bool:
+    if new.action == old.action:
+        return identical(new, old)
+    # The correction of a report that was skipped is kept as an execution.
+    has_own_name = old.report_id or old.execution_id not in ("", old.trade_id)
+    return (
+        (new.action, old.action) == (Action.REPLACE, Action.NEW)
+        and bool(has_own_name)
+        and identical(new, old)
+    )
+
+
+def _adds_a_name(message: EngineMessage, same: Sequence[EngineMessage]) -> bool:
+    """An execution that the first release kept lacks the names that lead its other side to it."""
+    return message.action == Action.NEW and any(
+        getattr(message, name) and not any(getattr(old, name) for old in same)
+        for name in SHARED_NAMES.values()
+    )
+
+
+def _is_second_fill(new: EngineMessage, old: EngineMessage) -> bool:
+    """Two like fills under one TrdMatchID and no TradeID: taking one for a resend would lose it."""
+    if new.resent or old.resent or new.engine_trade_id or len(_sides(new)) == 2:
+        return False
+    return _sides(new) == _sides(old) and differ_in(new, old, "execution_id")
 
 
 def _sides(message: EngineMessage) -> set[str]:

@@ -1,6 +1,6 @@
 """Loading a FIX log: its messages are recorded, then each trade is brought into line with its own."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from django.db.models import Max
@@ -12,22 +12,26 @@ from market.exchange import CURRENCY
 from market.intake import Intake, Row
 from matching.cancellation_requests import lapse_request_about
 from matching.cancelling import cancel_trades
-from matching.fix.journal import (
+from matching.fix.amending import Amendment
+from matching.fix.history import (
+    ACTING,
     TERMS,
-    Journal,
     Key,
-    amended_trade_ids,
-    among,
     differing_term,
     histories,
+    identical,
     key_of,
+    trades_among,
 )
+from matching.fix.joining import join_sides
+from matching.fix.journal import Journal
 from matching.fix.pairing import Agreed, Pairing, pair
 from matching.fix.reports import Report, ReportReader
-from matching.fix.unpaired import unpaired_executions
+from matching.fix.settlement_dates import doubt_other_dates
+from matching.fix.tags import Tag
+from matching.fix.unpaired import forget_unpaired, unpaired_executions
 from matching.hours import ZONE
 from matching.models import Cancellation, EngineMessage, Trade, UnpairedExecution
-from matching.pricing import TradePricer
 from matching.staging import STAGED, store_staged
 from rulebook.money import PRICE_PLACES, from_units
 from rulebook.terms import Venue
@@ -36,32 +40,41 @@ Action = EngineMessage.Action
 
 
 def load_fix(path: Path, intake: Intake) -> None:
-    reader, load = ReportReader(path, ZONE, intake.problems), _Load(intake)
+    reader = ReportReader(path, ZONE, intake.problems)
+    load = _Load(intake, reader)
     for reports in bulk.batches(reader):
         load.take(reports)
+    if reader.unagreed:
+        load.take([])
     load.take_early_amendments()
+    load.refuse_rejected()
+    doubt_other_dates(load.oddly_dated, intake, load.last_trade, load.last_message)
 
     tally = intake.tally
     tally.skipped += reader.skipped
     tally.cancelled += len(load.amended)
+    if load.copies:
+        remark = _("Reports taken for second copies of a trade, under another id: %(count)d.")
+        tally.remarks.append(remark % {"count": load.copies})
     if load.cancelled:
         tally.remarks.append(_("Trades cancelled: %(count)d.") % {"count": load.cancelled})
     if unpaired := unpaired_executions().count():
         tally.remarks.append(_("Executions waiting for their other side: %(count)d.") % {"count": unpaired})
-    if load.recorded and not (tally.added or tally.replaced):
+    if load.recorded and not (tally.added or tally.replaced or tally.doubts):
         # The log changed the books although its counts do not show it.
-        audit(intake.actor, "load_trades", intake.problems.source, after={"messages": load.recorded})
+        counts = {"messages": load.recorded} | intake.problems.unread.names
+        audit(intake.actor, "load_trades", intake.problems.source, after=counts)
 
 
 class _Load:
-    def __init__(self, intake: Intake) -> None:
-        self.intake = intake
+    def __init__(self, intake: Intake, reader: ReportReader) -> None:
+        self.intake, self.reader = intake, reader
         self.journal = Journal(intake)
-        self.pricer = TradePricer(intake)
-        self.isins = {security.pk: isin for isin, security in intake.securities.items()}
+        self.pricer = self.journal.pricer
         # Amendments that stand before their trade, as when two sessions' logs are joined end to end.
         self.early: list[tuple[Report, EngineMessage]] = []
-        self.recorded = self.cancelled = 0
+        self.recorded = self.cancelled = self.copies = 0
+        self.oddly_dated: set[Key] = set()
         # Rows up to these were held before this load. Amending them takes a second person in the console.
         self.last_trade = Trade.objects.aggregate(last=Max("pk"))["last"] or 0
         self.last_message = EngineMessage.objects.aggregate(last=Max("pk"))["last"] or 0
@@ -69,30 +82,117 @@ class _Load:
 
     def take(self, reports: list[Report]) -> None:
         read = [(report, message) for report in reports if (message := self.journal.message(report))]
-        news = self.journal.record([message for _report, message in read if message.action == Action.NEW])
-        for report, message in read:
-            if message.action != Action.NEW:
-                if len(found := amended_trade_ids(report, message)) == 1:
-                    message.trade_id = found.pop()
-                    news += self.journal.record([message])
-                else:
-                    self.early.append((report, message))
+        news = self.record_executions([each for each in read if each[1].action == Action.NEW])
+        unagreed = [
+            (report, kept) for report in self.reader.unagreed if (kept := self.journal.unagreed(report))
+        ]
+        self.reader.unagreed.clear()
+        self.journal.keep_dormant([kept for report, kept in unagreed if report.action == Action.NEW])
+        amendments = [each for each in read + unagreed if each[0].action != Action.NEW]
+        for report, message in sorted(amendments, key=lambda each: each[0].line):
+            if message.action == Action.UNAGREED:
+                self.keep_unagreed(Amendment(report, message))
+            elif (recorded := self.amend(report, message, last_chance=False)) is None:
+                self.early.append((report, message))
+            else:
+                news += recorded
         self.apply(news)
 
     def take_early_amendments(self) -> None:
         if self.intake.problems:
             return  # Their trades may be in the messages that were refused.
         for report, message in self.early:
-            if len(found := amended_trade_ids(report, message)) == 1:
-                message.trade_id = found.pop()
-                self.apply(self.journal.record([message]))
-                continue
-            if found:
-                cause = _("several trades of that security and day have this id")
-            else:
-                cause = _("no trade of that security and day has this id: load the earlier log first")
-            pointer = report.amends[0][1] if report.amends else report.trade_id
-            self.intake.problems.add(report.line, "trade_id", pointer, cause)
+            self.apply(self.amend(report, message, last_chance=True) or [])
+
+    def record_executions(self, executions: list[tuple[Report, EngineMessage]]) -> list[EngineMessage]:
+        self.copies += join_sides(executions)
+        messages = [message for _report, message in executions]
+        self.note_dates(messages)
+        return self.journal.record(messages)
+
+    def keep_unagreed(self, amendment: Amendment) -> None:
+        """A correction that was skipped, under the trade to which the next one will lead."""
+        ids = {key[0] for key in amendment.meant() if key[1] == amendment.day}
+        if len(ids := ids or {old.trade_id for old in amendment.dormant()}) == 1:
+            amendment.message.trade_id = ids.pop()
+            self.journal.keep_dormant([amendment.message])
+
+    def amend(self, report: Report, message: EngineMessage, last_chance: bool) -> list[EngineMessage] | None:
+        """Records a correction or a cancellation. Returns None if the rest of the log must be read first."""
+        amendment = Amendment(report, message, self.journal.nominals_of(message))
+        meant, dormant = amendment.meant(self.intake.closed_through), amendment.dormant()
+        if message.action == Action.CANCEL and dormant and _cancels_no_trade(amendment, meant, dormant):
+            message.action, message.trade_id, message.fixing = Action.VOID, dormant[0].trade_id, None
+            self.journal.keep_dormant([message])
+            self.reader.skip(_("cancellation of a report that made no trade"))
+            return []
+        if dormant and not meant:
+            # The first agreed word about a report that was skipped or withdrawn.
+            renamed = Tag.TradeID in dict(report.amends) or not report.trade_id
+            message.action, message.trade_id = Action.NEW, dormant[0].trade_id if renamed else report.trade_id
+            return self.record_executions([(report, message)])
+        key = next(iter(meant)) if len(meant) == 1 else None
+        if not last_chance and (key is None or key[1] != report.trade_date):
+            return None
+        if key is None:
+            self.refuse(amendment, meant)
+        elif message.action == Action.CANCEL and self.has_other_terms(amendment, key):
+            cause = _("the trade that this cancels has another quantity or price: check its id and its date")
+            self.intake.problems.add(report.line, "trade_id", key[0], cause)
+        else:
+            message.sent_on = report.trade_date if key[1] != report.trade_date else None
+            message.trade_id, message.trade_date = key[:2]
+            self.note_dates([message])
+            return self.journal.record([message])
+        return []
+
+    def has_other_terms(self, cancellation: Amendment, key: Key) -> bool:
+        trade = cancellation.trades.get(key)
+        if trade and (trade.cancelled_on or trade.settlement_date <= self.intake.closed_through):
+            return False  # It changes nothing, or is refused as too late.
+        return not (trade and trade.venue == Venue.OFF_MARKET) and not cancellation.has_terms_of(key)
+
+    def refuse(self, amendment: Amendment, meant: set[Key]) -> None:
+        report, days = amendment.report, sorted({key[1] for key in meant})
+        if report.unmatched and not meant:
+            self.reader.skip(_("cancellation of a report that made no trade"))
+            return
+        if len(days) == 1:
+            cause = _("several trades of that security and day have this id")
+        elif days:
+            cause = _("trades of several days have this id (%(days)s): say which with OrigTradeDate (1125)")
+        elif days := amendment.days_with_its_id():
+            cause = _(
+                "no trade of that security and day has this id: load the earlier log first, "
+                "or give OrigTradeDate (1125) if it is that of %(days)s"
+            )
+        else:
+            cause = _("no trade of that security and day has this id: load the earlier log first")
+        pointer = report.amends[0][1] if report.amends else report.trade_id
+        self.intake.problems.add(
+            report.line, "trade_id", pointer, cause % {"days": ", ".join(map(str, days))}
+        )
+
+    def refuse_rejected(self) -> None:
+        """A report that its own log goes on to reject may or may not be a trade."""
+        rejected = self.reader.rejected
+        for names in bulk.batches(rejected):
+            taken = EngineMessage.objects.filter(
+                pk__gt=self.last_message, report_id__in=names, action__in=ACTING
+            )
+            for name, line in taken.values_list("report_id").annotate(last=Max("line")):
+                if line <= rejected[name]:
+                    cause = _("line %(line)d rejects this report (35=AR): take out the one that is wrong")
+                    self.intake.problems.add(
+                        line, Tag.TradeReportID.label, name, cause % {"line": rejected[name]}
+                    )
+
+    def note_dates(self, messages: Iterable[EngineMessage]) -> None:
+        for message in messages:
+            if message.settlement_date:
+                session = self.pricer.session(message.trade_date)
+                if isinstance(session, str) or session.settlement_date != message.settlement_date.isoformat():
+                    self.oddly_dated.add(key_of(message))
 
     def apply(self, news: Collection[EngineMessage]) -> None:
         if not news:
@@ -101,7 +201,7 @@ class _Load:
         latest = {key_of(message): message for message in news}
         held = histories(latest)
         pairings = {key: pair(held[key]) for key in latest}
-        trades = {key_of(trade): trade for trade in Trade.objects.filter(**among(latest))}
+        trades = trades_among(latest)
         for key in {key_of(message) for message in news if message.action != Action.NEW}:
             # One side's correction counts, as does cancelling a lone side: both act when the other comes.
             trade = trades.get(key)
@@ -117,6 +217,7 @@ class _Load:
                 self.compare(trade, pairing, message)
             elif pairing.agreed:
                 rows.append(self.row(message, pairing, pairing.agreed))
+                self.note_dates(held[key][:-1])  # The first side may have come in another file.
             elif pairing.waiting:
                 self.check_date(message)
         if rows:
@@ -124,7 +225,8 @@ class _Load:
         for key, pairing in pairings.items():
             if pairing.cancellation:
                 self.cancel(latest[key], pairing.cancellation)
-        _note_unpaired(pairings)
+        forget_unpaired(pairings)
+        bulk.insert([UnpairedExecution(message=m) for pairing in pairings.values() for m in pairing.waiting])
 
     def row(self, message: EngineMessage, pairing: Pairing, agreed: Agreed) -> Row:
         codes = self.journal.broker_codes
@@ -133,7 +235,7 @@ class _Load:
             message.trade_id,
             message.trade_date,
             pairing.executed_at,
-            self.isins[message.security_id],
+            self.journal.isins[message.security_id],
             codes[agreed.buyer_id],
             codes[agreed.seller_id],
             agreed.quantity,
@@ -151,7 +253,10 @@ class _Load:
     def compare(self, trade: Trade, pairing: Pairing, message: EngineMessage) -> None:
         """For a trade that is already held, from a table or from earlier messages."""
         agreed = pairing.agreed
-        if agreed and pairing.corrected:
+        if message.action == Action.REPLACE and message.block and trade.venue != Venue.BLOCK:
+            cause = _("a correction cannot make a block of a trade: cancel it and send a new one")
+            self.intake.problems.add(message.line, "trade_id", trade.trade_id, cause)
+        elif agreed and pairing.corrected:
             if not trade.cancelled_on and any(getattr(agreed, n) != getattr(trade, n) for n in TERMS):
                 self.replace(trade, self.row(message, pairing, agreed))
         elif message.action == Action.NEW:
@@ -201,8 +306,14 @@ class _Load:
             self.cancelled += 1
 
 
-def _note_unpaired(pairings: dict[Key, Pairing]) -> None:
-    touched = {f"message__{lookup}": values for lookup, values in among(pairings).items()}
-    noted = UnpairedExecution.objects.filter(**touched).select_related("message")
-    UnpairedExecution.objects.filter(pk__in=[u.pk for u in noted if key_of(u.message) in pairings]).delete()
-    bulk.insert([UnpairedExecution(message=m) for pairing in pairings.values() for m in pairing.waiting])
+def _cancels_no_trade(cancellation: Amendment, meant: set[Key], dormant: list[EngineMessage]) -> bool:
+    """Whether it takes back a skipped report. The trade may be reported again later, and then stands."""
+    message = cancellation.message
+    if not meant or any(old.action == Action.VOID and identical(message, old) for old in dormant):
+        return True
+    comes_later = all(
+        old.source == message.source and old.line > message.line
+        for key in meant
+        for old in cancellation.histories.get(key, ())
+    )
+    return comes_later and meant.isdisjoint(cancellation.trades) and dormant[0].line < message.line

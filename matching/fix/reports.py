@@ -2,56 +2,81 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, tzinfo
 from decimal import Decimal
-from enum import StrEnum
+from functools import lru_cache
 from pathlib import Path
 
 from django.utils.translation import gettext as _
 
 from documents.problems import Problems
+from matching.fix import meanings
 from matching.fix.framing import Message, read_messages
+from matching.fix.meanings import BUYING_SIDES, CROSS_SIDES, SELLING_SIDES, Action, Fault, Meaning, Verdict
+from matching.fix.message_types import (
+    EXECUTION_REPORT,
+    TRADE_CAPTURE_ACK,
+    TRADE_CAPTURE_REPORT,
+    TRADE_MATCH_REPORT,
+    name_of,
+)
 from matching.fix.tags import Tag
 
-TRADE_CAPTURE_REPORT, EXECUTION_REPORT = "AE", "8"
 VERSIONS = ("FIX.4.4", "FIXT.1.1", "FIX.5.0SP2")
 LONGEST_ID = 64
-
-BUYING_SIDES, SELLING_SIDES, CROSS_SIDES = {"1", "3"}, {"2", "4", "5", "6"}, {"8", "9", "A"}
-# Executing, entering and clearing firm: the first that a side names is its broker.
-BROKER_ROLES = ("1", "7", "4")
-CONTRA_FIRM = "17"
-ISIN_SOURCE = "4"
-BLOCK_TYPES = {"1", "38"}
-AUCTION_SESSIONS, AUCTION_MATCHES = {"2", "4", "6", "8", "9"}, {"5", "7"}
-CONTINUOUS_SESSIONS, CONTINUOUS_MATCHES = {"3", "5"}, {"4"}
-# Alleged, declined or pended reports, and those that the engine rejected or has yet to accept.
-UNAGREED_TYPES, UNAGREED_STATUSES = {"1", "3", "10", "11", "12", "13", "14", "15"}, {"1", "4", "5", "6"}
+# FIX 4.2 cancelled and corrected with this tag, which later versions lack.
+EXEC_TRANS_TYPE = 20
 
 Names = tuple[tuple[Tag, str], ...]
+Fields = list[tuple[int, str]]
+Values = dict[int, str]
 
 NUMBER = re.compile(r"\d{1,15}(\.\d{0,15})?|\.\d{1,15}", re.ASCII)
 DATE = re.compile(r"\d{8}", re.ASCII)
 TIMESTAMP = re.compile(r"(\d{8})-(\d\d:\d\d):(\d\d)(\.\d{1,12})?Z?", re.ASCII)
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d", re.ASCII | re.IGNORECASE)
 
-
-class Action(StrEnum):
-    NEW = "new"
-    REPLACE = "replace"
-    CANCEL = "cancel"
-
-
-EXEC_TYPES = {"F": Action.NEW, "G": Action.REPLACE, "H": Action.CANCEL}
-TRANSACTION_TYPES = {
-    "0": Action.NEW,
-    "1": Action.CANCEL,
-    "2": Action.REPLACE,
-    "3": Action.NEW,  # Release
-    "4": Action.CANCEL,  # Reverse
-    "5": Action.CANCEL,  # Back-out
+# Each tag that names a trade or a message, and the name that it gives.
+NAMING = {
+    Tag.TradeID: Tag.TradeID,
+    Tag.TrdMatchID: Tag.TrdMatchID,
+    Tag.ExecID: Tag.ExecID,
+    Tag.TradeReportID: Tag.TradeReportID,
+    Tag.SecondaryExecID: Tag.SecondaryExecID,
+    Tag.SecondaryTradeReportID: Tag.SecondaryTradeID,
+    Tag.SecondaryTradeID: Tag.SecondaryTradeID,
 }
-REPORT_TYPES = {"5": Action.REPLACE, "6": Action.CANCEL, "7": Action.CANCEL}
+# Each tag that points back, and the name that it points to.
+POINTING = {
+    Tag.OrigTradeID: Tag.TradeID,
+    Tag.ExecRefID: Tag.ExecID,
+    Tag.TradeReportRefID: Tag.TradeReportID,
+    Tag.OrigSecondaryTradeID: Tag.SecondaryTradeID,
+    Tag.SecondaryTradeReportRefID: Tag.SecondaryTradeID,
+}
+CURRENCY_TAGS = frozenset({Tag.Currency, Tag.SettlCurrency, Tag.SideCurrency, Tag.SideSettlCurrency})
+AMOUNT_TAGS = frozenset({Tag.GrossTradeAmt, Tag.SideGrossTradeAmt})
+SIZING_TAGS = AMOUNT_TAGS | {
+    *(Tag.PriceType, Tag.QtyType, Tag.ContractMultiplier, Tag.SideLastQty, Tag.NetMoney, Tag.SettlCurrAmt)
+}
+PARTY_TAGS = frozenset({Tag.Side, Tag.PartyID, Tag.PartyRole})
+# What an engine writes for the order of a side that it does not disclose.
+NO_ORDER = {"", "0", "NONE", "N/A", "NA", "[N/A]", "UNKNOWN"}
+
+
+@dataclass(frozen=True, slots=True)
+class Sizing:
+    """What tells a face amount from a number of securities, and checks either."""
+
+    price_type: str
+    quantity_type: str
+    multiplier: Decimal | None
+    gross: tuple[tuple[Tag, Decimal], ...]
+    net: Decimal | None
+    # An ExecutionReport's gross amount may be that of its order so far: this quantity at this mean price.
+    filled: tuple[Decimal, Decimal] | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,9 +88,9 @@ class Report:
     trade_date: date
     time: time | None
     security: str  # An ISIN, or failing that the exchange's own code.
-    # What both sides call the trade. Empty on a correction or cancellation that only points back.
+    # What the message calls the trade. Empty on a correction or cancellation that only points back.
     trade_id: str
-    # What this message is called, and which earlier one it amends.
+    # What this message is called, and which earlier one it amends or confirms.
     names: Names
     amends: Names
     buyer: str
@@ -75,11 +100,14 @@ class Report:
     currency: str
     block: bool
     fixing: bool | None  # None when the engine does not say.
-
-
-class _Fault(Exception):
-    def __init__(self, cause: str, tag: Tag | None = None, value: str = "") -> None:
-        self.cause, self.column, self.value = cause, tag.label if tag else "", value
+    dated_by: Tag = Tag.TradeDate
+    side: str = ""  # "buy" or "sell" if it speaks for one side only.
+    orders: str = ""  # The ids of both sides' orders, if it gives both.
+    resent: bool = False
+    unmatched: bool = False
+    settles: date | int | None = None  # A date, or trading days from the trade.
+    sizing: Sizing | None = None
+    other_currencies: Names = ()
 
 
 class ReportReader:
@@ -88,42 +116,77 @@ class ReportReader:
     def __init__(self, path: Path, zone: tzinfo, problems: Problems) -> None:
         self.path, self.zone, self.problems = path, zone, problems
         self.skipped = 0
+        # Reports that were skipped as not agreed, without their terms: a later one may point back at them.
+        self.unagreed: list[Report] = []
+        # The line of the answer that rejected each TradeReportID.
+        self.rejected: dict[str, int] = {}
+        self._judge = lru_cache(maxsize=1000)(meanings.judge)
 
     def __iter__(self) -> Iterator[Report]:
         for message in read_messages(self.path, self.problems):
             try:
-                report = _report(message, self.zone)
-            except _Fault as fault:
+                if report := self._read(message):
+                    yield report
+            except Fault as fault:
                 self.problems.add(message.line, fault.column, fault.value, fault.cause)
-                continue
-            if report is None:
-                self.skipped += 1
+
+    def skip(self, name: str) -> None:
+        self.skipped += 1
+        self.problems.unread.messages[name] += 1
+
+    def _read(self, message: Message) -> Report | None:
+        kind = message.type
+        if kind == TRADE_MATCH_REPORT:
+            raise Fault(_("a TradeMatchReport is not read: send its trades as 35=AE"), Tag.MsgType, kind)
+        if kind not in (TRADE_CAPTURE_REPORT, EXECUTION_REPORT):
+            if kind == TRADE_CAPTURE_ACK:
+                self._note_answer(message)
+            self.skip(name_of(kind))
+            return None
+        if message.version not in VERSIONS:
+            raise Fault(meanings.REFUSALS[Meaning.OLD_VERSION], value=message.version)
+        fields = message.fields()
+        values = {tag: value for tag, value in reversed(fields) if value}
+        capture = kind == TRADE_CAPTURE_REPORT
+        if not capture:
+            _required(values, Tag.ExecType)
+        judged = tuple([field for field in fields if field[0] in meanings.JUDGED_TAGS])
+        verdict = self._judge(judged, capture, Tag.TrdMatchID in values)
+        if not verdict.skipped:
+            if verdict.action is Action.NEW and (said := values.get(EXEC_TRANS_TYPE, "0")) != "0":
+                raise Fault(meanings.REFUSALS[Meaning.OLD_VERSION], value=f"{EXEC_TRANS_TYPE}={said}")
+            return _report(message.line, fields, values, capture, verdict, self.zone)
+        self.skip(_("%(subject)s: %(cause)s") % {"subject": name_of(kind), "cause": verdict.skipped})
+        if verdict.action in (Action.NEW, Action.REPLACE):
+            with suppress(Fault):
+                self.unagreed.append(_report(message.line, fields, values, capture, verdict, self.zone))
+        return None
+
+    def _note_answer(self, message: Message) -> None:
+        values = dict(message.fields())
+        answers = (Tag.TrdRptStatus, Tag.TradeReportRejectReason, Tag.ExecType)
+        said = {meanings.meaning_of(tag, values[tag], True) for tag in answers if tag in values}
+        if report_id := values.get(Tag.TradeReportID):
+            if Meaning.REJECTED in said:
+                self.rejected[report_id] = message.line
             else:
-                yield report
+                self.rejected.pop(report_id, None)
 
 
-def _report(message: Message, zone: tzinfo) -> Report | None:
-    if message.type not in (TRADE_CAPTURE_REPORT, EXECUTION_REPORT):
-        return None
-    if message.version not in VERSIONS:
-        raise _Fault(_("only FIX 4.4 and 5.0 SP2 are read"), value=message.version)
-    fields = message.fields()
-    values = {tag: value for tag, value in reversed(fields) if value}
-    capture = message.type == TRADE_CAPTURE_REPORT
-    action = _capture_action(values) if capture else _execution_action(values)
-    if action is None:
-        return None
-
-    has_terms = action is not Action.CANCEL
-    buyer, seller = _parties(fields, values, capture) if has_terms else ("", "")
-    if has_terms and values.get(Tag.PriceType, "1") not in ("1", "2"):
-        raise _Fault(_("the price must be per unit or in percent"), Tag.PriceType, values[Tag.PriceType])
+def _report(
+    line: int, fields: Fields, values: Values, capture: bool, verdict: Verdict, zone: tzinfo
+) -> Report:
+    action = verdict.action or Action.NEW
+    has_terms = action is not Action.CANCEL and not verdict.skipped
+    buyer, seller, side = _parties(fields, values, capture) if has_terms else ("", "", "")
     moment = _moment(values, zone)
-    trade_id, names, amends = _identity(values, action, capture)
+    trade_id, names, amends = _identity(values, action, capture, verdict.confirms)
+    dated_by, trade_date = _trade_date(values, action, moment)
+    quantity, price = _terms(values) if has_terms else _terms_if_any(values)
     return Report(
-        line=message.line,
+        line=line,
         action=action,
-        trade_date=_trade_date(values, moment),
+        trade_date=trade_date,
         time=moment.time() if moment else None,
         security=_security(fields, values),
         trade_id=trade_id,
@@ -131,116 +194,110 @@ def _report(message: Message, zone: tzinfo) -> Report | None:
         amends=amends,
         buyer=buyer,
         seller=seller,
-        quantity=_quantity(values) if has_terms else None,
-        price=_number(values, Tag.LastPx) if has_terms else None,
+        quantity=quantity,
+        price=price,
         currency=values.get(Tag.Currency, "").upper(),
-        block=values.get(Tag.TrdType) in BLOCK_TYPES,
-        fixing=_fixing(values),
+        block=verdict.block,
+        fixing=verdict.fixing,
+        dated_by=dated_by,
+        side=side,
+        orders=_orders(fields) if has_terms and not side and Tag.OrderID in values else "",
+        resent=verdict.resent,
+        unmatched=verdict.unmatched,
+        settles=_settles(values, verdict, has_terms),
+        sizing=_sizing(fields, values, capture) if has_terms and not SIZING_TAGS.isdisjoint(values) else None,
+        other_currencies=() if CURRENCY_TAGS.isdisjoint(values) else _other_currencies(fields, values),
     )
 
 
-def _execution_action(values: dict[int, str]) -> Action | None:
-    kind = _required(values, Tag.ExecType)
-    if kind in ("1", "2"):
-        raise _Fault(_("this is a FIX 4.2 fill; a trade must be sent as 150=F"), Tag.ExecType, kind)
-    return EXEC_TYPES.get(kind)
-
-
-def _capture_action(values: dict[int, str]) -> Action | None:
-    report_type = values.get(Tag.TradeReportType, "")
-    if report_type in UNAGREED_TYPES or values.get(Tag.TrdRptStatus) in UNAGREED_STATUSES:
-        return None
-    transaction = values.get(Tag.TradeReportTransType, "0")
-    if transaction not in TRANSACTION_TYPES:
-        raise _Fault(_("must be 0 (new), 1 (cancel) or 2 (replace)"), Tag.TradeReportTransType, transaction)
-    # Engines differ in which tag carries the news, and leave the others at "new".
-    said = {
-        TRANSACTION_TYPES[transaction],
-        REPORT_TYPES.get(report_type),
-        EXEC_TYPES.get(values.get(Tag.ExecType, "")),
-        Action.CANCEL if values.get(Tag.TrdRptStatus) == "2" or values.get(Tag.ExecType) == "4" else None,
-    }
-    return next(action for action in (Action.CANCEL, Action.REPLACE, Action.NEW) if action in said)
-
-
-def _identity(values: dict[int, str], action: Action, capture: bool) -> tuple[str, Names, Names]:
-    def labelled(*pairs: tuple[Tag, Tag]) -> Names:
-        return tuple((name, _id(values, tag)) for tag, name in pairs if tag in values)
-
-    names = labelled(*((tag, tag) for tag in (Tag.TradeID, Tag.ExecID, Tag.TradeReportID)))
+def _identity(values: Values, action: Action, capture: bool, confirms: bool) -> tuple[str, Names, Names]:
+    names = {name: _id(values, tag) for tag, name in NAMING.items() if tag in values}
     amends: Names = ()
-    shared = [Tag.TradeID, Tag.TrdMatchID, Tag.ExecID, Tag.TradeReportID]
-    if action is not Action.NEW:
-        amends = labelled(
-            (Tag.OrigTradeID, Tag.TradeID),
-            (Tag.ExecRefID, Tag.ExecID),
-            (Tag.TradeReportRefID, Tag.TradeReportID),
-        )
+    if action is not Action.NEW or confirms:
+        amends = tuple((name, _id(values, tag)) for tag, name in POINTING.items() if tag in values)
+    own = set()
+    if amends and action is not Action.NEW:
         # A message that points back has an id of its own, which may happen to be another trade's.
-        if amends:
-            shared.remove(Tag.TradeReportID)
-        if Tag.ExecRefID in values or (amends and not capture):
-            shared.remove(Tag.ExecID)
-    trade_id = next((_id(values, tag) for tag in shared if tag in values), "")
-    if not trade_id and not amends:
-        raise _Fault(_("the message gives the trade no id (tag 1003, 880, 17 or 571)"))
-    return trade_id, names, amends
+        own.add(Tag.TradeReportID)
+        if Tag.ExecRefID in values or not capture:
+            own.add(Tag.ExecID)
+    trade_id = next((value for name, value in names.items() if name not in own), "")
+    if not trade_id and (action is Action.NEW or not amends):
+        raise Fault(_("the message gives the trade no id (tag 1003, 880, 17 or 571)"))
+    return trade_id, tuple(names.items()), amends
 
 
-def _parties(fields: list[tuple[int, str]], values: dict[int, str], capture: bool) -> tuple[str, str]:
+def _parties(fields: Fields, values: Values, capture: bool) -> tuple[str, str, str]:
+    """The buyer, the seller, and which of them the message speaks for, if only one."""
     sides = _sides(fields, capture)
     if not any(roles for _side, roles in sides):
-        raise _Fault(_("the message names no parties, so its buyer and seller are unknown (tags 54 and 448)"))
+        raise Fault(_("the message names no parties, so its buyer and seller are unknown (tags 54 and 448)"))
     if values.get(Tag.NoSides, str(len(sides))).lstrip("0") != str(len(sides)):
-        raise _Fault(_("the message has another number of sides"), Tag.NoSides, values[Tag.NoSides])
-    buyers, sellers = [], []
+        raise Fault(_("the message has another number of sides"), Tag.NoSides, values[Tag.NoSides])
+    buyers, sellers = set(), set()
     for side, roles in sides:
-        if side not in BUYING_SIDES | SELLING_SIDES | CROSS_SIDES:
-            raise _Fault(_("must be 1 (buy), 2 (sell) or 8 (cross)"), Tag.Side, side)
-        broker = next((roles[role] for role in BROKER_ROLES if roles.get(role)), None)
+        if not (side in BUYING_SIDES or side in SELLING_SIDES or side in CROSS_SIDES):
+            raise Fault(_("must be 1 (buy), 2 (sell) or 8 (cross)"), Tag.Side, side)
+        broker = next((roles[role] for role in meanings.BROKER_ROLES if role in roles), None)
         if broker is None:
-            raise _Fault(_("this side names no executing firm (452=1)"), Tag.Side, side)
+            raise Fault(_("this side names no executing firm (452=1)"), Tag.Side, side)
         if side not in SELLING_SIDES:
-            buyers.append(broker)
+            buyers.add(broker)
         if side not in BUYING_SIDES:
-            sellers.append(broker)
-    if len(set(buyers)) > 1 or len(set(sellers)) > 1:
-        raise _Fault(_("a trade has one buyer and one seller"), Tag.Side)
+            sellers.add(broker)
     # A capture report stands for the whole trade. A drop copy is one broker's, and waits for the other's.
-    contra = sides[0][1].get(CONTRA_FIRM, "") if capture else ""
-    return buyers[0] if buyers else contra, sellers[0] if sellers else contra
+    contra = sides[0][1].get(meanings.CONTRA_FIRM, "") if capture else ""
+    if len(buyers) > 1 or len(sellers) > 1:
+        raise Fault(_("a trade has one buyer and one seller"), Tag.Side)
+    if not sellers:
+        return buyers.pop(), contra, "buy"
+    return (buyers.pop(), sellers.pop(), "") if buyers else (contra, sellers.pop(), "sell")
 
 
-def _sides(fields: list[tuple[int, str]], capture: bool) -> list[tuple[str, dict[str, str]]]:
+def _sides(fields: Fields, capture: bool) -> list[tuple[str, dict[str, str]]]:
     """Each side with its parties by role. Only in a capture report does Side open a group."""
     sides: list[tuple[str, dict[str, str]]] = []
     roles: dict[str, str] = {}
     party = ""
     for tag, value in fields:
+        if tag not in PARTY_TAGS:
+            continue
         if tag == Tag.Side:
             if capture and sides:
                 roles = {}
             sides.append((value, roles))
         elif tag == Tag.PartyID:
             party = value.upper()
-        elif tag == Tag.PartyRole and party:
-            roles.setdefault(value, party)
+        elif party:
+            roles.setdefault(value.lstrip("0"), party)
             party = ""
     return sides
 
 
-def _security(fields: list[tuple[int, str]], values: dict[int, str]) -> str:
-    if values.get(Tag.SecurityIDSource) != ISIN_SOURCE:
+def _orders(fields: Fields) -> str:
+    order_tag = Tag.OrderID.value
+    orders = sorted([value for tag, value in fields if tag == order_tag and value.upper() not in NO_ORDER])
+    return ascii(" ".join(orders))[1:-1][: 2 * LONGEST_ID] if len(orders) == 2 else ""
+
+
+def _security(fields: Fields, values: Values) -> str:
+    source, given = values.get(Tag.SecurityIDSource), values.get(Tag.SecurityID, "")
+    if source != meanings.ISIN_SOURCE:
         alternative = ""
-        for tag, value in fields:
+        for tag, value in fields if Tag.SecurityAltID in values else ():
             if tag == Tag.SecurityAltID:
                 alternative = value
-            elif tag == Tag.SecurityAltIDSource and value == ISIN_SOURCE and alternative:
+            elif tag == Tag.SecurityAltIDSource and value == meanings.ISIN_SOURCE and alternative:
                 return alternative.upper()
-    return (values.get(Tag.SecurityID) or values.get(Tag.Symbol) or _required(values, Tag.SecurityID)).upper()
+        if source in meanings.FOREIGN_SOURCES and not ISIN.fullmatch(given):
+            if Tag.Symbol not in values:
+                cause = _("the security must be given by its ISIN (22=4) or its code (tag 55)")
+                raise Fault(cause, Tag.SecurityIDSource, str(source))
+            given = ""
+    return (given or values.get(Tag.Symbol) or _required(values, Tag.SecurityID)).upper()
 
 
-def _moment(values: dict[int, str], zone: tzinfo) -> datetime | None:
+def _moment(values: Values, zone: tzinfo) -> datetime | None:
     text = values.get(Tag.TransactTime)
     if text is None:
         return None
@@ -251,50 +308,99 @@ def _moment(values: dict[int, str], zone: tzinfo) -> datetime | None:
             return moment.replace(tzinfo=UTC).astimezone(zone)
     except (ValueError, OverflowError):
         pass
-    raise _Fault(_("must be a UTC time such as 20260202-09:30:00.000"), Tag.TransactTime, text)
+    raise Fault(_("must be a UTC time such as 20260202-09:30:00.000"), Tag.TransactTime, text)
 
 
-def _trade_date(values: dict[int, str], moment: datetime | None) -> date:
+def _trade_date(values: Values, action: Action, moment: datetime | None) -> tuple[Tag, date]:
+    if action is not Action.NEW and Tag.OrigTradeDate in values:
+        return Tag.OrigTradeDate, _date(values, Tag.OrigTradeDate)
     if moment and Tag.TradeDate not in values:
-        return moment.date()
-    text = _required(values, Tag.TradeDate)
+        return Tag.TransactTime, moment.date()
+    return Tag.TradeDate, _date(values, Tag.TradeDate)
+
+
+def _settles(values: Values, verdict: Verdict, has_terms: bool) -> date | int | None:
+    if Tag.SettlDate in values:  # The standard puts it before SettlType.
+        return _date(values, Tag.SettlDate)
+    kind = values.get(Tag.SettlType, meanings.REGULAR_SETTLEMENT)
+    if not has_terms or kind in meanings.SETTLEMENT_DAYS:
+        return meanings.SETTLEMENT_DAYS.get(kind)
+    if undated := (verdict.needs_date if kind == meanings.REGULAR_SETTLEMENT else (Tag.SettlType, kind)):
+        raise Fault(_("this is not regular settlement, and no SettlDate (64) says when"), *undated)
+    return None
+
+
+def _terms(values: Values) -> tuple[int, Decimal]:
+    quantity = _number(values, Tag.LastQty)
+    if quantity != int(quantity):
+        raise Fault(_("must be a whole number"), Tag.LastQty, values[Tag.LastQty])
+    return int(quantity), _number(values, Tag.LastPx)
+
+
+def _terms_if_any(values: Values) -> tuple[int, Decimal] | tuple[None, None]:
+    """A cancellation may repeat its trade's terms, or give zeros."""
+    try:
+        return _terms(values)
+    except Fault:
+        return None, None
+
+
+def _sizing(fields: Fields, values: Values, capture: bool) -> Sizing:
+    gross = []
+    for tag, text in fields:
+        if tag not in SIZING_TAGS:
+            continue
+        if tag == Tag.SideLastQty and _unsigned(text) not in (None, _number(values, Tag.LastQty)):
+            raise Fault(_("each side must have the trade's quantity, LastQty (32)"), Tag.SideLastQty, text)
+        if tag in AMOUNT_TAGS and text.strip("0."):  # Zero stands for no amount.
+            gross.append((Tag(tag), _number({tag: text.removeprefix("-")}, Tag(tag))))
+    filled, mean_price = _unsigned(values.get(Tag.CumQty)), _unsigned(values.get(Tag.AvgPx))
+    has_multiplier = values.get(Tag.ContractMultiplier, "").strip("0.")
+    return Sizing(
+        price_type=values.get(Tag.PriceType, "").lstrip("0"),
+        quantity_type=values.get(Tag.QtyType, "")[-1:],
+        multiplier=_number(values, Tag.ContractMultiplier) if has_multiplier else None,
+        gross=tuple(gross),
+        net=_unsigned(values.get(Tag.NetMoney) or values.get(Tag.SettlCurrAmt)),
+        filled=(filled, mean_price) if filled and mean_price and not capture else None,
+    )
+
+
+def _other_currencies(fields: Fields, values: Values) -> Names:
+    first = values.get(Tag.Currency)
+    return tuple((Tag(tag), text.upper()) for tag, text in fields if tag in CURRENCY_TAGS and text != first)
+
+
+def _unsigned(text: str | None) -> Decimal | None:
+    text = (text or "").removeprefix("-")
+    return Decimal(text) if NUMBER.fullmatch(text) else None
+
+
+def _date(values: Values, tag: Tag) -> date:
+    text = _required(values, tag)
     try:
         if DATE.fullmatch(text):
             return date.fromisoformat(text)
     except ValueError:
         pass
-    raise _Fault(_("must be a date such as 20260202"), Tag.TradeDate, text)
+    raise Fault(_("must be a date such as 20260202"), tag, text)
 
 
-def _fixing(values: dict[int, str]) -> bool | None:
-    session, match = values.get(Tag.TradingSessionSubID), values.get(Tag.MatchType)
-    if session in AUCTION_SESSIONS or match in AUCTION_MATCHES:
-        return True
-    return False if session in CONTINUOUS_SESSIONS or match in CONTINUOUS_MATCHES else None
-
-
-def _quantity(values: dict[int, str]) -> int:
-    quantity = _number(values, Tag.LastQty)
-    if quantity != int(quantity):
-        raise _Fault(_("must be a whole number"), Tag.LastQty, values[Tag.LastQty])
-    return int(quantity)
-
-
-def _number(values: dict[int, str], tag: Tag) -> Decimal:
+def _number(values: Values, tag: Tag) -> Decimal:
     text = _required(values, tag)
-    if not NUMBER.fullmatch(text) or not Decimal(text):
-        raise _Fault(_("must be a number above zero, with a decimal point"), tag, text)
-    return Decimal(text)
+    if not NUMBER.fullmatch(text) or not (number := Decimal(text)):
+        raise Fault(_("must be a number above zero, with a decimal point"), tag, text)
+    return number
 
 
-def _id(values: dict[int, str], tag: Tag) -> str:
+def _id(values: Values, tag: Tag) -> str:
     text = values[tag]
     if len(text) > LONGEST_ID or not text.isprintable():
-        raise _Fault(_("must be at most %(limit)d printable characters") % {"limit": LONGEST_ID}, tag, text)
+        raise Fault(_("must be at most %(limit)d printable characters") % {"limit": LONGEST_ID}, tag, text)
     return text
 
 
-def _required(values: dict[int, str], tag: Tag) -> str:
+def _required(values: Values, tag: Tag) -> str:
     if tag not in values:
-        raise _Fault(_("a value is required"), tag)
+        raise Fault(_("a value is required"), tag)
     return values[tag]

@@ -1,11 +1,14 @@
 """The executions whose other side has not come."""
 
+from collections.abc import Collection
+
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
+from matching.fix.history import Key, among, key_of
 from matching.models import EngineMessage, Trade, UnpairedExecution
 
 
@@ -23,3 +26,10 @@ def set_aside(unpaired: UnpairedExecution, reason: str, actor: Actor) -> None:
         if not UnpairedExecution.objects.filter(pk=unpaired.pk).delete()[0]:
             raise Refused(_("This execution is no longer waiting."))
         audit(actor, "set_aside_execution", unpaired.message, reason=reason)
+
+
+def forget_unpaired(keys: Collection[Key]) -> None:
+    """Takes these trades' messages off the list."""
+    touched = {f"message__{lookup}": values for lookup, values in among(keys).items()}
+    noted = UnpairedExecution.objects.filter(**touched).select_related("message")
+    UnpairedExecution.objects.filter(pk__in=[u.pk for u in noted if key_of(u.message) in keys]).delete()

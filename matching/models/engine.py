@@ -15,6 +15,11 @@ class EngineMessage(History):
         NEW = "new", pgettext_lazy("FIX", "Execution")
         REPLACE = "replace", pgettext_lazy("FIX", "Correction")
         CANCEL = "cancel", pgettext_lazy("FIX", "Cancellation")
+        # These do nothing. They are kept since a later message may point back at them.
+        UNAGREED = "unagreed", pgettext_lazy("FIX", "Report not agreed")
+        VOID = "void", pgettext_lazy("FIX", "Cancellation of no trade")
+        # Staff withdrew the trade, and the messages before this one no longer count.
+        WITHDRAWN = "withdrawn", pgettext_lazy("FIX", "Withdrawn by staff")
 
     # The identity of the trade, which may not exist yet.
     trade_id = models.CharField(_("trade id"), max_length=64)
@@ -33,11 +38,23 @@ class EngineMessage(History):
     price = PriceField(_("price"), null=True)
     block = models.BooleanField(_("block trade"))
     fixing = models.BooleanField(_("made in a fixing"), null=True)
+    settlement_date = models.DateField(_("settlement date"), null=True)
+    # The day that an amendment bore, if it is not its trade's.
+    sent_on = models.DateField(null=True, editable=False)
+
+    # What tells a second report of one trade from a second trade of one match.
+    side = models.CharField(max_length=4, blank=True, editable=False)
+    order_ids = models.CharField(max_length=128, blank=True, editable=False)
+    resent = models.BooleanField(default=False, editable=False)
 
     # The names by which a later message may point back at this one.
     engine_trade_id = models.CharField("TradeID (1003)", max_length=64, blank=True)
     execution_id = models.CharField("ExecID (17)", max_length=64, blank=True)
     report_id = models.CharField("TradeReportID (571)", max_length=64, blank=True)
+    # Null when absent, which keeps most messages out of their indexes.
+    match_id = models.CharField("TrdMatchID (880)", max_length=64, null=True)  # noqa: DJ001
+    second_execution_id = models.CharField("SecondaryExecID (527)", max_length=64, null=True)  # noqa: DJ001
+    second_trade_id = models.CharField("SecondaryTradeID (1040)", max_length=64, null=True)  # noqa: DJ001
 
     source = models.CharField(_("file"), max_length=100)
     line = models.PositiveIntegerField(_("line"))
@@ -49,13 +66,24 @@ class EngineMessage(History):
             models.Index(fields=["trade_id", "trade_date"], name="message_by_trade"),
             models.Index(fields=["execution_id", "trade_date"], name="message_by_execution"),
             models.Index(fields=["report_id", "trade_date"], name="message_by_report"),
-            models.Index(
-                fields=["engine_trade_id"], condition=Q(action="replace"), name="correction_by_trade_id"
+            models.Index(fields=["engine_trade_id", "trade_date"], name="message_by_engine_id"),
+            *(
+                models.Index(
+                    fields=[name, "trade_date"],
+                    condition=Q(**{f"{name}__isnull": False}),
+                    name=f"message_by_{name}",
+                )
+                for name in ("match_id", "second_execution_id", "second_trade_id")
             ),
         ]
 
     def __str__(self) -> str:
         return f"{self.trade_id} ({self.trade_date})"
+
+    @property
+    def reported_side(self) -> str:
+        """Which side it speaks for, "buy" or "sell", or nothing if for both."""
+        return self.side or ("buy" if not self.seller_id else "sell" if not self.buyer_id else "")
 
 
 class UnpairedExecution(models.Model):

@@ -23,10 +23,13 @@ class EngineMessageAdmin(RecordAdmin):
         *("trade_id", "trade_date", "time", "action", "security"),
         *("buyer", "seller", "quantity", "price"),
     )
-    details = ("block", "fixing", "engine_trade_id", "execution_id", "report_id", "source", "line")
+    details = (
+        *("block", "fixing", "settlement_date", "engine_trade_id", "execution_id", "report_id"),
+        *("match_id", "second_execution_id", "second_trade_id", "source", "line"),
+    )
     list_select_related = ("security", "buyer", "seller")
     sortable_by = ("trade_id",)
-    search_by = {"text": ("trade_id", "execution_id", "report_id")}
+    search_by = {"text": ("trade_id", "execution_id", "report_id", "engine_trade_id", "match_id")}
 
 
 @admin.register(UnpairedExecution)
