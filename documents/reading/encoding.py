@@ -32,8 +32,17 @@ _LONE_LATIN = {sign.encode("cp1252") for sign in "Àº"}
 _UTF8 = re.compile(rb"[A-Za-z]\xc3[\x80-\xbf]|\xc3[\x80-\xbf][A-Za-z]|(?:[\xd8\xd9][\x80-\xbf]){2}")
 # Where the DOS and Macintosh code pages keep é, è and ç.
 _OTHER_CODE_PAGE = re.compile(rb"[A-Za-z][\x82\x87\x8a\x8d\x8e\x8f\x90]|[\x82\x8e][a-z]")
-# Cyrillic or Chinese, read as Arabic, has French letters and signs in the middle of its words.
-_NOT_ARABIC = re.compile(b"[%s]{2}[%s]" % (_DIFFERING, "àâçèéêëîïôùûü§·¼½¾".encode("cp1256")))
+_ARABIC, _FRENCH, _SIGNS = "\u0621-\u0652", "àâçèéêëîïôùûüœŒ", "¢¤¥¦§¨©¬®¯±²³´µ¶·¸¹¼½¾×÷"
+# What Cyrillic, Greek, Chinese, Japanese or Korean text turns into, and French or Arabic never has.
+_GARBLED = {
+    "cp1252": re.compile(
+        rf"[ƒ†‡ˆ‰‹›˜\ufffd]|[À-ÿ]{{3}}|[À-ÿ][{_SIGNS}¡¿][À-ÿ]|[{_SIGNS}¡¿][À-ÿ][{_SIGNS}¡¿]|[ÐÞðþÝý]"
+    ),
+    "cp1256": re.compile(
+        rf"[ƒ†‡ˆ‰‹›ٹڈڑںھہے]|[{_ARABIC}][{_FRENCH}{_SIGNS}]|[{_FRENCH}{_SIGNS}][{_ARABIC}]"
+        rf"|[;,\t][ءؤئةى\u064b-\u0652]|[ةى](?!ال)[ء-غف-ي]{{2}}"
+    ),
+}
 
 
 def find_encoding(path: Path, stated: str | None) -> str:
@@ -86,7 +95,7 @@ def _windows_code_page(path: Path) -> str:
             continue
         if _UTF8.search(chunk):
             return "utf-8"  # With damage, whose line is reported when the file is decoded.
-        if _OTHER_CODE_PAGE.search(chunk) or _NOT_ARABIC.search(chunk):
+        if _OTHER_CODE_PAGE.search(chunk):
             found |= {"cp1252", "cp1256"}
         if _DINAR in chunk:
             found.add("cp1256")
@@ -97,7 +106,10 @@ def _windows_code_page(path: Path) -> str:
                 found.add("cp1252" if before or after or run in _LONE_LATIN else "either")
     pages = found - {"either"}
     if len(pages) == 1 or not found:
-        return pages.pop() if pages else "cp1252"
+        page = pages.pop() if pages else "cp1252"
+        texts = (chunk.decode(page, "replace") for chunk in _chunks(path) if not chunk.isascii())
+        if not any(map(_GARBLED[page].search, texts)):
+            return page
     raise BadFile(
         _(
             "the file does not show its encoding; save it as UTF-8, or name the encoding with "

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from documents.columns import Column, Kind
 from documents.problems import Problems
 from documents.reading import numbers
-from documents.reading.cells import Batch, Cell, Percentage, Row
+from documents.reading.cells import Batch, Cell, Percentage, Row, Unusable
 from documents.reading.choices import converter_for
 from documents.reading.conventions import Convention
 from documents.reading.faults import BadCell, BadFile
@@ -182,4 +182,4 @@ def _filled(row: Row) -> tuple[Cell, ...]:
 def _is_sum(cell: Cell) -> bool:
     if isinstance(cell, str):
         return bool(_RULE.fullmatch(cell) or numbers.parse(cell))
-    return isinstance(cell, int | float | Percentage)
+    return isinstance(cell, int | float | Percentage | Unusable)

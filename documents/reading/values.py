@@ -1,6 +1,7 @@
 """From one cell to the value that its column holds."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
@@ -13,7 +14,7 @@ from documents.reading import dates, limits, numbers
 from documents.reading.cells import Cell, Month, Percentage, Scientific, Unusable
 from documents.reading.conventions import Convention, doubtful_number
 from documents.reading.faults import BadCell
-from documents.reading.words import fold, plain, shown, trim
+from documents.reading.words import SPACES, fold, plain, shown, trim
 
 REMEMBERED = 50_000
 LONGEST_REMEMBERED = 64
@@ -36,6 +37,7 @@ _ERROR = re.compile(
     re.IGNORECASE,
 )
 _EXPONENT = re.compile(r"-?[0-9.,]+[Ee][-+]?[0-9]+")
+_ORDINARY_SPACES = str.maketrans(dict.fromkeys(SPACES, " "))
 _SIMPLE_WORDS = re.compile(r"[A-Za-z0-9_/:#\n-]*")
 _SIMPLE_TIMES = re.compile(r"(?:[0-9]{2}:[0-9]{2}:[0-9]{2}(?:\.[0-9]{1,6})?\n)+")
 
@@ -112,6 +114,8 @@ class Converter(dict[Cell, Any]):
 
     def _identifier(self, text: str) -> Any:
         """The text, unless a spreadsheet took it for a number and it no longer names what it did."""
+        if not text.isascii():  # Two references that look the same must be the same.
+            text = unicodedata.normalize("NFC", text).translate(_ORDINARY_SPACES)
         if kept := _KEPT_AS_TEXT.fullmatch(text):
             text = trim(kept[1] or kept[2] or "")
             if not text:

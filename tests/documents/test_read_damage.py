@@ -166,3 +166,24 @@ def test_a_row_that_does_not_fit_the_widths(read, row, cause):
 
 def test_a_width_of_nothing(read):
     assert "at least one" in read(FIXED, PAYMENTS, layout=Layout(widths=(10, 0))).problem.cause
+
+
+@pytest.mark.parametrize("text", ["Virement socie\u0301te\u0301", "Virement\u00a0société"])
+def test_references_that_look_the_same_are_the_same(read, text):
+    assert read(f"date;id\n2026-02-04;{text}\n", IDS).good == [(DAY, "Virement société")]
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("банк", "cp1251"),
+        ("МОСКВА", "cp1251"),
+        ("中国银行", "gbk"),
+        ("東京カブ", "cp932"),
+        ("한국은행", "cp949"),
+    ],
+)
+def test_another_script_is_not_taken_for_french_or_arabic(read, name, encoding):
+    content = f"date;id\n2026-02-04;{name}\n".encode(encoding)
+    assert "--encoding" in read(content, IDS).problem.cause
+    assert read(content, IDS, encoding=encoding).good == [(DAY, name)]

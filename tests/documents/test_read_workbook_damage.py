@@ -214,3 +214,8 @@ def test_an_xls_that_phpexcel_wrote(read):
 def test_streams_that_do_overlap_are_damage(read):
     content = as_phpexcel_writes(xls(Brokers=ONE_BROKER), small_size=1024)
     assert "damaged" in read(content, BROKERS).problem.cause
+
+
+def test_a_total_that_was_never_calculated_is_still_a_total(read):
+    content = xlsx(P=[["date", "amount"], [DAY, 1], ["Total", "=SUM(B2:B2)"]])
+    assert read(content, PAYMENTS).good == [(DAY, 1, None, None)]
