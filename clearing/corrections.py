@@ -9,28 +9,26 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from clearing.amendments import Amendment
 from clearing.charging import post_charges, reverse_charges
 from clearing.docket import Docket
-from clearing.dossier import Dossier, gravest, standing_parts
 from clearing.inputs.rates import parts_governed_by
 from clearing.inputs.settlements import fail_fault
 from clearing.interventions import amending, dossier_of, require_amount, require_nothing_waiting
-from clearing.ledger import posting
-from clearing.models import Book, Case, Charge, Fail, Movement, SettlementReport, Transfer
-from clearing.restating import restate, restate_all, standing_charges
-from clearing.stages.claims import claim_for_new_cases
-from clearing.stages.opening import open_cases_for
+from clearing.iso20022.doubts import answer_doubts
+from clearing.models import Case, Charge, Fail, SettlementReport
+from clearing.restating import restate_all, standing_charges
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
-from market.exchange import CURRENCY
+from market.doubts import end_doubts
 from market.intake import load_records
-from market.models import Rate
+from market.models import Doubt, Rate
+from matching.doubting import judge
 from matching.intake import LATE_TRADES
 from matching.models import Trade
 from matching.valuing import reprice_floating
-from rulebook.charges import EndedPart
-from rulebook.terms import IMPOSED_ENDINGS, Ending, StepName
+from rulebook.terms import Ending, StepName
 
 
 def waive_charge(charge: Charge, reason: str, actor: Actor) -> None:
@@ -103,16 +101,21 @@ def correct_rate(published: date, rate: Decimal, reason: str, actor: Actor) -> N
 def record_late_trade(record: Mapping[str, object], reason: str, actor: Actor) -> None:
     """Stores a trade of a closed day, to settle on the open day at the soonest.
 
-    `record` has the columns of a trades file.
+    `record` has the columns of a trades file. Its doubts are confirmed, since the approver has read them.
     """
     with books_locked():
-        if not load_records(LATE_TRADES, [record], actor).added:
+        tally = load_records(LATE_TRADES, [record], actor, judge=judge)
+        if not tally.added:
             raise Refused(_("This trade is already held."))
+        end_doubts(tally.doubts, Doubt.Status.CONFIRMED, actor, reason)
         audit(actor, "record_late_trade", Trade.objects.latest("id"), after=record, reason=reason)
 
 
 def record_late_fail(trade: Trade, status: str, quantity: int | None, reason: str, actor: Actor) -> Case:
-    """Damages run from the settlement date. Deadlines run from the open day, so that no notice is skipped."""
+    """Opens the fail's case, or joins it, and returns it. Damages run from the settlement date.
+
+    A case that is still open keeps its deadlines. Any other's run from the open day, skipping no notice.
+    """
     with amending() as docket:
         trade = Trade.objects.get(pk=trade.pk)
         report = SettlementReport(
@@ -124,11 +127,14 @@ def record_late_fail(trade: Trade, status: str, quantity: int | None, reason: st
         )
         _require_late_fail(report)
         report.save()
-        opened = open_cases_for(docket, [report])
-        claim_for_new_cases(docket, opened)
+        amendment = Amendment(docket, reason)
+        amendment.add_fails([report])
+        amendment.conclude()
+        answer_doubts([report], actor, reason)
+        case = amendment.fails[trade.pk].case
         after = {"trade": str(trade), "status": status, "quantity": report.quantity}
-        audit(actor, "record_late_fail", opened[0].case, after=after, reason=reason)
-    return opened[0].case
+        audit(actor, "record_late_fail", case, after=after, reason=reason)
+    return case
 
 
 def _require_late_fail(report: SettlementReport) -> None:
@@ -150,97 +156,44 @@ def _require_late_fail(report: SettlementReport) -> None:
 def record_late_settlement(fail: Fail, day: date, quantity: int | None, reason: str, actor: Actor) -> None:
     """A delivery or payment that had in fact been made on `day`. With no quantity, all that it can be."""
     with amending() as docket:
-        dossier, fail = _taken_up(docket, fail)
+        amendment = Amendment(docket, reason)
+        fail = _taken_up(amendment, fail)
         if not fail.trade.settlement_date <= day <= closed_through():
             raise Refused(
                 _("The date must be a closed day, on or after the settlement date, %(day)s.")
                 % {"day": fail.trade.settlement_date}
             )
         day = docket.calendar.on_or_after(day)
-        parts = standing_parts(fail.parts.all())[fail.pk]
-        # It can undo what a deadline imposed afterwards. A buy-in was a real purchase, and stands.
-        undoable = [part for part in parts if part.ending in IMPOSED_ENDINGS and part.date >= day]
-        most = fail.missing + sum(part.quantity for part in undoable)
+        most = amendment.most_settled(fail, day)
         quantity = most if quantity is None else quantity
         if not 0 < quantity <= most:
             raise Refused(
                 _("At most %(count)d can have been settled that day. A buy-in or a replacement stands.")
                 % {"count": most}
             )
-        for part in undoable:
-            _take_back(docket, dossier, fail, part, min(part.quantity, max(quantity - fail.missing, 0)))
-        docket.end_part(fail, Ending.SETTLED, quantity, on=day)
-        _conclude(docket, dossier, fail, reason)
+        amendment.settle(fail, day, quantity)
+        amendment.conclude()
         after = {"trade": str(fail.trade), "date": day, "quantity": quantity}
-        audit(actor, "record_late_settlement", dossier.case, after=after, reason=reason)
+        audit(actor, "record_late_settlement", fail.case, after=after, reason=reason)
 
 
 def withdraw_fail(fail: Fail, reason: str, actor: Actor) -> None:
     """The trade had settled on time. With the case's last fail go its penalty and its costs."""
     with amending() as docket:
-        dossier, fail = _taken_up(docket, fail)
-        parts = standing_parts(fail.parts.all())[fail.pk]
+        amendment = Amendment(docket, reason)
+        fail = _taken_up(amendment, fail)
         if fail.outcome == Ending.WITHDRAWN:
             raise Refused(_("This fail has already been withdrawn."))
-        if any(part.price is not None for part in parts):
+        if any(part.price is not None for part in amendment.standing(fail)):
             raise Refused(
                 _("Securities were really bought for this trade, and that stands. Waive its charges instead.")
             )
-        for part in parts:
-            _take_back(docket, dossier, fail, part, part.quantity)
-        docket.end_part(fail, Ending.WITHDRAWN, fail.quantity, on=fail.trade.settlement_date)
-        _conclude(docket, dossier, fail, reason)
-        audit(actor, "withdraw_fail", dossier.case, after={"trade": str(fail.trade)}, reason=reason)
+        amendment.withdraw(fail)
+        amendment.conclude()
+        audit(actor, "withdraw_fail", fail.case, after={"trade": str(fail.trade)}, reason=reason)
 
 
-def _taken_up(docket: Docket, fail: Fail) -> tuple[Dossier, Fail]:
+def _taken_up(amendment: Amendment, fail: Fail) -> Fail:
     require_nothing_waiting([fail.trade_id])
-    dossier = dossier_of(docket, fail.case_id)
-    return dossier, next(each for each in dossier.fails if each.pk == fail.pk)
-
-
-def _take_back(docket: Docket, dossier: Dossier, fail: Fail, part: EndedPart, quantity: int) -> None:
-    if not quantity:
-        return
-    docket.end_part(fail, part.ending, -quantity, on=part.date)
-    if part.ending == Ending.FUND_PAID and (call := dossier.call):
-        # The seller was paid twice: it owes the fund its advance back, and the buyer that much less.
-        value = fail.terms.value_of
-        amount = CURRENCY.round(value(part.quantity)) - CURRENCY.round(value(part.quantity - quantity))
-        call.amount -= amount
-        overpaid = max(call.paid - call.amount, CURRENCY.zero)
-        call.paid -= overpaid
-        call.save()
-        with posting(docket.day) as ledger:
-            owed = ledger.account(Book.FUND_CALL, dossier.case.defaulter_id)
-            credit = ledger.account(Book.FUND_CALL_CREDIT, dossier.case.defaulter_id)
-            links = {"case_id": fail.case_id, "fail_id": fail.pk, "is_reversal": True}
-            seller = ledger.account(Book.OWED_BACK_TO_FUND, fail.counterparty_id)
-            ledger.post(Movement.ADVANCE, seller, owed, amount, **links)
-            # What was written off was never paid, so it goes back to the fund before anything is credited.
-            forgiven = min(overpaid, _written_off(fail.case_id))
-            ledger.move(
-                Movement.WRITE_OFF, Book.FUND_CALL, Book.FUND_RESERVE, owed.broker_id, forgiven, **links
-            )
-            ledger.post(Movement.APPLIED, owed, credit, overpaid - forgiven, **links)
-
-
-def _written_off(case_id: int) -> Decimal:
-    transfers = Transfer.objects.filter(case=case_id, charge=None, movement=Movement.WRITE_OFF)
-    return sum((-each.amount if each.is_reversal else each.amount for each in transfers), CURRENCY.zero)
-
-
-def _conclude(docket: Docket, dossier: Dossier, fail: Fail, reason: str) -> None:
-    parts = standing_parts([*fail.parts.all(), *docket.parts])[fail.pk]
-    fail.outcome = gravest(part.ending for part in parts)
-    restate(docket, dossier, fail, reason)
-    facts: dict[str, object] = {"reason": reason}
-    if all(each.outcome == Ending.WITHDRAWN for each in dossier.fails):
-        of_the_case = standing_charges().filter(case=dossier.case, fail=None).order_by("number")
-        reverse_charges(docket.day, list(of_the_case), reason)
-        docket.record_step(dossier, StepName.WITHDRAWN, "", dossier.fails, facts=facts)
-        return
-    docket.record_step(dossier, StepName.CORRECTED, "", [fail], facts=facts)
-    cured = not dossier.missing and not any(each.outcome in IMPOSED_ENDINGS for each in dossier.fails)
-    if cured and (StepName.RESOLVED, 0) not in dossier.taken:
-        docket.record_step(dossier, StepName.RESOLVED, dossier.ladder.resolved_article, dossier.fails)
+    amendment.take_up([fail.trade_id])
+    return amendment.fails[fail.trade_id]

@@ -8,6 +8,7 @@ from typing import Any
 from django.db.models import OuterRef, Q, Subquery, Sum
 from django.utils.translation import gettext as _
 
+from clearing.joining import with_day_recorded
 from clearing.letters.parties import letterhead, name_of_body
 from clearing.models import Case, Fail, Part, Step
 from clearing.splits import converted
@@ -94,7 +95,8 @@ def _missing(day: date) -> Iterator[tuple[Fail, int]]:
     parts = Part.objects.filter(fail=OuterRef("pk"), posted_on__lte=day).values("fail")
     steps = Step.objects.filter(case=OuterRef("case"), date__lte=day).exclude(name=StepName.CORRECTED)
     cases = Case.objects.filter(Q(ended_on=None) | Q(ended_on__gt=day), opened_on__lte=day)
-    fails = Fail.objects.filter(case__in=cases).annotate(
+    known = with_day_recorded(Fail.objects.filter(case__in=cases)).filter(recorded_on__lte=day)
+    fails = known.annotate(
         ended=Subquery(parts.annotate(total=Sum("quantity")).values("total")),
         stage=Subquery(steps.order_by("-id").values("name")[:1]),
     )

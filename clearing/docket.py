@@ -82,7 +82,7 @@ class Docket:
             buy_in_round=buy_in.round if buy_in else 0,
             facts=notices.facts_of(concerned) | self._split_facts(concerned, buy_in) | (facts or {}),
         )
-        dossier.taken.add((name, step.buy_in_round))
+        dossier.note((name, step.buy_in_round))
         if name != StepName.CORRECTED:
             dossier.case.stage = name
         self._steps.append(step)

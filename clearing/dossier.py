@@ -9,7 +9,9 @@ from functools import cache, cached_property
 
 from django.db.models import QuerySet
 
+from clearing.joining import restarts
 from clearing.models import Case, Fail, FundCall, MissedPayout, Part, Step
+from market import bulk
 from market.bonds import Bonds
 from market.calendar import load_calendar
 from market.events import load_timeline
@@ -26,6 +28,14 @@ from rulebook.terms import ChargeKind, Ending, StepName
 from rulebook.version import Ladder, Rung, Trigger
 
 
+@dataclass(frozen=True)
+class Run:
+    """One way up a case's ladder. There is a second if a late fail joins the case after it has ended."""
+
+    start: date
+    taken: set[Taken]
+
+
 @dataclass
 class Dossier:
     case: Case
@@ -34,6 +44,37 @@ class Dossier:
     taken: set[Taken] = field(default_factory=set)
     call: FundCall | None = None
     payouts: list[Payout] = field(default_factory=list)  # those that closes have recorded
+    # `taken` is of the latest run. The earlier ones have nothing missing, but may yet end in liquidation.
+    earlier: list[Run] = field(default_factory=list)
+    restarted_on: date | None = None
+
+    @property
+    def started_on(self) -> date:
+        """The day from which the deadlines of what is missing count."""
+        return self.restarted_on or self.case.opened_on
+
+    @property
+    def notified(self) -> bool:
+        """Whether the latest run has taken the first step of its ladder."""
+        return (self.ladder.rungs[0].step, 0) in self.taken
+
+    def note(self, taken: Taken) -> None:
+        """Marks a step as taken."""
+        self.taken.add(taken)
+        if taken[0] in self.once_a_case:
+            for run in self.earlier:
+                run.taken.add(taken)
+
+    def start_again(self, day: date) -> None:
+        """Begins a new run, so that a fail which joins now has every notice and deadline."""
+        self.earlier.append(Run(self.started_on, self.taken))
+        self.taken = {each for each in self.taken if each[0] in self.once_a_case}
+        self.restarted_on = day
+
+    @property
+    def once_a_case(self) -> set[str]:
+        """The steps that no run takes again, since they answer something other than what is missing."""
+        return {rung.step for rung in self.ladder.rungs if rung.trigger != Trigger.STILL_MISSING}
 
     @property
     def ladder(self) -> Ladder:
@@ -61,17 +102,30 @@ class Dossier:
             found.add(Trigger.CALL_UNPAID)
         return Situation(age, self.taken, () if self.withdrawn else found, session_held)
 
+    def situations(
+        self, sessions: Calendar, day: date, triggers: Collection[Trigger] = (), *, session_held: bool = True
+    ) -> list[tuple[date, Situation]]:
+        """The start of each run, and where it stands at the close of `day`. The latest comes last."""
+        latest = self.situation(
+            sessions.days_after(self.started_on, day), triggers, session_held=session_held
+        )
+        others = set(latest.triggers) - {Trigger.STILL_MISSING}
+        earlier = [
+            (run.start, Situation(sessions.days_after(run.start, day), run.taken, others, session_held))
+            for run in self.earlier
+        ]
+        return [*earlier, (self.started_on, latest)]
+
     def ahead(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
         """The steps to come after the close of `closed` if the defaulter does nothing, with their dates."""
-        start, sessions = self.case.opened_on, calendar.sessions
-        rungs = rungs_ahead(self.ladder, self.situation(sessions.days_after(start, closed)))
-        return [
-            (
-                max(sessions.shift(start, rung.day), (sessions if rung.day else calendar).shift(closed, 1)),
-                rung,
-            )
-            for rung in rungs
-        ]
+        sessions = calendar.sessions
+        ahead: dict[Taken, tuple[date, Rung]] = {}
+        for start, situation in self.situations(sessions, closed):
+            for rung in rungs_ahead(self.ladder, situation):
+                soonest = (sessions if rung.day else calendar).shift(closed, 1)
+                day = max(sessions.shift(start, rung.day), soonest)
+                ahead.setdefault((rung.step, rung.buy_in_round), (day, rung))
+        return sorted(ahead.values(), key=lambda each: each[0])
 
     def plan_next_step(self, calendar: Calendar, closed: date) -> list[tuple[date, Rung]]:
         """Sets the case's next step and deadline, without saving, and returns all the steps to come."""
@@ -157,10 +211,7 @@ class Registry:
             fail.counterparty = self.brokers[fail.counterparty_id]
             fail.trade.security = self.securities[fail.trade.security_id]
             dossiers[fail.case_id].fails.append(fail)
-        for case_id, name, round_number in Step.objects.filter(case__in=cases).values_list(
-            "case", "name", "buy_in_round"
-        ):
-            dossiers[case_id].taken.add((name, round_number))
+        self._read_steps(cases, dossiers)
         for call in FundCall.objects.filter(case__in=cases):
             dossiers[call.case_id].call = call
         for row in MissedPayout.objects.filter(case__in=cases).order_by("date"):
@@ -168,6 +219,17 @@ class Registry:
         for dossier in dossiers.values():
             dossier.fails.sort(key=fill_order)
         return dossiers
+
+    def _read_steps(self, cases: QuerySet[Case], dossiers: dict[int, Dossier]) -> None:
+        steps = sorted(Step.objects.filter(case__in=cases).values_list("pk", "case", "name", "buy_in_round"))
+        corrected = {case_id for _pk, case_id, name, _round in steps if name == StepName.CORRECTED}
+        starts: dict[int, date] = {}
+        for batch in bulk.batches(corrected):
+            starts |= restarts(batch, self.calendar)
+        for pk, case_id, name, round_number in steps:
+            if pk in starts:
+                dossiers[case_id].start_again(starts[pk])
+            dossiers[case_id].note((name, round_number))
 
 
 def missed_by(fail: Fail, timeline: Timeline, payouts: Sequence[Payout]) -> list[Entitlement]:

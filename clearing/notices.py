@@ -79,7 +79,7 @@ def outlook(
         facts["call_unpaid"] = CURRENCY.round(dossier.call.unpaid)
     if step.name == StepName.BUY_IN_AUTHORISED:
         days = dossier.ladder.replacement_days
-        facts["window"] = [sessions.shift(case.opened_on, day) for day in (days[0], days[-1])]
+        facts["window"] = [sessions.shift(dossier.started_on, day) for day in (days[0], days[-1])]
     if step.name == StepName.RESALE_AUTHORISED:
         facts["resale_from"] = sessions.shift(step.date, 1)
     return facts

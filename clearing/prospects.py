@@ -127,7 +127,7 @@ def _endings(
         price = terms_on(buy_in.held_on).price if EXCHANGE.buy_in_at_market else buy_in.price
         yield Ending.BOUGHT_IN, buy_in.held_on, price, EXCHANGE.buy_in_at_market
     if days := dossier.ladder.replacement_days:
-        day = max(today, calendar.shift(dossier.case.opened_on, min(days)))
+        day = max(today, calendar.shift(dossier.started_on, min(days)))
         yield Ending.REPLACED, day, as_price(terms_on(day).last_price), True
     for day, rung in dossier.ahead(calendar, today - ONE_DAY):
         if rung.buy_in_round and not (EXCHANGE.buy_in_at_market and announced):

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
 from clearing.iso20022.doubts import follow_settlement_dates
-from clearing.models import BuyIn, Case, Debt, Offer, Repayment
+from clearing.models import BuyIn, Case, Debt, Offer, Repayment, SettlementReport
 from documents.problems import Refused
 from market import bulk
 from market.audit import Actor, audit
@@ -58,6 +58,8 @@ def reschedule() -> Shifts:
 
     # A fail reported late opens its case on the open day, which may itself have become a holiday.
     Case.objects.filter(opened_on__gt=closed).update(opened_on=soonest)
+    late = SettlementReport.objects.filter(counted_on__gt=closed)
+    late.exclude(status=SettlementReport.Status.SETTLED).update(counted_on=soonest)
     dossiers = registry.read(Case.objects.filter(Q(next_deadline__isnull=False) | Q(ended_on=None))).values()
     for dossier in dossiers:
         old = dossier.case.next_deadline

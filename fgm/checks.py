@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate
@@ -31,7 +32,7 @@ from fgm.recoveries import OWN_LAYERS
 from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.findings import compare, fault
-from market.models import ClosedDay
+from market.models import CalendarDay, ClosedDay
 from rulebook.fund import Layer, initial_contribution, months_before
 from rulebook.terms import Ending, StepName, Venue
 
@@ -60,13 +61,27 @@ def _days() -> Iterator[str]:
     paid = _totals(Transfer.objects.filter(credit__book=Book.FUND_CASH), "date")
     risks = _totals(Assessment.objects.all(), "date", of="risk")
     days, cash = {day.date: day for day in FundDay.objects.all()}, ZERO
+    # A correction is posted on the open day, which may then have become a holiday.
+    to_count = sorted({*received, *paid}, reverse=True)
     for closed in ClosedDay.objects.order_by("date"):
-        cash += received[closed.date] - paid[closed.date]
+        while to_count and to_count[-1] <= closed.date:
+            posted_on = to_count.pop()
+            cash += received[posted_on] - paid[posted_on]
         if day := days.get(closed.date):
-            yield from compare(day, "cash", cash)
+            if day.cash != cash and not _posted_ahead(closed.date, day.cash - cash):
+                yield from compare(day, "cash", cash)
             yield from compare(day, "risk", risks[closed.date])
         else:
             yield fault(closed, _("the fund has no record of this night"))
+
+
+def _posted_ahead(day: date, amount: Decimal) -> bool:
+    """Whether staff opened this day after corrections that moved this much cash were dated on a later one."""
+    if not CalendarDay.objects.filter(date=day, open=True).exists():
+        return False
+    of_cash = Q(debit__book=Book.FUND_CASH) | Q(credit__book=Book.FUND_CASH)
+    later = Transfer.objects.filter(of_cash, date__gt=day).order_by("id").values_list("debit__book", "amount")
+    return amount in accumulate(moved if book == Book.FUND_CASH else -moved for book, moved in later)
 
 
 def _risk() -> Iterator[str]:

@@ -9,7 +9,9 @@ from django.db.models import F, Sum
 from clearing.models import Part
 from fgm.models import CustodyMove, Deal, Holding
 from market import bulk
+from market.books import closed_through
 from market.events import load_timeline
+from rulebook.calendar import ONE_DAY
 from rulebook.terms import Ending
 
 Kind = CustodyMove.Kind
@@ -27,7 +29,9 @@ def keep_custody(day: date) -> None:
 
 
 def _follow_parts(day: date) -> None:
-    touched = Part.objects.filter(posted_on=day, ending=Ending.FUND_PAID).values("fail")
+    # Not just that day's: a correction may have been posted on one that has since become a holiday.
+    since = min(closed_through() + ONE_DAY, day)
+    touched = Part.objects.filter(posted_on__gte=since, ending=Ending.FUND_PAID).values("fail")
     parts = Part.objects.filter(fail__in=touched, ending=Ending.FUND_PAID)
     columns = ("fail", "fail__case", "fail__case__defaulter", "fail__trade__security")
     if not (paid_for := list(parts.values_list(*columns).annotate(Sum("quantity")).order_by("fail"))):

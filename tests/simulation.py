@@ -9,18 +9,23 @@ from datetime import date, timedelta
 from decimal import Decimal
 from random import Random
 
+from django.db.models import F
+
 from clearing import corrections, interventions
+from clearing.inputs.late_rows import late_kind
 from clearing.models import BuyIn, Case, Charge, Fail, FundCall
 from clearing.rescheduling import set_day
 from documents.problems import Refused
 from fgm.deals import record_trade
 from fgm.liquidating import conclude
 from fgm.worklist import worklist
+from market.books import closed_through
 from market.calendar import load_calendar
+from market.intake import load_records
 from market.models import Broker, Rate
 from matching.models import Trade
 from matching.schedule import open_day
-from tests.story import BOND, OTHER_SHARE, SHARE, close, load
+from tests.story import BOND, HEADERS, OTHER_SHARE, SHARE, close, load
 
 BROKERS = [f"B0{number}" for number in range(1, 6)]
 PRICES = {SHARE: 12, OTHER_SHARE: 37, BOND: 100}
@@ -53,6 +58,8 @@ class Simulation:
             self.late_trade,
             self.late_fail,
             self.late_settlement,
+            self.late_file,
+            self.late_trades_file,
             self.withdraw_fail,
             self.enter_costs,
             self.cancel_block,
@@ -69,6 +76,8 @@ class Simulation:
 
     def run(self, days, after_close=lambda: None):
         for _ in range(days):
+            if open_day() and self.random.random() < 0.1:
+                self.correct_then_move_the_day()
             self.trade()
             for event in [*self.everyday(), *(event for event in self.rare() if self.random.random() < 0.3)]:
                 self.attempt(event)
@@ -174,6 +183,55 @@ class Simulation:
         day = fail.trade.settlement_date + timedelta(self.random.randint(0, 3))
         quantity = self.random.choice([None, self.some_of(fail.quantity)])
         corrections.record_late_settlement(fail, day, quantity, "Found", None)
+
+    def late_file(self):
+        """Fails of recent days, some for cases already there, with deliveries of these and of older ones."""
+        recent = {"settlement_date__range": (self.day - timedelta(9), self.day - timedelta(1))}
+        trades = Trade.objects.standing().filter(**recent).exclude(buyer=F("seller"))
+        rows = []
+        for trade in trades.order_by("id"):
+            if failed := hasattr(trade, "fail"):
+                quantity = trade.fail.missing or trade.fail.quantity * (trade.fail.outcome == "rescinded")
+            else:
+                quantity = self.some_of(trade.quantity)
+                alike = Case.objects.filter(due_date=trade.settlement_date, venue=trade.venue)
+                joins = {
+                    "securities_fail": alike.filter(defaulter=trade.seller_id, security=trade.security_id),
+                    "cash_fail": alike.filter(defaulter=trade.buyer_id, side="cash"),
+                }
+                status = self.random.choice(list(joins))
+                if self.random.random() > (0.8 if joins[status] else 0.03):
+                    continue
+                rows.append((trade.settlement_date, trade.trade_id, status, quantity))
+            if quantity and self.random.random() < (0.05 if failed else 0.3):
+                day = min(trade.settlement_date + timedelta(self.random.randint(0, 3)), self.day)
+                rows.append((day, trade.trade_id, "settled", self.some_of(quantity)))
+        self.random.shuffle(rows)
+        self.send_late("settlements", rows)
+
+    def late_trades_file(self):
+        """Like trades already held, so that their fails may share a case."""
+        twin = self.pick(Trade.objects.filter(trade_date__lt=self.day))
+        parties = [twin.trade_date, twin.security.isin, twin.buyer.code, twin.seller.code]
+        rows = [
+            [self.name(), *parties, self.random.randint(1, 999), twin.price, twin.venue] for _ in range(4)
+        ]
+        self.send_late("trades", rows)
+
+    def send_late(self, kind, rows):
+        records = [dict(zip(HEADERS[kind].split(","), map(str, row), strict=False)) for row in rows]
+        load_records(late_kind(kind, "Left out of the file"), records)
+
+    def correct_then_move_the_day(self):
+        """Corrections are posted on a day that then becomes a holiday, or that a reopened one precedes."""
+        for event in self.rare():
+            if self.random.random() < 0.6:
+                self.attempt(event)
+        eve = self.day - timedelta(1)
+        reopened = eve > closed_through() and self.random.random() < 0.5
+        with contextlib.suppress(Refused):
+            set_day(eve if reopened else self.day, reopened, "Declared this morning")
+        self.day = open_day() or self.day
 
     def withdraw_fail(self):
         corrections.withdraw_fail(self.pick(Fail.objects.all()), "In error", None)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from django.db.models import F, Q, Sum
 
+from clearing.joining import recorded_between, with_day_recorded
 from clearing.models import Account, Book, Fail, Fill, Movement, Part, Transfer
 from market.books import closed_through
 from market.exchange import CURRENCY
@@ -42,13 +43,14 @@ def movements() -> Iterator[Move]:
     """Day by day. A sum that is taken back goes the other way."""
     codes = dict(Broker.objects.values_list("pk", "code"))
     accounts, closed = Account.objects.in_bulk(), closed_through()
-    open_days = (
-        *Transfer.objects.filter(date__gt=closed).values_list("date", flat=True).distinct(),
-        *Part.objects.filter(posted_on__gt=closed).values_list("posted_on", flat=True).distinct(),
-        *Fail.objects.filter(case__opened_on__gt=closed).values_list("case__opened_on", flat=True).distinct(),
+    # A correction is posted on the open day, which may since have become a holiday.
+    posting_days = (
+        *Transfer.objects.values_list("date", flat=True).distinct(),
+        *Part.objects.values_list("posted_on", flat=True).distinct(),
+        *with_day_recorded(Fail.objects.all()).values_list("recorded_on", flat=True).distinct(),
     )
     paid_for: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for day in sorted({*ClosedDay.objects.values_list("date", flat=True), *open_days}):
+    for day in sorted({*ClosedDay.objects.values_list("date", flat=True), *posting_days}):
         on_time = _settlements(day, codes) if day <= closed else ()
         of_cash = _with_first_reasons(list(_of_cash(day, accounts, codes)), paid_for)
         for move in (*on_time, *_of_fails(day, codes), *_fills(day), *of_cash):
@@ -83,7 +85,11 @@ def _settlements(day: date, codes: dict[int, str]) -> Iterator[Move]:
         (buyer, seller): amount
         for buyer, seller, amount in due.values_list("buyer", "seller").annotate(Sum("amount"))
     }
-    for fail in Fail.objects.filter(case__due_date=day, case__opened_on=day).select_related("trade"):
+    for fail in (
+        with_day_recorded(Fail.objects.filter(case__due_date=day))
+        .filter(recorded_on=day)
+        .select_related("trade")
+    ):
         totals[fail.trade.buyer_id, fail.trade.seller_id] -= _value(fail.trade, fail.quantity)
     for buyer, seller in sorted(totals, key=lambda pair: (codes[pair[0]], codes[pair[1]])):
         yield Move(day, "settlement", codes[buyer], codes[seller], totals[buyer, seller], DEPOSITORY, "")
@@ -95,7 +101,7 @@ def _of_fails(day: date, codes: dict[int, str]) -> Iterator[Move]:
 
     # A fail reported late had counted as settled on its own day.
     for fail in (
-        Fail.objects.filter(case__opened_on=day, case__due_date__lt=day)
+        recorded_between(Fail.objects.filter(case__due_date__lt=day), day, day)
         .select_related("trade")
         .order_by("id")
     ):

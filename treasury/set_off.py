@@ -102,11 +102,12 @@ def may_be_liquidated(broker_ids: Collection[int], closed: date) -> set[int]:
     longest = max(
         (rung.last_day or rung.day for rung in rungs if rung.step == StepName.LIQUIDATION), default=0
     )
+    since = sessions.shift(closed, -longest)
     recent = Case.objects.filter(
-        defaulter__in=broker_ids, side=Side.CASH, opened_on__gt=sessions.shift(closed, -longest)
+        Q(ended_on=None) | Q(ended_on__gt=since), defaulter__in=broker_ids, side=Side.CASH
     )
     for dossier in registry.read(recent).values():
-        age = sessions.days_after(dossier.case.opened_on, closed)
+        age = sessions.days_after(dossier.started_on, closed)
         ahead = any(
             rung.step == StepName.LIQUIDATION and age < (rung.last_day or rung.day)
             for rung in dossier.ladder.rungs

@@ -12,20 +12,24 @@ from django.utils.translation import gettext as _
 
 from bonnefin.verification.deadlines import Past, missed_steps
 from clearing.dossier import Dossier, Registry, gravest, standing_parts
+from clearing.joining import restarts, with_day_recorded
 from clearing.models import (
     Book,
     Case,
     Charge,
     Debt,
+    Fail,
     Part,
     SettlementReport,
     Step,
     Transfer,
 )
 from clearing.restating import differences
+from clearing.stages.deadlines import is_second_fail
 from market import bulk
 from market.books import closed_through
 from market.findings import compare, fault
+from market.models import CalendarDay
 from rulebook.terms import ChargeKind, Side, StepName
 
 Item = TypeVar("Item")
@@ -34,13 +38,16 @@ Item = TypeVar("Item")
 def each_case() -> Iterator[str]:
     registry, closed = Registry(), closed_through()
     cash_cases = Case.objects.filter(side=Side.CASH).exclude(steps__name=StepName.WITHDRAWN)
-    cash_days = _grouped(cash_cases.only("defaulter", "opened_on"), "defaulter_id")
+    of_broker = _grouped(cash_cases.only("defaulter", "opened_on", "due_date", "venue"), "defaulter_id")
+    opened_by_staff = set(CalendarDay.objects.filter(open=True).values_list("date", flat=True))
     for ids in bulk.batches(list(Case.objects.order_by("number").values_list("pk", flat=True)), 500):
         parts = _grouped(Part.objects.filter(fail__case__in=ids), "fail_id")
         steps = _grouped(Step.objects.filter(case__in=ids).defer("facts"), "case_id")
         charges = _grouped(Charge.objects.filter(case__in=ids).order_by("number"), "case_id")
         quantities = _reported_quantities(ids)
         calls = _call_movements(ids)
+        recorded = dict(with_day_recorded(Fail.objects.filter(case__in=ids)).values_list("pk", "recorded_on"))
+        starts = restarts(ids, registry.calendar)
         for pk, dossier in registry.read(Case.objects.filter(pk__in=ids)).items():
             of_fail = _grouped(charges[pk], "fail_id")
             for fail in dossier.fails:
@@ -63,7 +70,14 @@ def each_case() -> Iterator[str]:
                 [part for fail in dossier.fails for part in parts[fail.pk]],
                 steps[pk],
                 calls[pk],
-                {case.opened_on for case in cash_days[dossier.case.defaulter_id]},
+                {
+                    c.opened_on
+                    for c in of_broker[dossier.case.defaulter_id]
+                    if is_second_fail(c, dossier.case)
+                },
+                recorded,
+                starts,
+                opened_by_staff,
             )
             yield from missed_steps(dossier, past, registry.calendar, closed)
         yield from _overdue(ids, registry, steps, closed)

@@ -9,6 +9,7 @@ from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
 from clearing.models import BuyIn, Case, Debt, FundCall
 from clearing.stages.buy_ins import announce_buy_in
+from market.exchange import CURRENCY
 from market.models import AccessClosure
 from matching.models import Trade
 from rulebook.ladder import rungs_due
@@ -43,11 +44,15 @@ def record_resolutions(docket: Docket) -> None:
     """Records the step `resolved` on each case whose last part has just ended."""
     for dossier in docket.in_order():
         if not dossier.missing and not dossier.case.ended_on:
-            if not dossier.taken:
-                # Cured on the very day: the fail still happened, and its first step says so.
-                first = dossier.ladder.rungs[0]
-                docket.record_step(dossier, first.step, first.article, dossier.fails)
+            record_first_step(docket, dossier)
             docket.record_step(dossier, StepName.RESOLVED, dossier.ladder.resolved_article, dossier.fails)
+
+
+def record_first_step(docket: Docket, dossier: Dossier) -> None:
+    """For a case cured before any notice: the fail still happened, and its first step says so."""
+    if not dossier.notified:
+        first = dossier.ladder.rungs[0]
+        docket.record_step(dossier, first.step, first.article, dossier.fails)
 
 
 def charge_ended_parts(docket: Docket) -> None:
@@ -63,21 +68,25 @@ def charge_ended_parts(docket: Docket) -> None:
 def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
     overdue, sessions = _overdue_kinds(docket), docket.calendar.sessions
     dossiers = docket.in_order()
-    new_cash_defaulters = {
-        dossier.case.defaulter_id
-        for dossier in dossiers
-        if dossier.case.side == Side.CASH and dossier.case.opened_on == docket.day and not dossier.withdrawn
-    }
+    new_cash_cases = defaultdict(list)
+    for dossier in dossiers:
+        if dossier.case.side == Side.CASH and dossier.case.opened_on == docket.day and not dossier.withdrawn:
+            new_cash_cases[dossier.case.defaulter_id].append(dossier.case)
     for dossier in dossiers:
         case, triggers = dossier.case, []
-        if case.defaulter_id in new_cash_defaulters and case.opened_on < docket.day:
+        if any(is_second_fail(new, case) for new in new_cash_cases[case.defaulter_id]):
             triggers.append(Trigger.ANOTHER_CASH_CASE)
         if overdue[case.pk] & dossier.ladder.overdue_closes_access:
             triggers.append(Trigger.CHARGE_OVERDUE)
-        age = sessions.days_after(case.opened_on, docket.day)
-        situation = dossier.situation(age, triggers, session_held=sessions.is_open(docket.day))
-        for rung in rungs_due(dossier.ladder, situation):
+        runs = dossier.situations(sessions, docket.day, triggers, session_held=sessions.is_open(docket.day))
+        due = (rung for _start, situation in runs for rung in rungs_due(dossier.ladder, situation))
+        for rung in {(rung.step, rung.buy_in_round): rung for rung in due}.values():
             yield dossier, rung
+
+
+def is_second_fail(new: Case, first: Case) -> bool:
+    """Of two cash cases of one broker. Earlier releases opened one for each late row of the same fail."""
+    return new.opened_on > first.opened_on and (new.due_date, new.venue) != (first.due_date, first.venue)
 
 
 def _overdue_kinds(docket: Docket) -> dict[int, set[str]]:
@@ -113,8 +122,11 @@ def _take(docket: Docket, dossier: Dossier, rung: Rung, buy_in: BuyIn | None) ->
 
 def _end_what_is_missing(docket: Docket, dossier: Dossier, ending: Ending) -> None:
     if ending == Ending.FUND_PAID:
-        advanced = sum(fail.missing_value for fail in dossier.missing)
-        dossier.call = FundCall.objects.create(case=dossier.case, date=docket.day, amount=advanced)
+        advanced = sum((fail.missing_value for fail in dossier.missing), CURRENCY.zero)
+        # A case has one call, which grows if the fund pays for a fail that joined late.
+        dossier.call = dossier.call or FundCall(case=dossier.case, date=docket.day, amount=CURRENCY.zero)
+        dossier.call.amount += advanced
+        dossier.call.save()
     for fail in dossier.missing:
         docket.end_part(fail, ending, fail.missing)
 

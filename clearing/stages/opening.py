@@ -11,7 +11,7 @@ from market import bulk
 from market.models import ClosedDay
 from matching.models import Trade
 from rulebook.ladder import days_watched
-from rulebook.terms import Side
+from rulebook.terms import Side, StepName
 
 Status = SettlementReport.Status
 
@@ -23,7 +23,7 @@ def take_up_live_cases(docket: Docket) -> None:
     since = min(
         ClosedDay.objects.order_by("-date").values_list("date", flat=True)[:watched], default=docket.day
     )
-    docket.take_up(Case.objects.filter(Q(ended_on=None) | Q(opened_on__gte=since, side=Side.CASH)))
+    docket.take_up(Case.objects.filter(Q(ended_on=None) | Q(ended_on__gte=since, side=Side.CASH)))
 
 
 def open_cases(docket: Docket) -> list[Dossier]:
@@ -38,6 +38,50 @@ def open_cases(docket: Docket) -> list[Dossier]:
 
 def open_cases_for(docket: Docket, reports: list[SettlementReport]) -> list[Dossier]:
     """Groups these fails into new cases, stores them, and charges each its penalty."""
+    return _open(docket, _grouped(docket, reports))
+
+
+def open_or_join(docket: Docket, reports: list[SettlementReport]) -> dict[int, list[Fail]]:
+    """The same for fails reported late, but each joins the case that it belongs in, if there is one.
+
+    Returns the new fails by case id.
+    """
+    groups = _grouped(docket, reports)
+    alike = Case.objects.filter(
+        due_date__in={case.due_date for case, _fails in groups},
+        defaulter__in={case.defaulter_id for case, _fails in groups},
+    ).exclude(steps__name=StepName.WITHDRAWN)
+    # Earlier releases opened a case for each late fail. The latest of those still open leaves most time.
+    held = {_key(case): case.pk for case in sorted(alike, key=lambda case: (not case.ended_on, case.number))}
+    joining = {held[_key(case)]: fails for case, fails in groups if _key(case) in held}
+    for dossier in docket.take_up(Case.objects.filter(pk__in=list(joining))):
+        _join(docket, dossier, joining[dossier.case.pk])
+    Fail.objects.bulk_create([fail for fails in joining.values() for fail in fails], batch_size=1000)
+    opened = _open(docket, [(case, fails) for case, fails in groups if _key(case) not in held])
+    return joining | {dossier.case.pk: list(dossier.fails) for dossier in opened}
+
+
+def _key(case: Case) -> tuple[object, ...]:
+    return case.due_date, case.defaulter_id, case.side, case.venue, case.security_id
+
+
+def _join(docket: Docket, dossier: Dossier, fails: list[Fail]) -> None:
+    case, rules = dossier.case, docket.registry.rules
+    if not dossier.missing:
+        dossier.start_again(docket.day)
+    for fail in fails:
+        fail.case = case
+    dossier.fails = sorted([*dossier.fails, *fails], key=fill_order)
+    case.ended_on = None
+    # Its charges and notices rest on its figures, so an older trade cannot bring others.
+    oldest = min(fail.trade.trade_date for fail in fails)
+    if oldest < case.rules_date and rules.on(oldest) == rules.on(case.rules_date):
+        case.rules_date = oldest
+        case.save(update_fields=["rules_date"])
+
+
+def _grouped(docket: Docket, reports: list[SettlementReport]) -> list[tuple[Case, list[Fail]]]:
+    """Unsaved cases, in the order of their numbers, each with its unsaved fails."""
     registry = docket.registry
     by_trade: dict[Trade, dict[str, int]] = defaultdict(dict)
     for report in reports:
@@ -74,11 +118,14 @@ def open_cases_for(docket: Docket, reports: list[SettlementReport]) -> list[Doss
             )
         )
 
+    return [(blank_cases[key], sorted(grouped[key], key=fill_order)) for key in sorted(blank_cases)]
+
+
+def _open(docket: Docket, groups: list[tuple[Case, list[Fail]]]) -> list[Dossier]:
     dossiers = []
-    for key in sorted(blank_cases):
-        case, fails = blank_cases[key], sorted(grouped[key], key=fill_order)
+    for case, fails in groups:
         case.rules_date = min(fail.trade.trade_date for fail in fails)
-        dossier = registry.dossier(case)
+        dossier = docket.registry.dossier(case)
         case.version = dossier.tariff.version.name
         dossier.fails = fails
         for fail in fails:

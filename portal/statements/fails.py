@@ -10,6 +10,7 @@ from typing import NamedTuple
 from django.db.models import OuterRef, Subquery, Sum
 from django.utils.translation import gettext_lazy as _
 
+from clearing.joining import recorded_between
 from clearing.models import Fail, Part
 from documents.writing import Field, Section, Style
 from market import labels
@@ -81,12 +82,14 @@ def events(subject: Subject) -> Iterator[Event]:
 
 
 def _openings(subject: Subject) -> Iterator[Event]:
-    opened = scope.fails_of(subject.broker).filter(case__opened_on__range=subject.period.days)
-    for fail in opened.select_related("case", "trade__security").order_by("case__opened_on", "pk").iterator():
+    opened = recorded_between(scope.fails_of(subject.broker), *subject.period.days)
+    for fail in opened.select_related("case", "trade__security").order_by("recorded_on", "pk").iterator():
         case, side = fail.case, _side(subject, fail)
         held_back = -_cash(side, _value(fail, fail.quantity))
         name = f"{case.side}_fail"
-        yield Event(case.opened_on, case.due_date, fail, side, name, fail.quantity, fail.quantity, held_back)
+        yield Event(
+            fail.recorded_on, case.due_date, fail, side, name, fail.quantity, fail.quantity, held_back
+        )
 
 
 def _endings(subject: Subject) -> Iterator[Event]:

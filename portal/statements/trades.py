@@ -10,6 +10,7 @@ from django.db.models import F, Sum
 from django.utils.translation import gettext_lazy as _
 
 from clearing.dossier import gravest
+from clearing.joining import with_day_recorded
 from clearing.models import Case, Part
 from clearing.outcomes import CANCELLED, STATUSES, trade_status
 from documents.writing import Field, Section
@@ -120,7 +121,9 @@ def _trade_rows(subject: Subject) -> Iterator[tuple[object, ...]]:
 def _outcomes_of_fails(subject: Subject, day: date) -> dict[int, Outcome]:
     """By trade id, from what had been posted by the end of the period."""
     last = subject.period.last
-    fails = scope.fails_of(subject.broker).filter(case__due_date=day, case__opened_on__lte=last)
+    fails = with_day_recorded(scope.fails_of(subject.broker)).filter(
+        case__due_date=day, recorded_on__lte=last
+    )
     found = list(fails.values_list("pk", "trade", "quantity", "case__number"))
     ended: dict[int, dict[str, int]] = defaultdict(dict)
     if found:
