@@ -31,11 +31,11 @@ class Problem:
         if self.column:
             place.append(_("column %(column)s") % {"column": self.column})
         if self.value:
-            place.append(_("value “%(value)s”") % {"value": _printable(self.value)})
+            place.append(_("value “%(value)s”") % {"value": printable(self.value)})
         return f"{', '.join(place)}: {self.cause}" if place else self.cause
 
 
-def _printable(value: str) -> str:
+def printable(value: str) -> str:
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in value[:LONGEST_VALUE_SHOWN])
     return shown + "…" if len(value) > LONGEST_VALUE_SHOWN else shown
 

@@ -64,4 +64,6 @@ def _orders(row: Row, trade_id: int, intake: Intake) -> Iterator[tuple[int, Exec
             )
 
 
-TRADES_WITH_ORDERS = replace(TRADES, columns=(*COLUMNS, *ORDER_COLUMNS), store=store_trades_and_orders)
+TRADES_WITH_ORDERS = replace(
+    TRADES, columns=COLUMNS.followed_by(ORDER_COLUMNS), store=store_trades_and_orders
+)

@@ -3,10 +3,14 @@
 from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from documents.columns import Column, Kind
 from documents.problems import Refused
+from documents.qualifiers import Refuse
 from market.exchange import EXCHANGE
+from market.inputs import qualifiers
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.proposals import propose
 from treasury.accounts import CHANGE_ACCOUNT, Holder, account_of, add_account, other_holders
@@ -77,17 +81,49 @@ def _differs(line: int, held: BankAccount, iban: str, bank: str, intake: Intake)
     intake.problems.hint = _("Changing an account takes two people: propose it on the account's page.")
 
 
+_STATUS = qualifiers.words_column(
+    "status",
+    qualifiers.STATUS_HEADINGS,
+    {
+        "open": (*qualifiers.STANDING, "ouvert", "مفتوح", "نشط"),
+        "closed": (
+            *qualifiers.CANCELLED,
+            *phrases("inactive, blocked, clôturé, clos, fermé, inactif, bloqué, مغلق, مجمد"),
+        ),
+    },
+)
 BANK_ACCOUNTS = InputKind(
     "bank_accounts",
-    (
-        Column(
-            "holder",
-            Kind.CODE,
-            aliases=("broker", "titulaire", "intermédiaire", "صاحب الحساب", "الوسيط"),
-            max_length=20,
+    qualifiers.table(
+        (
+            Column(
+                "holder",
+                Kind.CODE,
+                aliases=phrases(
+                    "broker, titulaire, intermédiaire, صاحب الحساب, الوسيط, code intermédiaire",
+                    "intermédiaire en bourse, titulaire du compte, account holder, رمز الوسيط",
+                ),
+                max_length=20,
+            ),
+            Column(
+                "iban",
+                Kind.TEXT,
+                aliases=phrases(
+                    "rib, account, compte, numéro de compte, رقم الحساب",
+                    "code iban, compte bancaire, account number, الحساب البنكي, المعرف البنكي",
+                ),
+            ),
+            Column(
+                "bank",
+                Kind.TEXT,
+                required=False,
+                aliases=phrases("banque, البنك, nom de la banque, domiciliation, bank name"),
+            ),
         ),
-        Column("iban", Kind.TEXT, aliases=("rib", "account", "compte", "numéro de compte", "رقم الحساب")),
-        Column("bank", Kind.TEXT, required=False, aliases=("banque", "البنك")),
+        qualifiers.by_word(
+            _STATUS, {"closed": Refuse(gettext_lazy("nothing can be paid to this account"))}, "closed"
+        ),
+        qualifiers.IN_OUR_CURRENCY,
     ),
     store_accounts,
 )

@@ -9,6 +9,7 @@ from documents.columns import Column, Kind
 from market.audit import audit
 from market.exchange import EXCHANGE
 from market.inputs import columns
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import CalendarDay, ClosedDay
 from matching.models import Trade
@@ -58,14 +59,31 @@ def move_pending_dates(intake: Intake) -> None:
 
 
 SESSION = Column(
-    "session", Kind.CHOICE, required=False, aliases=("séance tenue", "حصة"), choices=columns.YES_NO
+    "session",
+    Kind.CHOICE,
+    required=False,
+    aliases=phrases("séance tenue, حصة, session held, حصة منعقدة"),
+    choices=columns.YES_NO,
 )
 CALENDAR = InputKind(
     "calendar",
     (
         columns.DATE,
-        Column("open", Kind.CHOICE, aliases=("ouvert", "ouvré", "ouverte", "مفتوح"), choices=columns.YES_NO),
-        columns.optional(columns.NAME),
+        Column(
+            "open",
+            Kind.CHOICE,
+            aliases=phrases(
+                "ouvert, ouvré, ouverte, مفتوح, jour de bourse, jour ouvré, jour ouvrable, bourse ouverte",
+                "trading day, business day, يوم تداول, يوم عمل, statut, état, الحالة",
+            ),
+            choices={
+                "yes": phrases(
+                    "open, trading day, ouvert, ouvré, ouvrable, jour de bourse, مفتوح, يوم تداول"
+                ),
+                "no": phrases("closed, holiday, fermé, férié, jour férié, chômé, مغلق, عطلة, عطلة رسمية"),
+            },
+        ),
+        columns.optional(columns.also_named(columns.NAME, *phrases("fête, motif, occasion, المناسبة"))),
         *([SESSION] if EXCHANGE.weeks else []),
     ),
     store_calendar,

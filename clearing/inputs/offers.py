@@ -1,7 +1,10 @@
 from collections.abc import Iterable
 
+from django.utils.translation import gettext_lazy as _
+
 from clearing.models import Offer
-from market.inputs import columns
+from market.inputs import columns, qualifiers
+from market.inputs.columns import each_with, phrases
 from market.intake import InputKind, Intake, Row
 
 
@@ -21,10 +24,44 @@ def store_offers(rows: Iterable[Row], intake: Intake) -> None:
         offers, held, key=["date", "time", "security_id", "broker_id", "price"], compared=["quantity"]
     )
     intake.add([offer for line, offer in new if intake.day_is_open(line, "date", offer.date)])
+    key = ("date", "security__isin", "time", "broker__code", "price")
+    qualifiers.refuse_cancelled_but_held(intake, Offer.objects.all(), *key)
 
 
 OFFERS = InputKind(
     "offers",
-    (columns.DATE, columns.TIME, columns.ISIN, columns.BROKER, columns.QUANTITY, columns.PRICE),
+    qualifiers.table(
+        (
+            columns.also_named(
+                columns.DATE, *phrases("date de l'offre, date de rachat, offer date, تاريخ العرض")
+            ),
+            columns.TIME,
+            columns.TRADED_SECURITY,
+            columns.also_named(
+                columns.BROKER,
+                *phrases("intermédiaire vendeur, vendeur, offreur, seller, الوسيط البائع, البائع"),
+            ),
+            columns.also_named(
+                columns.QUANTITY,
+                *each_with(columns.QUANTITIES, "offerte, proposée"),
+                *phrases("quantity offered, الكمية المعروضة"),
+            ),
+            columns.also_named(
+                columns.PRICE,
+                *each_with("cours, prix", "offert, proposé, de l'offre, de vente, de rachat"),
+                *phrases("offer price, سعر العرض, السعر المقترح, سعر البيع"),
+            ),
+        ),
+        *qualifiers.status(
+            (
+                *qualifiers.PENDING,
+                *phrases("pending, open, received, filled, ouvert, reçu, servi, retenu, ferme"),
+            ),
+            phrases("expired, expiré, caduc, caduque"),
+        ),
+        *qualifiers.MONEY,
+        qualifiers.side("sell", _("an offer is to sell")),
+        key="date isin time broker price",
+    ),
     store_offers,
 )

@@ -5,6 +5,8 @@ from django.utils.translation import gettext as _
 
 from clearing.models import Part
 from documents.columns import Column, Kind
+from market.inputs import qualifiers
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import Rate
 from matching.valuing import reprice_floating
@@ -41,19 +43,38 @@ def store_rates(rows: Iterable[Row], intake: Intake) -> None:
         if before and before.rate != rate.rate and _was_used(before, parts_governed_by(rate)):
             cause = _("damages were charged at another rate since that day: propose it as a rate correction")
             intake.problems.add(line, "published", rate.published, cause)
-    if new and not intake.problems:
+    qualifiers.refuse_cancelled_but_held(intake, Rate.objects.all(), "published", "rate")
+    if (new or intake.tally.replaced) and not intake.problems:
         intake.tally.remarks += reprice_floating(intake.actor)
 
 
 RATES = InputKind(
     "rates",
-    (
-        Column(
-            "published",
-            Kind.DATE,
-            aliases=("date de publication", "publication", "publié le", "date", "تاريخ النشر", "التاريخ"),
+    qualifiers.table(
+        (
+            Column(
+                "published",
+                Kind.DATE,
+                aliases=phrases(
+                    "date de publication, publication, publié le, date, تاريخ النشر, التاريخ, published on"
+                ),
+            ),
+            Column(
+                "rate",
+                Kind.PERCENT,
+                aliases=phrases(
+                    "taux, tmm, النسبة, tmm percent, taux tmm, taux moyen, taux moyen mensuel",
+                    "money market rate, taux du marché monétaire, taux moyen du marché monétaire",
+                    "taux moyen mensuel du marché monétaire, نسبة السوق النقدية, سعر السوق النقدية",
+                    "نسبة الفائدة, معدل نسبة الفائدة",
+                ),
+                places=RATE_PLACES,
+            ),
         ),
-        Column("rate", Kind.PERCENT, aliases=("taux", "tmm", "النسبة"), places=RATE_PLACES),
+        *qualifiers.status(phrases("published, publié, منشور")),
+        qualifiers.IN_OUR_CURRENCY,
+        qualifiers.unscaled(*phrases("%, percent, pourcentage, pour cent, نسبة مئوية")),
+        key="published rate",
     ),
     store_rates,
 )

@@ -3,13 +3,16 @@ from datetime import date
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from clearing.inputs.arrivals import check_arrivals
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.models import Replacement
 from documents.columns import Column, Kind
+from documents.qualifiers import Sought
 from market.exchange import CURRENCY
-from market.inputs import columns
+from market.inputs import columns, qualifiers
+from market.inputs.columns import each_with, phrases
 from market.intake import InputKind, Intake, Row
 
 
@@ -38,6 +41,8 @@ def store_replacements(rows: Iterable[Row], intake: Intake) -> None:
     new = [(line, row) for line, row in unheld if intake.day_is_open(line, "date", row.date)]
     check_arrivals(new, finder, intake)
     intake.add([row for _line, row in new])
+    key = ("trade__trade_id", "date", "price", "quantity")
+    qualifiers.refuse_cancelled_but_held(intake, Replacement.objects.all(), *key)
 
 
 def _added_up(rows: list[tuple[int, Replacement]]) -> list[tuple[int, Replacement]]:
@@ -58,16 +63,59 @@ def _added_up(rows: list[tuple[int, Replacement]]) -> list[tuple[int, Replacemen
     return kept
 
 
+_COSTS = Column(
+    "costs",
+    Kind.DECIMAL,
+    required=False,
+    aliases=phrases(
+        "frais, المصاريف, frais de rachat, total des frais, montant des frais, frais et charges",
+        "frais et commissions, fees, expenses, coûts, commission, frais de courtage, courtage",
+        "المصاريف والتكاليف, التكاليف, العمولة",
+    ),
+    places=CURRENCY.places,
+)
 REPLACEMENTS = InputKind(
     "replacements",
-    (
-        Column("date", Kind.DATE, aliases=("date de rachat", "jour", "التاريخ")),
-        columns.TRADE_ID,
-        columns.QUANTITY,
-        columns.PRICE,
-        Column("costs", Kind.DECIMAL, required=False, aliases=("frais", "المصاريف"), places=CURRENCY.places),
-        columns.optional(columns.TRADE_DATE),
-        columns.optional(columns.ISIN),
+    qualifiers.table(
+        (
+            Column(
+                "date",
+                Kind.DATE,
+                aliases=phrases(
+                    "date de rachat, jour, التاريخ, date d'achat, purchase date, تاريخ إعادة الشراء",
+                    "تاريخ الشراء",
+                ),
+            ),
+            columns.also_named(
+                columns.TRADE_ID, *phrases("transaction d'origine, transaction initiale, العملية الأصلية")
+            ),
+            columns.also_named(
+                columns.QUANTITY,
+                *each_with(columns.QUANTITIES, "rachetée, achetée, exécutée"),
+                *phrases("quantity bought, الكمية المشتراة"),
+            ),
+            columns.also_named(
+                columns.PRICE,
+                *each_with("cours, prix", "de rachat, d'achat, d'exécution, payé, unitaire"),
+                *phrases("purchase price, price paid, سعر إعادة الشراء, سعر الشراء"),
+            ),
+            _COSTS,
+            columns.optional(columns.TRADE_DATE),
+            columns.optional(columns.ISIN),
+        ),
+        *qualifiers.status(phrases("settled, filled, dénoué, réglé, livré, racheté, مسواة")),
+        *qualifiers.MONEY,
+        qualifiers.side("buy", gettext_lazy("a replacement is a purchase")),
+        key="trade_id date price quantity",
+        sought=[
+            Sought(
+                "costs",
+                hints=phrases("frais, fee, commission, courtage, taxe, tva, مصاريف, تكاليف, عمولة"),
+                unlike=phrases("quantité, cours, prix, price, كمية, سعر"),
+                # The purchase's own amount, with or without its costs.
+                below=lambda row: row["quantity"] * row["price"],
+            )
+        ],
     ),
     store_replacements,
 )

@@ -61,8 +61,12 @@ def _refuse_stranded_trades(intake: Intake, since: date) -> None:
 SESSIONS = InputKind(
     "sessions",
     (
-        Column("from", Kind.DATE, aliases=("date", "à partir du", "ابتداء من")),
-        Column("weekdays", Kind.TEXT, aliases=("jours", "jours de séance", "الأيام")),
+        Column("from", Kind.DATE, aliases=("date", "à partir du", "ابتداء من", "date d'effet", "بداية من")),
+        Column(
+            "weekdays",
+            Kind.TEXT,
+            aliases=("jours", "jours de séance", "الأيام", "jours de cotation", "أيام التداول"),
+        ),
     ),
     store_sessions,
 )

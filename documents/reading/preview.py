@@ -10,10 +10,10 @@ from typing import Any
 from documents.columns import Column, Kind, ReadOptions
 from documents.problems import Problem, Problems
 from documents.reading.cells import Cell, Row
-from documents.reading.choices import converter_for
 from documents.reading.conventions import Convention, settle
 from documents.reading.faults import BadCell
-from documents.reading.header import Header, Headings
+from documents.reading.header import Header, Headings, cell_at
+from documents.reading.rows import RowReader
 from documents.reading.table import NO_OPTIONS, find_header, reporting
 from documents.reading.values import Converter
 from documents.reading.words import is_blank, shown
@@ -61,34 +61,37 @@ def preview(
     With `rows=0` only the headings are read, which is enough to recognise a layout.
     """
     headings, problems = Headings(columns, options.layout), Problems(path.name)
-    found = Preview(headings.columns)
+    # A qualifier with no heading of its own only listens to the columns that are left out.
+    found = Preview([column for column in headings.columns if column.aliases or column in columns])
     with reporting(problems), ExitStack() as cleanup:
         header = find_header(path, headings, options, cleanup)
         names = {at: column.name for column, at in zip(headings.columns, header.positions, strict=True)}
-        width = min(header.width, MOST_COLUMNS)
+        below = (row for line, row in header.grid.top if line > header.line)
+        filled = (
+            at + 1 for row in below for at, cell in enumerate(row[: len(header.row)]) if not is_blank(cell)
+        )
+        width = min(max((header.width, *filled)), MOST_COLUMNS)
         found.headings = [Heading(header.heading(at), names.get(at, "")) for at in range(width)]
         found.missing = [column.name for column in header.missing]
         if rows:
-            converters = _converters(header, headings, options, problems)
+            reader = _reader(header, headings, options, problems)
+            converters = {at: converter for _column, at, converter in reader.fields if at is not None}
             for line, row in islice(_rows(header), rows):
-                cells = [_cell(row[at] if at < len(row) else "", converters.get(at)) for at in range(width)]
-                found.rows.append(PreviewRow(line, cells))
+                cells = [_cell(cell_at(row, at), converters.get(at)) for at in range(width)]
+                found.rows.append(PreviewRow(line, cells, reader.why_left_out(line, row)))
             found.unknown_words = _unknown_words(header, converters)
     found.faults = problems.kept
     return found
 
 
-def _converters(
-    header: Header, headings: Headings, options: ReadOptions, problems: Problems
-) -> dict[int, Converter]:
+def _reader(header: Header, headings: Headings, options: ReadOptions, problems: Problems) -> RowReader:
     conventions = [Convention()] * len(headings.columns)
     with reporting(problems):
         conventions = settle(header, headings.columns, options)
-    return {
-        position: converter_for(column, convention, headings.layout)
-        for column, position, convention in zip(headings.columns, header.positions, conventions, strict=True)
-        if position is not None
-    }
+    reader = RowReader(header, headings, conventions, Problems(problems.source))
+    reader.sifter.check_units()
+    problems.kept += reader.problems.kept
+    return reader
 
 
 def _rows(header: Header) -> Iterator[tuple[int, Row]]:

@@ -7,15 +7,16 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from documents.columns import Column, Kind
+from documents.columns import Kind
 from documents.problems import Problems
 from documents.reading import numbers
 from documents.reading.cells import Batch, Cell, Percentage, Row, Unusable
 from documents.reading.choices import converter_for
 from documents.reading.conventions import Convention
 from documents.reading.faults import BadCell, BadFile
-from documents.reading.header import LONGEST_HEADING, Header, Headings
-from documents.reading.words import fold, is_blank, shown, trim, words
+from documents.reading.header import LONGEST_HEADING, Header, Headings, cell_at
+from documents.reading.sifting import Faults, Sifter
+from documents.reading.words import fold, is_blank, trim, words
 
 _TOTALS = {
     fold(label)
@@ -27,9 +28,9 @@ _TOTALS = {
 }
 _RULE = re.compile(r"[-=_\s]*")
 _CODE = re.compile(r"[A-Z]*[0-9]+")
+_THOUSANDS = re.compile(r"\d{1,3},\d{3}")
+_DECIMALS = re.compile(r"-?\d+,(?:\d+|\d{3}\.\d+) ?\D*")
 _WORDS = (Kind.TEXT, Kind.CODE)
-
-Faults = list[tuple[Column, Cell, str]]
 
 
 class RowReader:
@@ -44,8 +45,10 @@ class RowReader:
                 headings.columns, header.positions, conventions, strict=True
             )
         ]
-        self.present = [(column, position) for column, position, _ in self.fields if position is not None]
-        self.titles = {_filled(row) for _line, row in header.above}
+        own = self.fields[: len(headings.table)]
+        self.present = [(column, position) for column, position, _ in own if position is not None]
+        self.sifter = Sifter(header, headings, {column.name: its for column, _, its in self.fields}, problems)
+        self.titles = {_filled(row) for _line, row in header.above} | {_filled(header.lower)}
         # With a date or a choice in every row, no title, header or total can pass for data.
         self.is_distinctive = any(
             column.required and column.kind in (Kind.DATE, Kind.TIME, Kind.CHOICE)
@@ -53,6 +56,7 @@ class RowReader:
         )
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
+        self.sifter.check_units()
         for line, row in self.header.above:
             if self._looks_like_data(row):
                 self.problems.add(line, "", "", _("this row is above the header; move the header to the top"))
@@ -60,6 +64,18 @@ class RowReader:
             if batch.lines and batch.lines[0] == self.header.line:
                 batch = Batch(batch.lines[1:], batch.rows[1:], batch.damage)
             yield from self._all_at_once(batch) or self._one_by_one(batch)
+        self.sifter.finish()
+
+    def why_left_out(self, line: int, row: Row) -> str:
+        """For a preview: what, other than a fault in one of its own cells, keeps the row from being read."""
+        values, faults = self._convert(row)
+        if (faults or not self.is_distinctive) and self._is_furniture(line, row, faults):
+            return _("A title, a header or a total.")
+        problems, count, skipped = self.problems, self.problems.count, self.problems.unread.skipped.total()
+        self.sifter.sift(line, row, values, [])
+        if problems.unread.skipped.total() > skipped:
+            return _("Skipped for what it is marked.")
+        return str(problems.kept[-1]) if problems.count > count else ""
 
     def _all_at_once(self, batch: Batch) -> Iterator[tuple[Any, ...]] | None:
         """The batch converted column by column, if every row in it is plain, valid data."""
@@ -77,7 +93,10 @@ class RowReader:
             ]
         except (ValueError, BadCell):
             return None
-        return zip(batch.lines, *values, strict=False)
+        if self.sifter.passes(cells, values):
+            return zip(batch.lines, *values[: len(self.headings.table)], strict=False)
+        rows = zip(batch.lines, batch.rows, zip(*values, strict=False), strict=False)
+        return filter(None, (self.sifter.sift(line, row, converted, []) for line, row, converted in rows))
 
     def _one_by_one(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
         for line, row in zip(batch.lines, batch.rows, strict=True):
@@ -91,43 +110,43 @@ class RowReader:
             elif self._overflows(row):
                 cause = _("the row has more cells than the header; a decimal comma may need quotation marks")
                 self.problems.add(line, "", self.header.grid.delimiter.join(map(str, row)), cause)
-            elif faults:
-                for column, cell, cause in faults:
-                    self.problems.add(line, column.name, shown(cell), cause)
-            else:
-                yield (line, *values)
+            elif kept := self.sifter.sift(line, row, values, faults):
+                yield kept
 
     def _convert(self, row: Row) -> tuple[list[Any], Faults]:
         values, faults = [], []
         for column, position, converter in self.fields:
-            cell = _at(row, position)
+            cell = cell_at(row, position)
             try:
                 values.append(converter[cell])
             except BadCell as fault:
+                values.append(None)
                 faults.append((column, cell, str(fault)))
         return values, faults
 
     def _overflows(self, row: Row) -> bool:
         if len(row) <= self.width:
             return False
-        if not all(map(is_blank, row[self.width :])):
-            return True
-        # An unquoted 12,500 may have pushed only an empty cell off the end.
-        return (
-            self.header.grid.delimiter == ","
-            and len(row) > len(self.header.row)
-            and any(
-                column.kind in (Kind.DECIMAL, Kind.PERCENT)
-                and row[at].isdecimal()
-                and row[at + 1].isdecimal()
-                for column, at in self.present
-            )
+        is_longer = len(row) > len(self.header.row)
+        if all(map(is_blank, row[self.width :])):
+            # An unquoted 12,500 may have pushed only an empty cell off the end.
+            return is_longer and self._has_split_number(row)
+        # Otherwise it is a column with no heading, unless a number or a name has spilled into it.
+        ends_in_text = any(at == self.width - 1 and column.kind is Kind.TEXT for column, at in self.present)
+        return is_longer or self._has_split_number(row) or (ends_in_text and bool(self.header.grid.delimiter))
+
+    def _has_split_number(self, row: Row) -> bool:
+        return self.header.grid.delimiter == "," and any(
+            (_THOUSANDS if column.kind is Kind.INTEGER else _DECIMALS).fullmatch(f"{row[at]},{row[at + 1]}")
+            for column, at in self.present
+            if column.kind in numbers.KINDS
         )
 
     def _looks_like_data(self, row: Row) -> bool:
         if all(map(is_blank, row)):
             return False
         values, faults = self._convert(row)
+        faults = [fault for fault in faults if fault[0] in self.headings.table]
         if faults or self.is_distinctive:
             return not faults
         codes = [v for (c, _at, _c), v in zip(self.fields, values, strict=True) if c.kind is Kind.CODE and v]
@@ -167,12 +186,8 @@ class RowReader:
         return all(
             position == start or is_blank(cell) or (column.kind is not Kind.DATE and _is_sum(cell))
             for column, position in self.present
-            for cell in [_at(row, position)]
+            for cell in [cell_at(row, position)]
         )
-
-
-def _at(row: Row, position: int | None) -> Cell:
-    return row[position] if position is not None and position < len(row) else ""
 
 
 def _filled(row: Row) -> tuple[Cell, ...]:

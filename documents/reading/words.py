@@ -34,6 +34,8 @@ def plain(text: str) -> str:
 
 
 def unaccented(text: str) -> str:
+    if text.isascii():
+        return trim(text).lower()
     letters = unicodedata.normalize("NFKD", plain(text)).casefold()
     return "".join(c for c in letters if not unicodedata.combining(c)).translate(_LETTERS)
 

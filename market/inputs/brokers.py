@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
 from market.inputs import columns
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import Broker
 
@@ -17,11 +18,19 @@ RESERVED_CODES = {"EXCHANGE", "FUND"}
 
 def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
     brokers = []
+    by_number = {code.lstrip("0"): code for code in intake.brokers if code.isdecimal()}
     for line, code, name, email, language in rows:
         if code in RESERVED_CODES:
             intake.problems.add(line, "code", code, _("this code is reserved"))
         elif not re.fullmatch(r"\w[\w.\- ]*", code):
             intake.problems.add(line, "code", code, _("a code is made of letters, digits, dots and dashes"))
+        elif (
+            code.isdecimal()
+            and code not in intake.brokers
+            and (other := by_number.setdefault(code.lstrip("0"), code)) != code
+        ):
+            cause = _("the same as “%(other)s” but for leading zeros, which a spreadsheet may have dropped")
+            intake.problems.add(line, "code", code, cause % {"other": other})
         try:
             if email:
                 validate_email(email)
@@ -44,9 +53,27 @@ def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
 BROKERS = InputKind(
     "brokers",
     (
-        columns.also_named(columns.CODE, "code intermédiaire", "رمز الوسيط"),
-        columns.NAME,
-        Column("email", Kind.TEXT, required=False, aliases=("e-mail", "courriel", "البريد الإلكتروني")),
+        columns.also_named(
+            columns.CODE,
+            *phrases("code intermédiaire, رمز الوسيط, broker code, code adhérent, code sgi, code iob"),
+        ),
+        columns.also_named(
+            columns.NAME,
+            *phrases(
+                "nom de l'intermédiaire, broker name, اسم الوسيط, intermédiaire en bourse, intermédiaire",
+                "société",
+            ),
+            *phrases("broker, الوسيط"),
+        ),
+        Column(
+            "email",
+            Kind.TEXT,
+            required=False,
+            aliases=phrases(
+                "e-mail, courriel, البريد الإلكتروني, mail, adresse e-mail, adresse électronique",
+                "email address",
+            ),
+        ),
         Column(
             "language",
             Kind.CHOICE,

@@ -5,7 +5,8 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
 from market.exchange import EXCHANGE
-from market.inputs import columns
+from market.inputs import columns, qualifiers
+from market.inputs.columns import each_with, phrases
 from market.intake import InputKind, Intake, Row
 from market.models import CorporateAction
 from rulebook.calendar import ex_date_for
@@ -52,6 +53,8 @@ def store_corporate_actions(rows: Iterable[Row], intake: Intake) -> None:
         compared=["record_date", "value", "new", "old", "new_isin"],
     )
     intake.add([action for _line, action in unheld])
+    key = ("security__isin", "record_date", "kind", "value")
+    qualifiers.refuse_cancelled_but_held(intake, CorporateAction.objects.all(), *key)
 
 
 def _faults(action: CorporateAction) -> Iterator[tuple[str, str]]:
@@ -87,49 +90,102 @@ def _ex_date(line: int, given: date | None, record_date: date, ex_days: int, int
 
 CORPORATE_ACTIONS = InputKind(
     "corporate_actions",
-    (
-        columns.ISIN,
-        Column(
-            "kind",
-            Kind.CHOICE,
-            aliases=columns.KIND_HEADINGS,
-            choices={
-                "dividend": ("dividende", "أرباح"),
-                "right": ("droit", "حق"),
-                "other": ("autre", "أخرى"),
-                "split": ("division", "regroupement", "changement d'isin", "تجزئة", "تجميع"),
-            },
+    qualifiers.table(
+        (
+            columns.SECURITY,
+            Column(
+                "kind",
+                Kind.CHOICE,
+                aliases=(
+                    *columns.KIND_HEADINGS,
+                    *each_with("type, nature", "d'opération, d'ost, d'événement"),
+                    *phrases(
+                        "opération sur titres, ost, opération, événement, event, event type, نوع العملية",
+                        "العملية المالية",
+                    ),
+                ),
+                choices={
+                    "dividend": phrases(
+                        "dividende, أرباح, cash dividend, détachement de dividende, paiement de dividende",
+                        "mise en paiement des dividendes, أرباح موزعة, توزيع أرباح, دفع الأرباح",
+                    ),
+                    "right": phrases(
+                        "droit, حق, détachement de droits, droit de souscription, droit d'attribution, ds",
+                        "da, subscription right, attribution right, rights issue, حق الاكتتاب, حق الإسناد",
+                        "فصل الحقوق",
+                    ),
+                    "other": phrases(
+                        "autre, أخرى, remboursement de capital, capital repayment, سداد رأس المال"
+                    ),
+                    "split": (
+                        *phrases(
+                            "division, regroupement, changement d'isin, تجزئة, تجميع, تقسيم, fractionnement"
+                        ),
+                        *each_with("division, regroupement", "du nominal, de la valeur nominale, d'actions"),
+                        *each_with("تقسيم, تجزئة, تجميع", "القيمة الاسمية"),
+                        *phrases("stock split, reverse split, change of isin, split or change of isin"),
+                        "Division, regroupement ou changement d'ISIN",
+                        "تجزئة أو تجميع أو تغيير رمز ISIN",
+                    ),
+                },
+            ),
+            Column(
+                "ex_date",
+                Kind.DATE,
+                required=not EXCHANGE.ex_days,
+                aliases=("date de détachement", "détachement", "تاريخ الفصل", "ex-dividend date"),
+            ),
+            Column(
+                "record_date",
+                Kind.DATE,
+                aliases=phrases(
+                    "date d'arrêté, date d'enregistrement, تاريخ التسجيل, arrêté",
+                    "date d'arrêté des positions, date de fermeture des registres",
+                ),
+            ),
+            Column(
+                "value",
+                Kind.DECIMAL,
+                required=False,
+                aliases=phrases(
+                    "valeur unitaire, montant unitaire, montant / action, montant par action",
+                    "dividende par action, valeur du coupon, value per unit, قيمة الوحدة, قيمة القسيمة",
+                    "valeur, montant, القيمة, المبلغ, amount, dividende, dividend",
+                ),
+                places=RATE_PLACES,
+                positive=True,
+            ),
+            Column(
+                "new",
+                Kind.INTEGER,
+                required=False,
+                aliases=phrases(
+                    "titres nouveaux, nouvelles, الجديدة, actions nouvelles, new units, new shares",
+                    "الوحدات الجديدة",
+                ),
+                positive=True,
+            ),
+            Column(
+                "old",
+                Kind.INTEGER,
+                required=False,
+                aliases=phrases(
+                    "titres anciens, anciennes, القديمة, actions anciennes, pour titres anciens, old units",
+                    "for old units, old shares, مقابل وحدات قديمة",
+                ),
+                positive=True,
+            ),
+            Column(
+                "new_isin",
+                Kind.CODE,
+                required=False,
+                aliases=phrases("nouvel isin, الرمز الجديد, nouveau code isin, رمز ISIN الجديد"),
+                max_length=20,
+            ),
         ),
-        Column(
-            "ex_date",
-            Kind.DATE,
-            required=not EXCHANGE.ex_days,
-            aliases=("date de détachement", "détachement", "تاريخ الفصل"),
-        ),
-        Column("record_date", Kind.DATE, aliases=("date d'arrêté", "date d'enregistrement", "تاريخ التسجيل")),
-        Column(
-            "value",
-            Kind.DECIMAL,
-            required=False,
-            aliases=("valeur", "montant", "القيمة", "المبلغ"),
-            places=RATE_PLACES,
-            positive=True,
-        ),
-        Column(
-            "new",
-            Kind.INTEGER,
-            required=False,
-            aliases=("titres nouveaux", "nouvelles", "الجديدة"),
-            positive=True,
-        ),
-        Column(
-            "old",
-            Kind.INTEGER,
-            required=False,
-            aliases=("titres anciens", "anciennes", "القديمة"),
-            positive=True,
-        ),
-        Column("new_isin", Kind.CODE, required=False, aliases=("nouvel isin", "الرمز الجديد"), max_length=20),
+        *qualifiers.status(phrases("announced, paid, annoncé, décidé, payé, détaché, معلن, مدفوع")),
+        *qualifiers.MONEY,
+        key="isin record_date kind value",
     ),
     store_corporate_actions,
 )

@@ -7,8 +7,9 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from market.inputs import columns
+from market.inputs import columns, qualifiers
 from market.inputs.bond_faults import EARLIEST, LATEST
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import Coupon, Security
 from rulebook.money import PRICE_PLACES, RATE_PLACES, plain
@@ -33,6 +34,8 @@ def store_coupons(rows: Iterable[Row], intake: Intake) -> None:
         replaceable=True,
     )
     intake.add([coupon for _line, coupon in new])
+    key = ("security__isin", "date")
+    qualifiers.refuse_cancelled_but_held(intake, Coupon.objects.all(), *key)
     for security, line in last_lines.items() if not intake.problems else ():
         check_table(security, line, intake)
 
@@ -79,17 +82,41 @@ def check_table(security: Security, line: int, intake: Intake) -> None:
 
 COUPONS = InputKind(
     "coupons",
-    (
-        columns.ISIN,
-        replace(columns.DATE, aliases=("échéance", "date d'échéance", "date du coupon", "الأجل", "التاريخ")),
-        Column("rate", Kind.PERCENT, required=False, aliases=("taux", "نسبة الفائدة"), places=RATE_PLACES),
-        Column(
-            "repayment",
-            Kind.DECIMAL,
-            required=False,
-            aliases=("amortissement", "remboursement", "القسط"),
-            places=PRICE_PLACES,
+    qualifiers.table(
+        (
+            columns.SECURITY,
+            replace(
+                columns.DATE,
+                aliases=phrases(
+                    "échéance, date d'échéance, date du coupon, الأجل, التاريخ",
+                    "coupon date, due date, fin de période, تاريخ القسيمة, تاريخ الاستحقاق",
+                ),
+            ),
+            Column(
+                "rate",
+                Kind.PERCENT,
+                required=False,
+                aliases=phrases(
+                    "taux, نسبة الفائدة, taux du coupon, taux d'intérêt, taux facial, coupon rate",
+                    "interest rate",
+                ),
+                places=RATE_PLACES,
+            ),
+            Column(
+                "repayment",
+                Kind.DECIMAL,
+                required=False,
+                aliases=phrases(
+                    "amortissement, remboursement, القسط, amortissement par titre, amortissement unitaire",
+                    "amortissement du capital, capital remboursé, principal, repayment per unit",
+                    "القسط للوحدة",
+                ),
+                places=PRICE_PLACES,
+            ),
         ),
+        *qualifiers.status(phrases("paid, due, scheduled, payé, échu, à échoir, à venir, prévu, مدفوع")),
+        *qualifiers.MONEY,
+        key="isin date",
     ),
     store_coupons,
 )

@@ -5,7 +5,9 @@ from dataclasses import replace
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from market.inputs import columns
+from documents.qualifiers import Qualifier, Refuse, Skip
+from market.inputs import columns, qualifiers
+from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row, isin_fault
 from market.models import Price, Security
 from rulebook.terms import PriceKind
@@ -47,6 +49,7 @@ def store_prices(rows: Iterable[Row], intake: Intake) -> None:
     key = ["security_id", "date"]
     new = intake.new_rows(prices, held, key=key, compared=["price", "kind"], replaceable=True)
     intake.add([price for _line, price in new])
+    qualifiers.refuse_cancelled_but_held(intake, Price.objects.all(), "date", "security__isin", "price")
     intake.tally.skipped += unknown + unpriced
     if unknown:
         intake.tally.remarks.append(_("Lines of unknown securities skipped: %(count)d.") % {"count": unknown})
@@ -68,30 +71,52 @@ def _reconcile_kinds(prices: list[Price], held: Iterable[Price], intake: Intake)
         intake.tally.remarks.append(remark % {"count": kept})
 
 
+_KINDS = {
+    "traded": phrases("closing, clôture, coté, négocié, متداول, إغلاق, traité, cours coté, cours de clôture"),
+    "indicative": phrases(
+        "indicatif, استرشادي, إرشادي, cours indicatif, prix indicatif, سعر استرشادي, سعر إرشادي"
+    ),
+}
 PRICES = InputKind(
     "prices",
-    (
-        columns.DATE,
-        columns.also_named(columns.ISIN, "CODE", "CODE_VAL"),
-        replace(
-            columns.PRICE,
-            aliases=("CLOTURE", "cours de clôture", "سعر الإغلاق", *columns.PRICE.aliases),
-            positive=False,
+    qualifiers.table(
+        (
+            columns.also_named(
+                columns.DATE, *phrases("date de cotation, date du cours, trade date, تاريخ التداول")
+            ),
+            columns.also_named(columns.ISIN, "CODE", "CODE_VAL", *columns.SECURITY.aliases),
+            replace(
+                columns.PRICE,
+                aliases=(
+                    *phrases("CLOTURE, cours de clôture, سعر الإغلاق, prix de clôture, close, closing price"),
+                    *phrases("الإغلاق, سعر الإقفال"),
+                    *columns.PRICE.aliases,
+                    *phrases("dernier cours, dernier cours coté, cours coté, last price, آخر سعر"),
+                ),
+                positive=False,
+            ),
+            qualifiers.words_column(
+                "kind", phrases("nature du cours, type de cours, نوع السعر, price type"), _KINDS
+            ),
+            # In the exchange's quotation files, where a line with none has an indicative price.
+            Column("quantity_traded", Kind.INTEGER, required=False, aliases=columns.TRADED),
         ),
-        Column(
-            "kind",
-            Kind.CHOICE,
-            required=False,
-            aliases=("nature du cours", "type de cours", "نوع السعر"),
-            choices={
-                "traded": ("closing", "clôture", "coté", "négocié", "متداول", "إغلاق"),
-                "indicative": ("indicatif", "استرشادي"),
-            },
+        # A security that is halted still has its last price.
+        *qualifiers.status(
+            phrases("traded, suspended, coté, négocié, suspendu, réservé, gelé, متداول, معلق")
         ),
-        # In the exchange's quotation files, where a line with none has an indicative price.
-        Column(
-            "quantity_traded", Kind.INTEGER, required=False, aliases=("quantité négociée", "الكمية المتداولة")
+        *qualifiers.MONEY,
+        # The price of a block or of an auction is not the market's.
+        qualifiers.by_word(columns.VENUE, {"block": Skip(), "off_market": Skip()}, "block", "off_market"),
+        Qualifier(
+            (qualifiers.words_column("other_kind", (), _KINDS),),
+            lambda other, kind: (
+                Refuse(_("contradicts the kind")) if other and other != (kind or "traded") else None
+            ),
+            beside=("kind",),
+            telltales=("indicative",),
         ),
+        key="date isin price",
     ),
     store_prices,
 )

@@ -5,8 +5,10 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from market.inputs import columns
+from documents.qualifiers import Sought
+from market.inputs import columns, qualifiers
 from market.inputs.bond_faults import bond_faults
+from market.inputs.columns import each_with, phrases
 from market.inputs.coupons import check_table
 from market.intake import InputKind, Intake, Row, isin_fault
 from market.models import Security
@@ -14,34 +16,81 @@ from rulebook.money import PRICE_PLACES, RATE_PLACES
 from rulebook.terms import Quote, SecurityKind
 from rulebook.version import EQUITY_KINDS
 
-COLUMNS = (
+_COLUMNS = (
     columns.ISIN,
-    columns.also_named(columns.CODE, "mnémonique", "mnémo", "code valeur"),
-    columns.also_named(columns.NAME, "valeur"),
+    columns.also_named(
+        columns.CODE,
+        "mnémonique",
+        *phrases("mnémo, code valeur, CODE_VAL, symbole, symbol, ticker, رمز القيمة"),
+    ),
+    columns.also_named(
+        columns.NAME,
+        *phrases(
+            "valeur, LIB_VAL, libellé de la valeur, nom de la valeur, titre, security name, الورقة المالية"
+        ),
+    ),
     Column(
         "kind",
         Kind.CHOICE,
-        aliases=columns.KIND_HEADINGS,
+        aliases=(
+            *columns.KIND_HEADINGS,
+            *each_with("type, nature, catégorie", "de titre, de valeur, d'instrument"),
+            *phrases("security type, نوع الورقة المالية"),
+        ),
         choices={
-            "equity": ("share", "action", "actions", "سهم", "أسهم"),
-            "right": ("droit", "droits", "حق", "حقوق"),
-            "debt": ("bond", "obligation", "obligations", "titre de créance", "سند", "رقاع"),
-            "sukuk": ("صكوك",),
-            "fund": ("fonds", "opcvm", "fcc", "صندوق"),
+            "equity": phrases(
+                "share, action, actions, سهم, أسهم, stock, titre de capital, action ordinaire",
+                "action nouvelle, adp, action à dividende prioritaire, certificat d'investissement",
+                "ordinary share, أوراق رأس المال, الأوراق المالية ذات رأس المال",
+            ),
+            "right": phrases(
+                "droit, droits, حق, حقوق",
+                "droit de souscription, droit préférentiel de souscription, droit d'attribution, ds, dps, da",
+                "subscription right, attribution right, حق الاكتتاب, حقوق الاكتتاب, حق الإسناد, حقوق الإسناد",
+            ),
+            "debt": phrases(
+                "bond, obligation, obligations, titre de créance, سند, رقاع, emprunt, emprunt obligataire",
+                "emprunt subordonné, emprunt national, obligataire, eo, oca, obligation convertible",
+                "obligation subordonnée, obligation d'état, bon du trésor, bta, btc, btz",
+                "bon du trésor assimilable, obligation assimilable du trésor, oat, debt security",
+                "treasury bond, government bond, corporate bond, سندات, سند دين, سندات الدين, رقعة",
+                "قرض رقاعي, رقاع الخزينة",
+            ),
+            "sukuk": phrases("صكوك", "صك, صكوك إسلامية, soukouk, sukuk islamiques"),
+            "fund": phrases(
+                "fonds, opcvm, fcc, صندوق, part de fonds, part d'opcvm, part de fcc",
+                "fonds commun de créances, fonds commun de placement, fcp, fcpr, sicav, fund unit, صناديق",
+                "حصة صندوق",
+            ),
         },
     ),
     Column(
         "quote",
         Kind.CHOICE,
         required=False,
-        aliases=("cotation", "التسعير"),
-        choices={"unit": ("unité", "unitaire", "وحدة"), "percent": ("pourcentage", "نسبة مئوية")},
+        aliases=phrases(
+            "cotation, التسعير, type de cotation, unité de cotation, coté en, expression du cours, quoted",
+            "quotation, طريقة التسعير",
+        ),
+        choices={
+            "unit": phrases(
+                "unité, unitaire, وحدة",
+                "à l'unité, par unité, par titre, en dinars, dt, per unit, بالوحدة, بالدينار",
+            ),
+            "percent": phrases(
+                "pourcentage, نسبة مئوية",
+                "%, en %, pour cent, pct, percentage, pourcentage du nominal, % du nominal, بالنسبة المئوية",
+            ),
+        },
     ),
     Column(
         "nominal",
         Kind.DECIMAL,
         required=False,
-        aliases=("valeur nominale", "القيمة الاسمية"),
+        aliases=phrases(
+            "valeur nominale, القيمة الاسمية",
+            "valeur faciale, v.f., v.n., nominal unitaire, face value, par value, nominal value",
+        ),
         places=PRICE_PLACES,
         positive=True,
     ),
@@ -49,7 +98,10 @@ COLUMNS = (
         "outstanding",
         Kind.DECIMAL,
         required=False,
-        aliases=("nominal restant", "encours", "القيمة المتبقية"),
+        aliases=phrases(
+            "nominal restant, encours, القيمة المتبقية",
+            "nominal restant dû, capital restant dû, outstanding nominal, القيمة الاسمية المتبقية",
+        ),
         places=PRICE_PLACES,
         positive=True,
     ),
@@ -57,43 +109,67 @@ COLUMNS = (
         "coupon_rate",
         Kind.PERCENT,
         required=False,
-        aliases=("taux du coupon", "taux", "نسبة الفائدة"),
+        aliases=phrases(
+            "taux du coupon, taux, نسبة الفائدة", "taux d'intérêt, taux facial, taux nominal, interest rate"
+        ),
         places=RATE_PLACES,
     ),
     Column(
         "coupon_date",
         Kind.DATE,
         required=False,
-        aliases=("date du coupon", "date de jouissance", "jouissance", "تاريخ الفائدة"),
+        aliases=phrases("date du coupon, date de jouissance, jouissance, تاريخ الفائدة", "تاريخ القسيمة"),
     ),
-    Column("group", Kind.CODE, required=False, aliases=("groupe", "المجموعة"), max_length=10),
+    Column(
+        "group",
+        Kind.CODE,
+        required=False,
+        aliases=phrases("groupe, المجموعة", "groupe de cotation, C_GR_RLC, quotation group, مجموعة التداول"),
+        max_length=10,
+    ),
     Column("issue_date", Kind.DATE, required=False, aliases=("date d'émission", "émission", "تاريخ الإصدار")),
     Column(
         "maturity",
         Kind.DATE,
         required=False,
-        aliases=("échéance", "date d'échéance", "maturité", "تاريخ الاستحقاق"),
+        aliases=phrases(
+            "échéance, date d'échéance, maturité, تاريخ الاستحقاق",
+            "échéance finale, dernière échéance, date de maturité, maturity date",
+        ),
     ),
-    Column("first_coupon", Kind.DATE, required=False, aliases=("premier coupon", "أول فائدة")),
+    Column(
+        "first_coupon",
+        Kind.DATE,
+        required=False,
+        aliases=phrases("premier coupon, أول فائدة", "date du premier coupon, القسيمة الأولى"),
+    ),
     Column(
         "coupons_a_year",
         Kind.INTEGER,
         required=False,
-        aliases=("coupons par an", "عدد الفوائد في السنة"),
+        aliases=phrases(
+            "coupons par an, عدد الفوائد في السنة", "nombre de coupons par an, عدد القسائم في السنة"
+        ),
         positive=True,
     ),
     Column(
         "instalments",
         Kind.INTEGER,
         required=False,
-        aliases=("installments", "nombre d'amortissements", "عدد الأقساط"),
+        aliases=phrases(
+            "installments, nombre d'amortissements, عدد الأقساط",
+            "amortissements annuels, yearly instalments, عدد الأقساط السنوية",
+        ),
         positive=True,
     ),
     Column(
         "instalment",
         Kind.DECIMAL,
         required=False,
-        aliases=("installment", "montant de l'amortissement", "مبلغ القسط"),
+        aliases=phrases(
+            "installment, montant de l'amortissement, مبلغ القسط",
+            "montant d'un amortissement, amount of an instalment",
+        ),
         places=PRICE_PLACES,
     ),
     Column(
@@ -101,7 +177,10 @@ COLUMNS = (
         Kind.CHOICE,
         required=False,
         aliases=("base de calcul", "أساس الاحتساب"),
-        choices={"actual": ("exact", "réel", "فعلي"), "365": ("act/365", "exact/365")},
+        choices={
+            "actual": phrases("exact, réel, فعلي", "act/act, actual/actual, exact/exact"),
+            "365": phrases("act/365, exact/365", "actual/365, 365 jours, 365 days, 365 يوما"),
+        },
     ),
     Column(
         "roll",
@@ -110,7 +189,15 @@ COLUMNS = (
         aliases=("report", "التأجيل"),
         choices={"none": ("aucun", "بدون"), "following": ("suivant", "jour suivant", "الموالي")},
     ),
-    Column("margin", Kind.PERCENT, required=False, aliases=("marge", "الهامش"), places=RATE_PLACES),
+    Column(
+        "margin",
+        Kind.PERCENT,
+        required=False,
+        aliases=phrases(
+            "marge, الهامش", "spread, marge du taux variable, floating margin, هامش النسبة المتغيرة"
+        ),
+        places=RATE_PLACES,
+    ),
     Column(
         "line",
         Kind.CHOICE,
@@ -124,6 +211,11 @@ COLUMNS = (
 )
 
 
+COLUMNS = qualifiers.table(
+    _COLUMNS,
+    qualifiers.IN_OUR_CURRENCY,
+    sought=[Sought("quote", hints=phrases("quote, quoted, تسعير"))],
+)
 NAMES = [column.name for column in COLUMNS]
 ISINS_NAMED = 10
 

@@ -10,20 +10,22 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
 from documents.problems import Problems
+from documents.qualifiers import Qualifier, Refuse, Skip, Verdict
 from documents.reading.words import fold
 from market.exchange import CURRENCY
+from market.inputs import qualifiers
+from market.inputs.columns import phrases
 from treasury.statements.labels import Label, is_dated, is_debit_balance, label_of
 from treasury.statements.statement import Balance, Line, Statement, period, tidy
 
 ZERO = Decimal()
-_LOCAL_NAMES = {"TND": ("DT", "د.ت"), "DZD": ("DA", "دج"), "XOF": ("FCFA", "CFA")}
 
 
 def _money(name: str, *aliases: str) -> Column:
     return Column(name, Kind.DECIMAL, required=False, aliases=aliases, places=CURRENCY.places)
 
 
-COLUMNS = (
+_COLUMNS = (
     Column(
         "account",
         Kind.CODE,
@@ -41,9 +43,23 @@ COLUMNS = (
             *("date d'opération", "date de l'opération", "التاريخ", "تاريخ العملية"),
         ),
     ),
-    _money("amount", "montant", "المبلغ"),
-    _money("debit", "débits", "montant débit", "مدين", "المدين"),
-    _money("credit", "crédits", "montant crédit", "دائن", "الدائن"),
+    _money("amount", *phrases("montant, المبلغ, montant de l'opération, transaction amount, مبلغ العملية")),
+    _money(
+        "debit",
+        "débits",
+        "montant débit",
+        "مدين",
+        "المدين",
+        *phrases("debit amount, mouvement débit, withdrawals, retraits, sorties"),
+    ),
+    _money(
+        "credit",
+        "crédits",
+        "montant crédit",
+        "دائن",
+        "الدائن",
+        *phrases("credit amount, mouvement crédit, deposits, versements, entrées"),
+    ),
     Column(
         "text",
         Kind.TEXT,
@@ -62,16 +78,59 @@ COLUMNS = (
         max_length=2000,
     ),
     Column("reference", Kind.TEXT, required=False, aliases=("réf", "référence opération", "المرجع")),
-    _money("balance", "solde", "الرصيد"),
+    _money("balance", "solde", "الرصيد", *phrases("solde comptable, solde progressif, running balance")),
     # Were these two ignored, a debit with no sign would pass for a credit, and euros for dinars.
     Column(
         "direction",
         Kind.CHOICE,
         required=False,
-        aliases=("sens", "d/c", "c/d", "débit/crédit", "crédit/débit", "dr/cr", "cr/dr", "الاتجاه"),
-        choices={"debit": ("d", "db", "dr", "dbit", "مدين"), "credit": ("c", "cr", "crdt", "دائن")},
+        aliases=qualifiers.DIRECTION_HEADINGS,
+        choices=qualifiers.DIRECTIONS,
     ),
-    Column("currency", Kind.CODE, required=False, aliases=("devise", "العملة"), max_length=16),
+    Column("currency", Kind.CODE, required=False, aliases=qualifiers.CURRENCY_HEADINGS, max_length=16),
+)
+
+
+def _unsigned_debit(
+    word: str | None, amount: Decimal | None, debit: Decimal | None, direction: str | None
+) -> Verdict:
+    is_credit = amount and amount > 0 and not debit and direction != "debit"
+    return Refuse(_("the amount and its direction disagree")) if word == "debit" and is_credit else None
+
+
+# Whether the books have matched a line, as `report bank_lines` says, does not change what the bank booked.
+_BOOKED = phrases(
+    "book, posted, cleared, matched, unmatched, set_aside, reconciled, lettré, non lettré, écarté, rapproché",
+    "non rapproché, pointé, non pointé, مطابق, غير مطابق",
+)
+_STATUS = qualifiers.words_column(
+    "status",
+    qualifiers.STATUS_HEADINGS,
+    {
+        "booked": (*qualifiers.STANDING, *_BOOKED),
+        "not_booked": (
+            *qualifiers.CANCELLED,
+            *qualifiers.PENDING,
+            *phrases("pending, pdng, non comptabilisé"),
+        ),
+    },
+)
+COLUMNS = qualifiers.table(
+    _COLUMNS,
+    qualifiers.by_word(_STATUS, {"not_booked": Skip()}),
+    qualifiers.unscaled(),
+    Qualifier(
+        (qualifiers.words_column("other_direction", (), qualifiers.DIRECTIONS),),
+        _unsigned_debit,
+        beside=("amount", "debit", "direction"),
+        telltales=("debit",),
+    ),
+    Qualifier(
+        (qualifiers.words_column("other_currency", (), qualifiers.CURRENCY_WORDS),),
+        lambda word, currency: qualifiers.NOT_OUR_CURRENCY if word == "foreign" and not currency else None,
+        beside=("currency",),
+        telltales=("foreign",),
+    ),
 )
 
 
@@ -118,7 +177,7 @@ def read_table(rows: Iterable[tuple[Any, ...]], problems: Problems) -> list[Stat
 
 
 def _with_iso_currency(row: _Row) -> _Row:
-    names = (CURRENCY.code, *_LOCAL_NAMES.get(CURRENCY.code, ()))
+    names = (CURRENCY.code, *qualifiers.CURRENCY_WORDS[CURRENCY.code])
     return row._replace(currency=CURRENCY.code) if fold(row.currency or "") in map(fold, names) else row
 
 
