@@ -10,6 +10,7 @@ from bonnefin.demo import (
     bonds,
     cast,
     contests,
+    doubts,
     fails,
     floor,
     fund,
@@ -37,6 +38,7 @@ BUILT = "build_demo"
 # What happens in each day before its close, in order.
 STORIES: tuple[Callable[[Stage, date], None], ...] = (
     trading.trade,
+    doubts.slip,
     fund.pay_contributions,
     fails.plant_trades,
     fails.play_plots,

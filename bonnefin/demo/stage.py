@@ -11,6 +11,7 @@ from django.contrib.auth.models import User
 from bonnefin.demo.cast import Listing
 from market.access import standing_closures
 from market.intake import load_records
+from matching.doubting import judge
 from portal.loading import KINDS
 
 
@@ -34,7 +35,7 @@ class Stage:
     def load(self, kind: str, records: Iterable[Mapping[str, object]]) -> None:
         """Through the same checks as any file."""
         if records := list(records):
-            load_records(KINDS[kind], records, name=f"{kind}.csv")
+            load_records(KINDS[kind], records, name=f"{kind}.csv", judge=judge)
 
     def brokers_with_access(self) -> list[str]:
         closed = set(standing_closures().values_list("broker__code", flat=True))

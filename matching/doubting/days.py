@@ -1,10 +1,10 @@
 """What each security's day looks like once a load is in, summed up by the database."""
 
+import datetime as dt
 from collections import defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db import connection
 from django.db.models import Max, Min, QuerySet
@@ -18,64 +18,55 @@ from rulebook.money import PRICE_PLACES, from_units
 # One pass over the trades of the days concerned. Cancelled and doubted ones only widen a day's range.
 SUMS = """
     SELECT security_id, trade_date, MIN(price), MAX(price), MAX(id), MAX(settlement_date),
-        MIN(LENGTH(trade_id)), MAX(CASE WHEN SUBSTR(trade_id, 1, 1) = '0' THEN LENGTH(trade_id) ELSE 0 END),
-        MAX(CASE WHEN venue = 'central' AND cancelled_on IS NULL THEN 1 ELSE 0 END)
-    FROM matching_trade WHERE trade_date BETWEEN %s AND %s {among} GROUP BY security_id, trade_date"""
-# With more securities than this, reading whole days is quicker than finding each in its index.
-FEW = 20
+        MIN(CASE WHEN venue = 'central' AND cancelled_on IS NULL THEN id END),
+        MAX(CASE WHEN SUBSTR(trade_id, 1, 1) = '0' THEN LENGTH(trade_id) ELSE 0 END) > MIN(LENGTH(trade_id))
+    FROM matching_trade WHERE security_id IN ({ids}) AND trade_date BETWEEN %s AND %s
+    GROUP BY security_id, trade_date"""
+# Up to this many trades are fetched to learn their securities. More are taken to touch them all.
+FEW = 1000
 
 
 @dataclass
 class Day:
     security: Security
-    date: date
+    date: dt.date
     lowest: Decimal
     highest: Decimal
-    sets_last_price: bool = False
-    has_new_trades: bool = False
-    new_price: Price | None = None
-    last_due: date = date.min
+    last_id: int = 0
+    last_due: dt.date = dt.date.min
+    first_central_id: int | None = None
     # An id with a leading zero is longer than another, so the two might differ by zeros alone.
     may_hold_twins: bool = False
+    has_close: bool = False
+    has_new_trades: bool = False
+    new_price: Price | None = None
 
-    def new_trades(self, intake: Intake) -> QuerySet[Trade]:
-        return self.trades.filter(intake.stored[Trade].condition)
+    @property
+    def sets_last_price(self) -> bool:
+        return self.has_close or self.first_central_id is not None
 
     @property
     def trades(self) -> QuerySet[Trade]:
         return Trade.objects.standing().filter(security=self.security, trade_date=self.date)
 
+    def new_trades(self, intake: Intake) -> QuerySet[Trade]:
+        return self.trades.filter(intake.stored[Trade].condition)
+
 
 def trading_days(intake: Intake) -> dict[int, list[Day]]:
     """For each security of the load, its days with a trade or a price over the load's span, in order."""
-    new_trades, new_prices = intake.stored[Trade], intake.stored[Price].rows
-    securities = {security.pk: security for security in intake.securities.values()}
-    if new_trades:
-        first, last, chosen = _span_of(Trade.objects.filter(new_trades.condition), new_trades.count)
-    else:
-        first, last = min(price.date for price in new_prices), max(price.date for price in new_prices)
-        chosen = {price.security_id for price in new_prices}
-    corrected = {(trade.security_id, trade.trade_date) for trade in new_trades.rows}
-
-    days: dict[tuple[int, date], Day] = {}
-    for pk, traded, lowest, highest, last_id, due, shortest, padded, central in _sums(first, last, chosen):
-        key = pk, _as_date(traded)
-        days[key] = Day(
-            securities[pk],
-            key[1],
-            from_units(lowest, PRICE_PLACES),
-            from_units(highest, PRICE_PLACES),
-            sets_last_price=bool(central),
-            has_new_trades=0 < new_trades.first_id <= last_id or key in corrected,
-            last_due=_as_date(due),
-            may_hold_twins=padded > shortest,
-        )
-    fresh = {price.pk: price for price in new_prices}
+    trades, prices = intake.stored[Trade], {price.pk: price for price in intake.stored[Price].rows}
+    first, last, securities = _span(intake)
+    corrected = {(trade.security_id, trade.trade_date) for trade in trades.rows}
+    days = {(day.security.pk, day.date): day for day in days_traded(securities.values(), first, last)}
+    for key, day in days.items():
+        day.has_new_trades = 0 < trades.first_id <= day.last_id or key in corrected
     closes = believed(Price).filter(date__range=(first, last))
     for price_id, pk, priced, price in closes.values_list("pk", "security_id", "date", "price"):
-        day = days.setdefault((pk, priced), Day(securities[pk], priced, price, price))
-        day.lowest, day.highest = min(day.lowest, price), max(day.highest, price)
-        day.sets_last_price, day.new_price = True, fresh.get(price_id)
+        if pk in securities:
+            day = days.setdefault((pk, priced), Day(securities[pk], priced, price, price))
+            day.lowest, day.highest = min(day.lowest, price), max(day.highest, price)
+            day.has_close, day.new_price = True, prices.get(price_id)
 
     by_security = defaultdict(list)
     for (pk, _date), day in sorted(days.items()):
@@ -83,22 +74,29 @@ def trading_days(intake: Intake) -> dict[int, list[Day]]:
     return {pk: its for pk, its in by_security.items() if any(d.has_new_trades or d.new_price for d in its)}
 
 
-def _span_of(trades: QuerySet[Trade], count: int) -> tuple[date, date, set[int]]:
-    """The first and last days of these trades, and their securities if the trades are few."""
-    if count > 1000:
+def _span(intake: Intake) -> tuple[dt.date, dt.date, dict[int, Security]]:
+    """The first and last days of what the load stored, and the securities that it may concern."""
+    securities = {security.pk: security for security in intake.securities.values()}
+    stored = intake.stored[Trade]
+    trades = Trade.objects.filter(stored.condition)
+    if stored.count > FEW:
         span = trades.aggregate(first=Min("trade_date"), last=Max("trade_date"))
-        return span["first"], span["last"], set()
-    dates, securities = zip(*trades.values_list("trade_date", "security_id"), strict=True)
-    return min(dates), max(dates), set(securities)
+        return span["first"], span["last"], securities
+    rows = [(price.date, price.security_id) for price in intake.stored[Price].rows]
+    dates, chosen = zip(*(rows or trades.values_list("trade_date", "security_id")), strict=True)
+    return min(dates), max(dates), {pk: securities[pk] for pk in chosen}
 
 
-def _sums(first: date, last: date, securities: set[int]) -> list[tuple[Any, ...]]:
-    listed = sorted(securities) if len(securities) <= FEW else []
-    among = f"AND security_id IN ({', '.join(['%s'] * len(listed))})" if listed else ""
+def days_traded(securities: Collection[Security], first: dt.date, last: dt.date) -> Iterator[Day]:
+    by_id = {security.pk: security for security in securities}
+    sql = SUMS.format(ids=", ".join(map(str, by_id)))
     with connection.cursor() as cursor:
-        cursor.execute(SUMS.format(among=among), [first.isoformat(), last.isoformat(), *listed])
-        return list(cursor.fetchall())
+        cursor.execute(sql, [first.isoformat(), last.isoformat()])
+        sums = cursor.fetchall()
+    for pk, traded, lowest, highest, last_id, due, central_id, padded in sums:
+        prices = from_units(lowest, PRICE_PLACES), from_units(highest, PRICE_PLACES)
+        yield Day(by_id[pk], _as_date(traded), *prices, last_id, _as_date(due), central_id, bool(padded))
 
 
-def _as_date(stored: date | str) -> date:
-    return date.fromisoformat(stored) if isinstance(stored, str) else stored
+def _as_date(stored: dt.date | str) -> dt.date:
+    return dt.date.fromisoformat(stored) if isinstance(stored, str) else stored

@@ -3,25 +3,23 @@
 Most days are cleared by their lowest and highest prices alone. Only the others are read row by row.
 """
 
-from collections.abc import Iterable
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import F, OuterRef, Subquery
+from django.db.models import OuterRef, Subquery
 
-from market import bulk
 from market.doubts import believed, doubt_on, store_doubts
 from market.events import load_timeline
 from market.intake import Intake
 from market.models import CorporateAction, Doubt, Price, Security
-from matching.doubting.days import Day
+from matching.doubting.days import Day, days_traded
 from matching.models import Trade
 from matching.prices import Quotes, adjust, as_price, last_price_and_units
 from rulebook.doubts import far_from_most, is_far
 from rulebook.money import plain
-from rulebook.terms import Venue
 
 Finding = tuple[str, dict[str, object]]  # a cause and its facts
 
@@ -38,11 +36,15 @@ class Band:
         return Band(self.since, min(self.lowest, day.lowest), max(self.highest, day.highest))
 
 
+UNKNOWN = Band(date.min, Decimal(0), Decimal(0))  # far from every price
+
+
 def doubt_prices(days: dict[int, list[Day]], intake: Intake) -> None:
-    if not days:
-        return
-    bands = _last_prices(days, min(its[0].date for its in days.values()))
     in_doubt = set(Doubt.objects.open().filter(object_type="matching.trade").values_list("date", flat=True))
+    firsts = [its[0] for its in days.values()]
+    bands = _bands_before(
+        [day for day in firsts if day.date in in_doubt or not _has_held_price(day, intake)], in_doubt
+    )
     for pk, its in days.items():
         band = bands.get(pk)
         for day in its:
@@ -55,22 +57,38 @@ def doubt_prices(days: dict[int, list[Day]], intake: Intake) -> None:
                 band = own
 
 
-def _last_prices(securities: Iterable[int], before: date) -> dict[int, Band]:
+def _has_held_price(day: Day, intake: Intake) -> bool:
+    """Then the last price is one of the day's own, and earlier days do not matter."""
+    central_id = day.first_central_id
+    return (day.has_close and not day.new_price) or bool(
+        central_id and central_id not in intake.stored[Trade]
+    )
+
+
+def _bands_before(firsts: list[Day], in_doubt: set[date | None]) -> dict[int, Band]:
+    """Where each security's last price was before the earliest of these days. One with none is left out."""
+    if not firsts:
+        return {}
+    before, securities = min(day.date for day in firsts), {day.security.pk: day.security for day in firsts}
     closes = believed(Price).filter(security=OuterRef("pk"), date__lt=before).order_by("-date")
-    trades = Trade.objects.standing().filter(security=OuterRef("pk"), trade_date__lt=before)
-    trades = believed(Trade, trades.filter(venue=Venue.CENTRAL))
-    last_day = trades.order_by("-trade_date")
-    last_trade = trades.order_by("-trade_date", F("time").desc(nulls_last=True), "-trade_id")
-    columns = (closes.values("date"), closes.values("price"), last_day.values("trade_date"))
-    columns += (last_trade.values("price"),)
-    bands = {}
-    for batch in bulk.batches(securities):
-        listed = Security.objects.filter(pk__in=batch).values_list("pk", *(Subquery(c[:1]) for c in columns))
-        for pk, closed_on, close, traded_on, traded in listed:
-            if traded_on and traded_on > (closed_on or date.min):
-                bands[pk] = Band(traded_on, traded, traded)
-            elif closed_on:
-                bands[pk] = Band(closed_on, close, close)
+    # Of any venue, so that the index alone answers.
+    trades = Trade.objects.filter(security=OuterRef("pk"), trade_date__lt=before)
+    sought = (
+        closes.values("date"),
+        closes.values("price"),
+        trades.order_by("-trade_date").values("trade_date"),
+    )
+    listed = Security.objects.filter(pk__in=securities).values_list("pk", *(Subquery(s[:1]) for s in sought))
+    bands, traded = {}, defaultdict(list)
+    for pk, closed_on, close, traded_on in listed:
+        if traded_on and traded_on > (closed_on or date.min):
+            traded[traded_on].append(securities[pk])
+        elif closed_on:
+            bands[pk] = Band(closed_on, close, close)
+    for traded_on, its_securities in traded.items():
+        for day in days_traded(its_securities, traded_on, traded_on):
+            is_known = day.sets_last_price and traded_on not in in_doubt
+            bands[day.security.pk] = Band(traded_on, day.lowest, day.highest) if is_known else UNKNOWN
     return bands
 
 
