@@ -16,6 +16,8 @@ from market.audit import Actor, audit, entry_of
 from market.books import books_locked
 from market.doubts import drop_doubts, end_doubts
 from market.models import AuditEntry, CorporateAction, Doubt, Rate
+from matching.fix.journal import release_trades
+from matching.models import Trade
 from matching.valuing import reprice_floating
 
 
@@ -36,6 +38,9 @@ def withdraw_doubts(doubts: Sequence[Doubt], reason: str, actor: Actor) -> list[
     """Deletes the rows, keeping them in the audit log, or none of them. Returns what to tell the user."""
     with books_locked():
         doubts = _still_open(doubts)
+        if held := next((doubt for doubt in doubts if not doubt.came_with_row), None):
+            cause = _("%(doubt)s is about a trade that was already held. Confirm it, or cancel the trade.")
+            raise Refused(cause % {"doubt": held})
         end_doubts(doubts, Doubt.Status.WITHDRAWN, actor, reason)
         for doubt in doubts:
             _take_back(doubt, reason, actor)
@@ -76,6 +81,8 @@ def _take_back(doubt: Doubt, reason: str, actor: Actor) -> None:
         for row in rows.order_by("-id"):
             withdraw_row(row, reason, actor)
         return
+    if rows.model is Trade:
+        release_trades(rows.values_list("pk", flat=True))
     names = [field.attname for field in rows.model._meta.concrete_fields]
     entries = [
         entry_of(

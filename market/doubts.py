@@ -66,7 +66,7 @@ def believed(model: type[Row], rows: QuerySet[Row] | None = None) -> QuerySet[Ro
 
 
 def doubted_ids(model: type[Model]) -> set[int]:
-    doubts = Doubt.objects.open().of_rows().singly().filter(object_type=model._meta.label_lower)
+    doubts = Doubt.objects.changeable().singly().filter(object_type=model._meta.label_lower)
     return set(doubts.values_list("first_id", flat=True))
 
 

@@ -52,6 +52,9 @@ def conclude_doubts(
     The depository's are never confirmed in this way: believing that a trade was rejected does not settle it.
     """
     met = list(_met_again(stored))
+    by_type = {model._meta.label_lower: rows for model, rows in stored.items()}
+    for doubt in raised:
+        doubt.came_with_row = doubt.first_id in by_type.get(doubt.object_type, ())
     store_doubts(raised, problems.source)
     doubts = [*met, *raised]
     if confirm:

@@ -232,7 +232,7 @@ class Intake:
         audit(self.actor, "replace", row, before=before, after=changes)
         self.tally.replaced += 1
         if row.pk in self.in_doubt(type(row)):
-            end_doubts(Doubt.objects.open().of_rows().singly().about(row), Doubt.Status.CORRECTED, self.actor)
+            end_doubts(Doubt.objects.changeable().singly().about(row), Doubt.Status.CORRECTED, self.actor)
             before = {}  # nothing to go back to
         self.stored[type(row)].note_corrected(row, before)
 

@@ -10,6 +10,7 @@ from market.bulk import batches, copy_rows
 from market.fields import ScaledField
 from market.intake import Intake, Row
 from market.models import Doubt
+from matching.fix.journal import note_corrections
 from matching.models import Trade
 from rulebook.money import PRICE_PLACES, from_units
 
@@ -91,7 +92,7 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
 
 def _meet_doubts(cursor: Any, intake: Intake) -> None:
     """Notes the doubted trades that the file gives again. With `replace`, corrects those that differ."""
-    doubts = Doubt.objects.open().of_rows().filter(object_type=Trade._meta.label_lower)
+    doubts = Doubt.objects.changeable().filter(object_type=Trade._meta.label_lower)
     if not (spans := list(doubts.values_list("first_id", "last_id"))):
         return
     singly = {first for first, last in spans if first == last}
@@ -128,6 +129,7 @@ def _correct(pk: int, staged: dict[str, Any], intake: Intake) -> bool:
         intake.hint_at_replacing()
         return False
     intake.overwrite(trade, changes)
+    note_corrections([pk])
     return True
 
 

@@ -73,6 +73,7 @@ class Migration(migrations.Migration):
                 ("object_type", models.CharField(max_length=60, verbose_name="object type")),
                 ("first_id", models.BigIntegerField(editable=False)),
                 ("last_id", models.BigIntegerField(editable=False)),
+                ("came_with_row", models.BooleanField(default=True, editable=False)),
                 ("load", models.PositiveIntegerField(db_index=True, verbose_name="load")),
                 ("source", models.TextField(verbose_name="file")),
                 ("line", models.PositiveIntegerField(default=0, verbose_name="line")),

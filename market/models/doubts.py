@@ -19,6 +19,10 @@ class DoubtQuerySet(models.QuerySet["Doubt"]):
         """Leaves out the depository's, which are about what became of a trade and not about its row."""
         return self.exclude(kind=Doubt.Kind.DEPOSITORY)
 
+    def changeable(self) -> "DoubtQuerySet":
+        """Those whose rows one person may correct or withdraw."""
+        return self.filter(came_with_row=True).of_rows().open()
+
     def singly(self) -> "DoubtQuerySet":
         """Leaves out those about a whole file."""
         return self.exclude(kind=Doubt.Kind.UNREAD_COLUMN)
@@ -61,6 +65,8 @@ class Doubt(models.Model):
     object_type = models.CharField(_("object type"), max_length=60)
     first_id = models.BigIntegerField(editable=False)
     last_id = models.BigIntegerField(editable=False)
+    # If not, a message about a held row raised it, and must not open a way to change that row alone.
+    came_with_row = models.BooleanField(default=True, editable=False)
 
     load = models.PositiveIntegerField(_("load"), db_index=True)
     source = models.TextField(_("file"))

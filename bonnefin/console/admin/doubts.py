@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
@@ -15,11 +16,13 @@ from bonnefin.console import limits
 from bonnefin.console.cells import link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import DayRange
-from bonnefin.console.forms import ReasonForm, action_page, posted
+from bonnefin.console.forms import Form, QuantityField, ReasonForm, action_page, posted, reason_field
 from bonnefin.console.pages import actor, explained, require
 from bonnefin.console.records import Button, RecordAdmin, button, list_button
 from clearing.deciding_doubts import confirm_doubts, rows_of, withdraw_doubts
 from clearing.inputs import KINDS
+from clearing.iso20022.answering import say_what_became
+from clearing.models import SettlementReport
 from documents import formats
 from documents.problems import Refused
 from market.models import Doubt
@@ -74,6 +77,7 @@ class DoubtAdmin(RecordAdmin):
         return [
             path("limits/", limits.limits_in_force, name="limits"),
             path("limits/propose/", limits.propose_limit, name="propose_limit"),
+            self.row_page("answer", explained(self.answer_view)),
             self.row_page("confirm", explained(self.confirm_view)),
             self.row_page("correct", explained(self.correct_view)),
             self.row_page("withdraw", explained(self.withdraw_view)),
@@ -84,14 +88,19 @@ class DoubtAdmin(RecordAdmin):
         def offer(label: str, page: str, style: str = "", **query: object) -> Iterator[Button]:
             return button(request, label, DECIDE, self.url_name(page), row.pk, style=style, **query)
 
-        if row.is_open and row.kind != Doubt.Kind.DEPOSITORY:
-            if row.kind != Doubt.Kind.UNREAD_COLUMN:
+        if row.is_open and row.kind == Doubt.Kind.DEPOSITORY:
+            yield from offer(_("Say what became of it"), "answer", "primary")
+        elif row.is_open:
+            count = _of_its_file(row).count()
+            every = {"count": formats.number(count)}
+            if row.came_with_row and row.kind != Doubt.Kind.UNREAD_COLUMN:
                 yield from offer(_("Correct"), "correct", "primary")
             yield from offer(_("Confirm"), "confirm")
-            yield from offer(_("Withdraw"), "withdraw", "danger")
-            if (count := _of_its_file(row).count()) > 1:
-                every = {"count": formats.number(count)}
+            if count > 1:
                 yield from offer(_("Confirm all %(count)s of this file") % every, "confirm", file="all")
+            if row.came_with_row:
+                yield from offer(_("Withdraw"), "withdraw", "danger")
+            if row.came_with_row and count > 1:
                 yield from offer(_("Withdraw all %(count)s") % every, "withdraw", "danger", file="all")
         yield from list_button(request, Doubt, _("Doubts of this file"), load=row.load)
 
@@ -119,9 +128,30 @@ class DoubtAdmin(RecordAdmin):
         require(request, DECIDE)
         doubt = self.row(request, object_id)
         row = rows_of(doubt).first()
-        if not (row and Doubt.objects.open().of_rows().singly().filter(pk=doubt.pk).exists()):
+        if not (row and Doubt.objects.changeable().singly().filter(pk=doubt.pk).exists()):
             raise Refused(_("This doubt has no row left to correct."))
         return CORRECTED_BY[doubt.object_type].edit_page(request, row, reverse("admin:index"))
+
+    def answer_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        require(request, DECIDE)
+        doubt, form = self.row(request, object_id), Form(posted(request))
+        form.fields.update(
+            status=forms.ChoiceField(
+                label=_("Outcome"), choices=[("", ""), *SettlementReport.Status.choices]
+            ),
+            quantity=QuantityField(
+                label=_("Quantity"), required=False, help_text=_("Leave it empty for all of it.")
+            ),
+            reason=reason_field(),
+        )
+
+        def answer(given: dict[str, Any]) -> str:
+            say_what_became(doubt, given["status"], given["quantity"], given["reason"], actor(request))
+            return _("The doubt is answered.")
+
+        text = _("Ask the depository. If the trade is not to settle at all, cancel it from its own page.")
+        title, back = _("Say what became of it"), reverse("admin:index")
+        return action_page(request, title, form, answer, back, introduction=text, lines=[doubt.sentence])
 
     def _chosen(self, request: HttpRequest, object_id: int) -> list[Doubt]:
         require(request, DECIDE)
