@@ -7,6 +7,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from clearing.inputs.trade_finder import TradeFinder
+from clearing.joining import deadlines_start, restarts
 from clearing.models import Replacement, SettlementReport
 from clearing.stages.depository_payments import left_to_repay
 from clearing.stages.late_settlement import Arrival, counting_order, stated_quantity, units_of
@@ -86,9 +87,13 @@ def _standing(trade: Trade, finder: TradeFinder, intake: Intake) -> tuple[Ladder
     """The trade's ladder, the day its deadlines count from, and what could still arrive at the last close."""
     if fail := finder.fails.get(trade.pk):
         case = fail.case
+        start = deadlines_start(case, finder.reports[trade.pk], intake.calendar)
+        if fail.missing and fail.pk in finder.taken_back:
+            # A delivery that was taken back starts an ended case again.
+            start = max([start, *restarts([case.pk], intake.calendar).values()])
         return (
             intake.rules.on(case.rules_date).ladder(case.venue, case.side),
-            case.opened_on,
+            start,
             fail.missing + left_to_repay(fail),
         )
     reported = {report.status: report.quantity or trade.quantity for report in finder.reports[trade.pk]}

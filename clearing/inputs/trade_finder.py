@@ -3,11 +3,12 @@
 from collections import defaultdict
 from collections.abc import Collection
 from datetime import date
+from functools import cached_property
 
 from django.db.models import Exists, F, OuterRef, Q
 from django.utils.translation import gettext as _
 
-from clearing.models import Fail, FundCall, Replacement, SettlementReport
+from clearing.models import Fail, FundCall, Part, Replacement, SettlementReport
 from clearing.stages.depository_payments import left_to_repay
 from market import bulk
 from market.intake import Intake
@@ -46,6 +47,12 @@ class TradeFinder:
                 self.fails |= {
                     f.trade_id: f for f in Fail.objects.filter(trade__in=ids).select_related("case")
                 }
+
+    @cached_property
+    def taken_back(self) -> set[int]:
+        """The ids of the fails that have something missing after a late fact took a part back."""
+        parts = Part.objects.filter(fail__in=Fail.objects.filter(missing__gt=0), quantity__lt=0)
+        return set(parts.values_list("fail", flat=True))
 
     def failed(self, trade: Trade) -> bool:
         """Whether a fail has been reported for the trade."""

@@ -1,12 +1,15 @@
 """A trade that the depository did not settle is never taken as settled. B2 sells B1 1,000 shares."""
 
+from decimal import Decimal
+
 import pytest
 
 from clearing.corrections import record_late_fail
 from clearing.iso20022.answering import say_what_became
 from clearing.iso20022.references import instruction_reference
-from clearing.models import SettlementReport
+from clearing.models import Fail, SettlementReport
 from clearing.rescheduling import set_day
+from clearing.undelivering import withdraw_delivery
 from clearing.withdrawing import withdraw_row
 from documents.problems import BadInput, Refused
 from market.models import AuditEntry, Doubt
@@ -22,7 +25,7 @@ from tests.messages.samples import (
     status_advice,
 )
 from tests.messages.test_iso20022_books import rows
-from tests.story import close, day, load, report
+from tests.story import close, day, load, report, run
 
 S, LATE = "2026-02-04", "2026-02-06"
 REJECTED = advice(status("PrcgSts/Rjctd", "DSEC"))
@@ -280,8 +283,6 @@ def test_a_reversal_of_a_closed_day_leads_to_the_late_fact(tell):
     with pytest.raises(Refused, match="Fail reported late"):
         say("securities_fail")
     record_late_fail(Trade.objects.get(), "securities_fail", None, "Reversed", None)
-    if doubts():
-        say("securities_fail")
     close("2026-02-05")
     assert report("trades", "status") == ["failing"]
 
@@ -295,3 +296,40 @@ def test_a_counted_delivery_that_is_reversed_stays_until_two_people_act(tell):
         say("securities_fail")
     say("settled")
     assert (rows()[1:], doubts()) == ([f"{LATE} settled 200"], [])
+
+
+def test_a_counted_fail_does_not_grow_in_silence(tell):
+    tell(status_advice(quantity=800), confirmation(200, 800, S))
+    close(S)
+    tell(reversal(200, S), LACK)
+    with pytest.raises(Refused, match="cannot grow"):
+        say("securities_fail")
+    assert doubts() == ["2026-02-05 reversed_counted"]
+
+
+def test_what_is_taken_back_is_rescinded_with_the_rest(tell):
+    tell(LACK, confirmation())
+    close(LATE)
+    tell(reversal(200, LATE))
+    with pytest.raises(Refused, match=f"Counted as settled on {LATE}: 200"):
+        withdraw_delivery(Fail.objects.get(), day(LATE), 201, "Reversed", None)
+    withdraw_delivery(Fail.objects.get(), day(LATE), None, "Reversed", None)
+    close("2026-02-10")
+    # 60% of 12,500, and no damages for a delivery that was not made.
+    charged = [Decimal(amount) for amount in report("charges", "amount")]
+    assert sum(charged) == Decimal("100.000") + Decimal("7500.000")
+    run("verify")
+
+
+def test_a_case_that_a_reversed_delivery_had_ended_starts_again(tell):
+    tell(LACK, confirmation(1000, 0))
+    close("2026-02-11")
+    tell(reversal(1000, LATE))
+    withdraw_delivery(Fail.objects.get(), day(LATE), None, "Reversed", None)
+    close("2026-02-12")
+    tell(confirmation(1000, 0, "2026-02-13"))
+    close("2026-02-13")
+    assert report("steps", "date step")[-2:] == ["2026-02-12 formal_notice", "2026-02-13 resolved"]
+    # 12,500 × 14.98% × 9/360
+    assert sum(map(Decimal, report("charges", "amount"))) == Decimal("100.000") + Decimal("46.813")
+    run("verify")
