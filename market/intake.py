@@ -144,7 +144,7 @@ class Intake:
             cause = _("that day is closed: the books are closed through %(day)s")
             self.problems.add(line, column, day, cause % {"day": self.closed_through})
             self.problems.hint = _(
-                "What happened on a closed day is proposed in the console, under Late facts."
+                "A closed day's trade, fail or delivery is proposed in the console, under Late facts."
             )
         elif cause := self.too_far_ahead(day):
             self.problems.add(line, column, day, cause)

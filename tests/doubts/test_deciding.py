@@ -10,6 +10,7 @@ from market.models import AuditEntry, ClosedDay, CorporateAction, Doubt, Price, 
 from matching.cancelling import cancel_trade
 from matching.models import Trade
 from tests.doubts.story import doubted, judged, trades, written
+from tests.messages.samples import capture
 from tests.story import SHARE, close, load, report, run
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -198,3 +199,13 @@ def test_the_command_says_what_it_cannot_find():
         run("doubts", "confirm", "--load", "3", "--reason", "x")
     confirm_doubts([], "Nothing.", None)
     assert not AuditEntry.objects.filter(action="doubt_confirmed").exists()
+
+
+def test_a_withdrawn_trade_of_the_engine_can_come_again(tmp_path):
+    trades("57.200", name="U")
+    log = tmp_path / "engine.log"
+    for price in ("57200", "57.3"):
+        log.write_bytes(capture(price=price, isin=SHARE, buyer="B02", seller="B01"))
+        assert "1 added" in run("load", "trades", log)
+        withdraw_doubts(Doubt.objects.open(), "In millimes.", None)
+    assert report("trades", "trade_id price") == ["U1 57.200", "T1 57.300"]

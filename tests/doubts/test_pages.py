@@ -4,11 +4,17 @@ import pytest
 from django.urls import reverse
 
 from bonnefin.approvals.decisions import approve
+from documents.problems import BadInput, Problems
+from market.doubts import doubt_on
+from market.intake import loading
 from market.limits import limit
 from market.models import Doubt, Proposal
+from matching.models import Trade
+from portal.loading import KINDS
 from tests.controls.conftest import client_of, people  # noqa: F401
 from tests.doubts.story import doubted, judged, trades
-from tests.story import SHARE, report
+from tests.messages.samples import advice, status
+from tests.story import SHARE, close, report, run
 
 
 @pytest.fixture
@@ -74,3 +80,27 @@ def test_a_limit_changes_under_four_eyes(staff):
     approve(Proposal.objects.get(), staff.supervisor)
     assert limit("rate_jump") == Decimal("1.5")
     assert "1.5" in desk.get(reverse("admin:limits")).text
+
+
+def test_staff_say_what_became_of_a_rejected_instruction(people, tmp_path):  # noqa: F811
+    trades("12.500")
+    (path := tmp_path / "advice.xml").write_text(advice(status("PrcgSts/Rjctd", "DSEC")))
+    assert "hold up the close" in run("load", "settlements", path, "--confirm")
+    desk = client_of(people.operator)
+    for page in ("confirm", "withdraw"):
+        assert "what became of the trade" in desk.post(url(page), {"reason": "x"}).text
+    assert "no row left to correct" in desk.get(url("correct")).text
+    desk.post(url("answer"), {"status": "securities_fail", "quantity": 300, "reason": "By telephone."})
+    close("2026-02-10")
+    assert report("charges", "kind amount")[-1] == "indemnity 2250.000"
+
+
+def test_a_message_about_a_held_trade_lets_nobody_change_it_alone(people):  # noqa: F811
+    trades("12.500")
+    trade = Trade.objects.get()
+    with loading(KINDS["settlements"], Problems("advice.xml")) as intake:
+        facts = {"day": trade.settlement_date, "subject": "T1", "value": "2026-02-09", "ruled": "2026-02-04"}
+        intake.tally.doubts.append(doubt_on(trade, Doubt.Kind.SETTLEMENT_DATE, "other_date", **facts))
+    assert "already held" in client_of(people.operator).post(url("withdraw"), {"reason": "x"}).text
+    with pytest.raises(BadInput, match="contradicts"):
+        trades("1.250", replace=True)

@@ -111,8 +111,9 @@ def test_a_bad_row_is_named_and_nothing_is_stored(busy_market, write, kind, row,
     path, before = write(kind, GOOD_ROWS[kind], row), row_counts()
     with pytest.raises(CommandError) as refusal:
         run("load", kind, path)
-    heading, problem = str(refusal.value).splitlines()
+    heading, problem, *hint = str(refusal.value).splitlines()
     assert heading.startswith(f"{path}: 1 error")
+    assert all("Late facts" in line and "closed" in problem for line in hint)
     assert problem.startswith(f"  line 3, column {column}" + (f", value “{value}" if value else ":"))
     assert cause in problem
     assert row_counts() == before
