@@ -9,6 +9,7 @@ from django.db import transaction
 
 from auctions.closing import end_business, publish_day
 from auctions.schedule import open_lots
+from bonnefin.seals.sealing import seal_day
 from clearing.completeness import missing_reports, open_doubts
 from clearing.docket import Docket
 from clearing.dossier import Dossier
@@ -45,6 +46,7 @@ def close_next_day(through: date) -> ClosedDay | None:
         end_business(day)
         closed = _close(day)
         publish_day(day)
+        seal_day(day)
         return closed
 
 

@@ -222,6 +222,8 @@ OFFICIAL_ADDRESSES = {
     body: env.str(f"BONNEFIN_{body.upper()}_EMAIL", "").strip()
     for body in ("regulator", "depository", "association", "bulletin")
 }
+# Who is mailed each seal, beside the users who have the role of auditor.
+AUDITOR_ADDRESSES = env.list("BONNEFIN_AUDITOR_EMAIL", default=[])
 
 DEFAULT_FROM_EMAIL = env.str("BONNEFIN_FROM_EMAIL", "") or "Bonne Fin <bonnefin@localhost>"
 EMAIL_BACKEND = "bonnefin.mail.files.FileBackend"

@@ -1,4 +1,4 @@
-"""Putting notices and the regulator's lists in the outbox. The close itself does nothing about mail."""
+"""Putting notices, the regulator's lists and seals in the outbox. The close does nothing about mail."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +9,8 @@ from django.conf import settings
 from django.db.models import Max
 from django.utils import translation
 
-from bonnefin.models import OutboxMark
+from bonnefin.models import OutboxMark, Seal
+from bonnefin.seals.mailing import seal_mail
 from clearing import daily_list, letters
 from clearing.models import Notice, Repayment, Step
 from market import bulk
@@ -62,6 +63,9 @@ def collect() -> None:
         for batch in bulk.batches(_notice_mail(reached.last_notice)):
             bulk.insert(batch)
         bulk.insert([_list_mail(closed.date) for closed in days])
+        bulk.insert(
+            seal_mail(Seal.objects.filter(date__gt=reached.last_day, at_upgrade=False).order_by("date"))
+        )
         _move_mark()
 
 

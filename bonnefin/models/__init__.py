@@ -1,6 +1,7 @@
 from bonnefin.models.mail_answers import MailAnswer
 from bonnefin.models.outbox import OutboxMark
 from bonnefin.models.runs import CloseRun
+from bonnefin.models.seals import Seal
 from bonnefin.models.uploads import Upload
 
-__all__ = ["CloseRun", "MailAnswer", "OutboxMark", "Upload"]
+__all__ = ["CloseRun", "MailAnswer", "OutboxMark", "Seal", "Upload"]

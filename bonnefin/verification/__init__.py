@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from bonnefin.verification import batches, cases, facts, ledger, statements, trades
+from bonnefin.verification import batches, cases, facts, ledger, seals, statements, trades
 from fgm.checks import faults as fund_faults
 from treasury.checks import faults as order_faults
 from treasury.lines.checks import faults as bank_faults
@@ -24,6 +24,7 @@ CHECKS = (
     batches.accounts,
     batches.batches,
     bank_faults,
+    seals.faults,
 )
 
 

@@ -2,6 +2,9 @@
 
 import csv
 
+import pytest
+
+from bonnefin.models import Seal
 from bonnefin.verification import faults
 from tests.production.fortnight import load
 from tests.releases.conftest import RELEASE
@@ -50,3 +53,24 @@ def test_the_fixture_gives_the_same_books_to_work_in(upgraded):
     assert report("charges", "charge amount") == [f"{row['charge']} {row['amount']}" for row in released]
     close("2026-02-24")
     assert list(faults()) == []
+
+
+def test_the_days_closed_before_the_upgrade_are_sealed_and_marked(upgraded):
+    close("2026-02-23")
+    assert list(Seal.objects.order_by("date").values_list("at_upgrade", flat=True)) == [*[True] * 15, False]
+    first = Seal.objects.earliest("date")
+    assert (str(first.date), first.parts["trades"]["rows"]) == ("2026-02-02", 2)
+
+
+@pytest.mark.parametrize(("source", "target"), [("sqlite", "postgresql"), ("postgresql", "sqlite")])
+def test_a_seal_holds_on_the_other_database(upgraded_site, new_site, source, target):
+    site, other = new_site(source, upgraded_site(source)), new_site(target)
+    site.run(
+        load(site, "trades", f"T9,2026-02-23,{BOND},B03,B04,20,100.5,central,09:15:00.250"),
+        [*load(site, "settlements", "2026-02-24,T5,settled"), "--through", "2026-02-25"],
+        ["close_day", "2026-02-25"],
+        ["backup", site.folder / "sealed.zip"],
+    )
+    ((digest,),) = site.sql("SELECT digest FROM bonnefin_seal WHERE date = '2026-02-25'")
+    said = other.run(["restore", site.folder / "sealed.zip"], ["verify", "--seal", f"2026-02-25:{digest}"])
+    assert "holds each seal" in said[-1]

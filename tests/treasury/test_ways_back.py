@@ -275,7 +275,7 @@ def test_verify_finds_an_order_that_the_ledger_does_not_bear_out():
     assert "amount is 7600.000" in next(faults())
     lift_guards()
     OrderItem.objects.update(amount=7600)
-    assert list(faults()) == ["The orders from EXCHANGE to B02 differ from the ledger by -100.000."]
+    assert next(faults()) == "The orders from EXCHANGE to B02 differ from the ledger by -100.000."
 
 
 def test_every_charge_has_a_payment_reference_of_its_own():
