@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from bonnefin.approvals import accounts, contests, corrections, rule_parameters
+from bonnefin.approvals import accounts, contests, corrections, late_files, rule_parameters
 from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.facts import FACT_CORRECTIONS
@@ -43,6 +43,9 @@ ACTIONS: dict[str, Action] = {
     ),
     "record_late_fail": Action(
         _("Fail reported late"), SUPERVISORS, corrections.record_late_fail, corrections.describe_trade
+    ),
+    late_files.RECORD_LATE_FILE: Action(
+        _("Late facts by file"), SUPERVISORS, late_files.run, late_files.describe
     ),
     "withdraw_fail": Action(
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade

@@ -17,6 +17,7 @@ from bonnefin.console.audit_verbs import verb
 from bonnefin.console.overruled import told
 from clearing.models import Book, Case, Charge, Movement, Repayment
 from clearing.overruling import FOLLOWED
+from documents.unread import Unread
 from market import labels
 from market.exchange import CURRENCY
 from market.models import Doubt
@@ -69,6 +70,7 @@ def laid_out(effect: Effect) -> dict[str, Any]:
         "day": effect["day"] and date.fromisoformat(effect["day"]),
         "totals": [total for total in _totals(effect, cases) if total[1]],
         "owed": sorted(owed.items()),
+        "unread": [sentence for row in changes for sentence in _unread(row["after"])],
         "doubts": _listing(effect.get("doubts", []), lambda row: Doubt(**row).sentence),
         "overruled": [told(row) for row in effect.get("overruled", [])],
         "contests": [_contest(row) for row in effect.get("contests", [])],
@@ -124,6 +126,11 @@ def _cases(effect: Effect) -> list[dict[str, Any]]:
             }
         cases[number]["fails"] += 1
     return [cases[number] for number in sorted(cases)]
+
+
+def _unread(after: dict[str, Any]) -> list[str]:
+    """What a load's audit entry says that it left out."""
+    return Unread(after.get("unread_columns", []), after.get("unread_sheets", [])).sentences()
 
 
 def _trade(row: dict[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from bonnefin.approvals import corrections
 from bonnefin.approvals.action import Details
 from bonnefin.approvals.actions import ACTIONS
 from bonnefin.approvals.decisions import Undecided, submit
+from bonnefin.approvals.late_files import RECORD_LATE_FILE, arguments_for
+from bonnefin.console import late_files
 from bonnefin.console.cells import link
 from bonnefin.console.entry import field_for
 from bonnefin.console.finding import Term
@@ -43,7 +45,7 @@ REASON_ON_CHARGES = (
     "correct_rate",
     "record_late_settlement",
     "withdraw_fail",
-    "record_late_file",
+    RECORD_LATE_FILE,
     "correct_price",
     "correct_corporate_action",
     "withdraw_corporate_action",
@@ -187,7 +189,8 @@ def record_late_fail(request: HttpRequest, pk: int) -> HttpResponse:
     kinds = [choice for choice in SettlementReport.Status.choices if choice[0] != "settled"]
     fields = {"status": forms.ChoiceField(label=_("Reported as"), choices=kinds), "quantity": _quantity()}
     text = _(
-        "A case opens on the open day and its deadlines run from there. Damages run from the settlement date."
+        "The fail joins its case, or opens one. A case that is still open keeps its deadlines; otherwise "
+        "they run from the open day. Damages run from the settlement date."
     )
     return _of_trade(request, get_object_or_404(Trade, pk=pk), "record_late_fail", fields, text)
 
@@ -210,6 +213,19 @@ def withdraw_fail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @page(PROPOSE)
+def record_late_file(request: HttpRequest, pk: int) -> HttpResponse:
+    upload = late_files.to_propose(request, pk)
+    try:
+        details = late_files.as_tried(upload, actor(request))
+    except Refused as error:
+        return late_files.faults_page(request, upload, error)
+    text = _("The whole file is one proposal. The next page shows what it would do.")
+    return proposing(
+        request, RECORD_LATE_FILE, {}, lambda given: (arguments_for(upload), upload), text, details
+    )
+
+
+@page(PROPOSE)
 def late_facts(request: HttpRequest) -> HttpResponse:
     """The way in for someone who has a trade id or a case number in hand."""
     term = Term(request.GET.get("q", "")[:100])
@@ -227,6 +243,8 @@ urlpatterns = [
     path("charge/<int:pk>/waive/", waive_charge, name="propose_waiver"),
     path("charge/<int:pk>/correct/", correct_charge, name="propose_correction"),
     path("broker/<int:pk>/reopen/", reopen_access, name="propose_reopening"),
+    path("file/", late_files.send, name="send_late_file"),
+    path("file/<int:pk>/", record_late_file, name="propose_late_file"),
     path("rate/", correct_rate, name="propose_rate"),
     path("rule/", change_rule_parameter, name="propose_parameter"),
     path("trade/", record_late_trade, name="propose_late_trade"),
