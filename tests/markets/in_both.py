@@ -11,9 +11,14 @@ from django.test import Client
 from django.urls import Resolver404, resolve
 
 from bonnefin.demo.build import build_demo
+from bonnefin.verification import faults
+from clearing.inputs.late_rows import late_kind
+from clearing.models import Case
 from documents.problems import BadInput
 from market.exchange import EXCHANGE
+from market.intake import load_records
 from market.models import Books
+from matching.models import Trade
 from tests.api.callers import Caller
 from tests.markets.staff import opened  # noqa: F401
 from tests.portal.helpers import client_of, staff
@@ -33,6 +38,28 @@ def test_there_is_no_off_market_venue():
     load("calendar", "2026-02-02,yes")
     with pytest.raises(BadInput, match="no such venue"):
         load("trades", f"T1,2026-02-02,{SHARE},B01,B02,1,500,off_market")
+
+
+@pytest.mark.usefixtures("opened")
+def test_late_fails_join_their_case_whether_it_is_open_or_has_ended():
+    def late(*rows):
+        records = [dict(zip(("date", "trade_id", "status"), row, strict=True)) for row in rows]
+        load_records(late_kind("settlements", "Found"), records)
+        assert list(faults()) == []
+
+    load("calendar", "2026-02-02,yes")
+    load("trades", *(f"T{n},2026-02-02,{SHARE},B01,B02,3,500" for n in (1, 2, 3)))
+    close("2026-02-06")
+    due = Trade.objects.earliest("id").settlement_date
+    late((due, "T1", "securities_fail"))
+    close("2026-02-11")
+    late((due, "T2", "securities_fail"), ("2026-02-11", "T1", "settled"), ("2026-02-11", "T2", "settled"))
+    close("2026-02-13")
+    late((due, "T3", "securities_fail"))
+    close("2026-02-20")
+    case = Case.objects.get()
+    assert case.steps.filter(name__in=("formal_notice", "notified")).count() == 2
+    assert (case.ended_on, list(faults())) == (None, [])
 
 
 TUNIS_ONLY = (
