@@ -10,6 +10,7 @@ from bonnefin.approvals.fund import FUND_ACTIONS
 from bonnefin.approvals.large_amounts import LARGE_AMOUNTS
 from bonnefin.approvals.opening import OPENING_ACTIONS
 from bonnefin.approvals.orders import ORDER_ACTIONS
+from bonnefin.approvals.undelivering import WITHDRAW_DELIVERY
 from bonnefin.approvals.uploads import UPLOAD_ACTIONS
 from bonnefin.approvals.ways_back import WAYS_BACK
 from treasury.accounts import CHANGE_ACCOUNT
@@ -50,6 +51,7 @@ ACTIONS: dict[str, Action] = {
     "withdraw_fail": Action(
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade
     ),
+    "withdraw_delivery": WITHDRAW_DELIVERY,
     **FACT_CORRECTIONS,
     **LARGE_AMOUNTS,
     **UPLOAD_ACTIONS,

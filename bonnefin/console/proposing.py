@@ -45,6 +45,7 @@ REASON_ON_CHARGES = (
     "correct_rate",
     "record_late_settlement",
     "withdraw_fail",
+    "withdraw_delivery",
     RECORD_LATE_FILE,
     "correct_price",
     "correct_corporate_action",
@@ -213,6 +214,16 @@ def withdraw_fail(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @page(PROPOSE)
+def withdraw_delivery(request: HttpRequest, pk: int) -> HttpResponse:
+    fields = {"date": DayField(label=_("Settled on")), "quantity": _quantity()}
+    text = _(
+        "What was counted as settled that day is missing again. A case that had ended starts its deadlines "
+        "again."
+    )
+    return _of_trade(request, get_object_or_404(Fail, trade=pk).trade, "withdraw_delivery", fields, text)
+
+
+@page(PROPOSE)
 def record_late_file(request: HttpRequest, pk: int) -> HttpResponse:
     upload = late_files.to_propose(request, pk)
     try:
@@ -250,5 +261,6 @@ urlpatterns = [
     path("trade/", record_late_trade, name="propose_late_trade"),
     path("trade/<int:pk>/failed/", record_late_fail, name="propose_late_fail"),
     path("trade/<int:pk>/settled/", record_late_settlement, name="propose_late_settlement"),
+    path("trade/<int:pk>/not-settled/", withdraw_delivery, name="propose_undelivery"),
     path("trade/<int:pk>/in-error/", withdraw_fail, name="propose_withdrawal"),
 ]

@@ -2,14 +2,17 @@
 
 import io
 from datetime import date
+from decimal import Decimal
 
 import pytest
 from django.test import Client
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
-from clearing.corrections import withdraw_fail
+from clearing.corrections import record_late_settlement, withdraw_fail
+from clearing.interventions import enter_buyer_loss
 from clearing.models import BuyIn, Case, Fail, Notice
+from clearing.overruling import choosing
 from documents.problems import BadInput
 from market.models import CorporateAction, Security
 from matching.models import FileTransaction, PrearrangedTrade
@@ -246,3 +249,15 @@ def test_the_register_is_public_and_holds_only_what_was_authorised():
     text = PdfReader(io.BytesIO(pdf)).pages[0].extract_text()
     assert "2099-01-05" in text and "First spouse" in text
     assert report("trades", "trade_id") == []
+
+
+def test_staff_are_asked_whether_a_loss_they_entered_outlives_a_late_delivery():
+    load("trades", f"T1,2026-02-02,{SHARE},B01,B02,10,1000")
+    load("settlements", "2026-02-04,T1,securities_fail")
+    close("2026-02-05")
+    loss = enter_buyer_loss(Fail.objects.get(), Decimal(700), "Lost resale", None)
+    for answer, amounts in (({}, ["700"]), ({loss.reference: "rules"}, ["700", "-700"])):
+        with choosing(answer) as choices:
+            record_late_settlement(Fail.objects.get(), date(2026, 2, 5), 5, "Found", None)
+        assert [each.options for each, _choice in choices.met] == [{"keep": 700, "rules": 0}]
+        assert report("charges", "amount") == amounts

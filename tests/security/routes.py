@@ -13,6 +13,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
+from bonnefin.models import Upload
 from clearing.models import Case, Charge, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
 from market.models import Broker
@@ -241,6 +242,7 @@ ENTRIES = {
         "admin:propose_refund",
         "admin:propose_leaving",
     ),
+    "admin:propose_late_file": Entry(STAFF, values=row(Upload, "pk")),
     "admin:propose_reversal": Entry(STAFF, values=row(Payment, "pk")),
     "admin:propose_write_off": Entry(STAFF, values=lambda: {"kind": "charge", **row(Charge, "pk")()}),
     **each(
@@ -248,6 +250,7 @@ ENTRIES = {
         "admin:propose_late_fail",
         "admin:propose_late_settlement",
         "admin:propose_withdrawal",
+        "admin:propose_undelivery",
         "admin:propose_repricing",
     ),
 }
