@@ -8,6 +8,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -39,6 +40,7 @@ NOT_IN_A_LOGON = re.compile(rb"\n|\x01(?:17|31|32|35|48|54|55|150|571)=")
 RAW_DATA = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1184: 1185} | {
     length: length + 1 for length in range(348, 366, 2)
 }
+PLAIN_TAGS = {str(tag): tag for tag in range(1, 3_000) if tag not in RAW_DATA}
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +56,14 @@ class Message:
 
     def fields(self) -> list[tuple[int, str]]:
         """Tags and values in order, without raw data."""
+        pieces = self.body[:-1].decode("utf-8", "replace").split(self.separator.decode())
+        try:
+            split = map(str.partition, pieces, repeat("="))
+            return [(PLAIN_TAGS[tag], value.strip()) for tag, equals, value in split if equals]
+        except KeyError:
+            return self._unusual_fields()
+
+    def _unusual_fields(self) -> list[tuple[int, str]]:
         fields = []
         pieces = iter(self.body[:-1].split(self.separator))
         raw_tag, raw_length = None, 0

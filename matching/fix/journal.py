@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import PurePath
 
 from django.utils.translation import gettext as _
@@ -67,7 +67,8 @@ class Journal:
         for security in intake.securities.values():
             self.by_code[security.code.upper()].append(security)
         self.unit = cache(self._unit)
-        self._securities_in = lru_cache(maxsize=10_000)(securities_in)
+        # The histories that `record` has added to, which spares reading them back.
+        self.touched: dict[Key, list[EngineMessage]] = {}
 
     def message(self, report: Report) -> EngineMessage | None:
         """The report as it would be stored, or None with the problem recorded."""
@@ -145,7 +146,7 @@ class Journal:
         if isinstance(unit := self.unit(report.trade_date, message.security_id), str):
             raise Fault(unit, report.dated_by, str(report.trade_date))
         try:
-            return self._securities_in(report.quantity, report.price, report.sizing, unit)
+            return securities_in(report.quantity, report.price, report.sizing, unit)
         except FaceOrUnits:
             # The first release took it for units, and its logs must load again.
             same = {
@@ -170,7 +171,8 @@ class Journal:
         held = histories([key_of(message) for message in messages])
         kept, news = [], []
         for message in messages:
-            history = held[key_of(message)]
+            key = key_of(message)
+            history = self.touched[key] = held[key]
             if same := [old for old in history if _repeats(message, old)]:
                 self.intake.tally.held += 1
                 if not _adds_a_name(message, same):
@@ -205,7 +207,9 @@ class Journal:
     def _contradicts(self, message: EngineMessage, history: Sequence[EngineMessage]) -> bool:
         # It may repeat the trade as it has since been corrected.
         corrected = any(
-            old.action == Action.REPLACE and len(_sides(old)) == 2 and not differing_term(message, old)
+            old.action == Action.REPLACE
+            and _sides(old) >= _sides(message)
+            and not differing_term(message, old)
             for old in history
         )
         for old in history:

@@ -27,7 +27,7 @@ from matching.fix.joining import join_sides
 from matching.fix.journal import Journal
 from matching.fix.pairing import Agreed, Pairing, pair
 from matching.fix.reports import Report, ReportReader
-from matching.fix.settlement_dates import doubt_other_dates
+from matching.fix.settlement_dates import doubt_other_dates, has_doubted_date
 from matching.fix.tags import Tag
 from matching.fix.unpaired import forget_unpaired, unpaired_executions
 from matching.hours import ZONE
@@ -74,7 +74,8 @@ class _Load:
         # Amendments that stand before their trade, as when two sessions' logs are joined end to end.
         self.early: list[tuple[Report, EngineMessage]] = []
         self.recorded = self.cancelled = self.copies = 0
-        self.oddly_dated: set[Key] = set()
+        # Trades whose messages may give another settlement date, and whether to doubt them even if held.
+        self.oddly_dated: dict[Key, bool] = {}
         # Rows up to these were held before this load. Amending them takes a second person in the console.
         self.last_trade = Trade.objects.aggregate(last=Max("pk"))["last"] or 0
         self.last_message = EngineMessage.objects.aggregate(last=Max("pk"))["last"] or 0
@@ -108,7 +109,21 @@ class _Load:
         self.copies += join_sides(executions)
         messages = [message for _report, message in executions]
         self.note_dates(messages)
+        if self.intake.in_doubt(Trade):
+            self.meet_doubted(messages)
         return self.journal.record(messages)
+
+    def meet_doubted(self, executions: list[EngineMessage]) -> None:
+        """Like a table, a log may confirm the doubted trades that it repeats, or replace them."""
+        intake, trades = self.intake, trades_among([key_of(message) for message in executions])
+        for message in executions:
+            if (trade := trades.get(key_of(message))) and trade.pk in intake.in_doubt(Trade):
+                if not differing_term(message, trade):
+                    intake.stored[Trade].repeated.add(trade.pk)
+                elif intake.replace:
+                    message.action = Action.REPLACE
+                else:
+                    intake.hint_at_replacing()
 
     def keep_unagreed(self, amendment: Amendment) -> None:
         """A correction that was skipped, under the trade to which the next one will lead."""
@@ -192,20 +207,23 @@ class _Load:
             if message.settlement_date:
                 session = self.pricer.session(message.trade_date)
                 if isinstance(session, str) or session.settlement_date != message.settlement_date.isoformat():
-                    self.oddly_dated.add(key_of(message))
+                    self.oddly_dated.setdefault(key_of(message), False)
 
     def apply(self, news: Collection[EngineMessage]) -> None:
+        held, self.journal.touched = self.journal.touched, {}
         if not news:
             return
         self.recorded += len(news)
         latest = {key_of(message): message for message in news}
-        held = histories(latest)
         pairings = {key: pair(held[key]) for key in latest}
+        # The list of unpaired executions needs their rows' ids, which storing them does not bring back.
+        stored = histories(waiting := [key for key, pairing in pairings.items() if pairing.waiting])
+        pairings |= {key: pair(stored[key]) for key in waiting}
         trades = trades_among(latest)
         for key in {key_of(message) for message in news if message.action != Action.NEW}:
             # One side's correction counts, as does cancelling a lone side: both act when the other comes.
-            trade = trades.get(key)
-            if held[key][0].pk <= self.last_message or (trade and trade.pk <= self.last_trade):
+            trade, first = trades.get(key), held[key][0].pk
+            if (first and first <= self.last_message) or (trade and trade.pk <= self.last_trade):
                 self.amended.add(key)
         rows = []
         for key, pairing in pairings.items():
@@ -283,6 +301,9 @@ class _Load:
             changes["accrued"] = from_units(stored["accrued"], CURRENCY.places)
             changes["amount"] = from_units(stored["amount"], CURRENCY.places)
             lapse_request_about(trade, intake.actor)
+            # A correction ends the trade's doubts, so one about its date must be raised again.
+            if trade.pk in intake.in_doubt(Trade) and has_doubted_date(trade):
+                self.oddly_dated[key_of(trade)] = True
             intake.overwrite(trade, {n: value for n, value in changes.items() if value != getattr(trade, n)})
             if trade.pk <= self.last_trade:
                 self.amended.add(key_of(trade))

@@ -29,6 +29,8 @@ class Unit:
 
     def readings(self, quantity: int) -> list[int]:
         """The numbers of securities that LastQty may stand for: itself first, then as a face amount."""
+        if not self.nominals:
+            return [quantity]
         as_face = [int(quantity / nominal) for nominal in self.nominals if quantity % nominal == 0]
         return list(dict.fromkeys([quantity, *as_face]))
 
@@ -43,7 +45,7 @@ def securities_in(quantity: int, price: Decimal, sizing: Sizing, unit: Unit) -> 
         raise Fault(_("this security is quoted per unit"), Tag.PriceType, PERCENT)
     if sizing.price_type == PER_UNIT and unit.nominals and unit.nominals[0] != 100:
         raise Fault(_("this security is quoted in percent"), Tag.PriceType, PER_UNIT)
-    multiplier = Fraction(sizing.multiplier or 1)
+    multiplier = Fraction(sizing.multiplier) if sizing.multiplier else 1
     # Some engines write 0.01 to say that the price is in percent.
     if multiplier not in (1, *unit.nominals) and not (unit.nominals and multiplier == Fraction(1, 100)):
         cause = _("must be 1, or the nominal of a bond")
@@ -73,6 +75,8 @@ def securities_in(quantity: int, price: Decimal, sizing: Sizing, unit: Unit) -> 
 
 def _comes_to(amount: Decimal, count: int, quantity: int, price: Decimal, sizing: Sizing, unit: Unit) -> bool:
     """Whether `count` securities make this gross amount, with their interest or without."""
+    if not unit.nominals and amount == count * price:
+        return True
     # Many engines write amounts with two decimals, whatever the currency.
     rounding = SMALLEST_COIN if amount != round(amount, 2) else max(SMALLEST_COIN, Fraction(1, 100))
     excess = Fraction(amount) - count * unit.worth(price)

@@ -259,14 +259,15 @@ def _sides(fields: Fields, capture: bool) -> list[tuple[str, dict[str, str]]]:
     sides: list[tuple[str, dict[str, str]]] = []
     roles: dict[str, str] = {}
     party = ""
+    side_tag, party_tag = Tag.Side, Tag.PartyID  # Looking one up for each field is slow.
     for tag, value in fields:
         if tag not in PARTY_TAGS:
             continue
-        if tag == Tag.Side:
+        if tag == side_tag:
             if capture and sides:
                 roles = {}
             sides.append((value, roles))
-        elif tag == Tag.PartyID:
+        elif tag == party_tag:
             party = value.upper()
         elif party:
             roles.setdefault(value.lstrip("0"), party)
@@ -347,9 +348,7 @@ def _terms_if_any(values: Values) -> tuple[int, Decimal] | tuple[None, None]:
 
 def _sizing(fields: Fields, values: Values, capture: bool) -> Sizing:
     gross = []
-    for tag, text in fields:
-        if tag not in SIZING_TAGS:
-            continue
+    for tag, text in [field for field in fields if field[0] in SIZING_TAGS]:
         if tag == Tag.SideLastQty and _unsigned(text) not in (None, _number(values, Tag.LastQty)):
             raise Fault(_("each side must have the trade's quantity, LastQty (32)"), Tag.SideLastQty, text)
         if tag in AMOUNT_TAGS and text.strip("0."):  # Zero stands for no amount.

@@ -317,3 +317,15 @@ def test_a_correction_by_staff_outlives_both_logs(send):
     assert send("trades", capture(price="125"), capture()).held == 2
     close("2026-02-02")
     assert trades("price") == ["12.500"]
+
+
+def test_a_log_loaded_again_confirms_or_replaces_its_doubted_trades(send):
+    log = [capture("571=R1 64=20260209"), capture("571=R2 64=20260209")]
+    send("trades", *log)
+    send("trades", log[0], confirm=True)
+    corrected = capture("571=R2 64=20260209", 900)
+    assert "--replace" in refusal(send, corrected)
+    tally = send("trades", corrected, replace=True)
+    assert (tally.replaced, tally.cancelled, send("trades", corrected, *log).held) == (1, 1, 3)
+    assert trades("trade_id quantity") == ["R1 1000", "R2 900"]
+    assert [d.status for d in Doubt.objects.order_by("id")] == ["confirmed", "corrected", "open"]
