@@ -71,22 +71,27 @@ class TradeFinder:
         self.intake.problems.add(line, "trade_id", trade_id, cause if found else _("unknown trade"))
         return None
 
-    def find_quietly(self, trade_id: str, trade_date: date | None, isin: str, day: date) -> Trade | None:
-        """The same for news that can be done without, so that not finding the trade is no error."""
+    def find_instructed(self, trade_id: str, trade_date: date | None, isin: str, day: date) -> Trade | None:
+        """The same for a status, which may come before the trade is due. Finding none reports no problem."""
         if isin and isin not in self.intake.securities:
             return None
-        found = self._meant(trade_id, trade_date, isin, day, is_fail=False)
+        named = self._named(trade_id, trade_date, isin)
+        to_come = len(named) == 1 and named[0].settlement_date >= day
+        found = named if to_come else self._meant(trade_id, trade_date, isin, day, is_fail=False)
         return found[0] if len(found) == 1 else None
+
+    def _narrowing(self, trade_date: date | None, isin: str | None) -> dict[str, object]:
+        narrowing: dict[str, object] = {"trade_date": trade_date} if trade_date else {}
+        return narrowing | ({"security_id": self.intake.securities[isin].pk} if isin else {})
+
+    def _named(self, trade_id: str, trade_date: date | None, isin: str | None) -> list[Trade]:
+        wanted = self._narrowing(trade_date, isin).items()
+        return [t for t in self.candidates[trade_id] if all(getattr(t, k) == v for k, v in wanted)]
 
     def _meant(
         self, trade_id: str, trade_date: date | None, isin: str | None, day: date, *, is_fail: bool
     ) -> list[Trade]:
-        narrowing: dict[str, object] = {"trade_date": trade_date} if trade_date else {}
-        if isin:
-            narrowing["security_id"] = self.intake.securities[isin].pk
-        named = [
-            t for t in self.candidates[trade_id] if all(getattr(t, k) == v for k, v in narrowing.items())
-        ]
+        named, narrowing = self._named(trade_id, trade_date, isin), self._narrowing(trade_date, isin)
         if named and trade_date and isin:
             return named
         due = [trade for trade in named if trade.settlement_date == day]

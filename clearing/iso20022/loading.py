@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from clearing.inputs.report_rows import store_reports
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.iso20022.doubts import depository_doubts, doubt_about, review, subject_of
-from clearing.iso20022.meanings import PROGRESS
+from clearing.iso20022.meanings import FAILS, PROGRESS, REVERSALS
 from clearing.iso20022.news import TradeNews
 from clearing.iso20022.reading import SETTLED, Advice, AdviceReader
 from clearing.iso20022.references import digest_in, digest_of
@@ -125,10 +125,13 @@ def _by_trade(reader: AdviceReader, today: date, intake: Intake) -> dict[Trade, 
     for advice, trade_id in zip(advices, trade_ids, strict=True):
         key, line = advice.trade, advice.line
         named = (trade_id, key.trade_date, key.isin, advice.day or today)
-        if advice.status not in PROGRESS:
-            trade = finder.find(line, *named, is_fail=advice.makes_a_row and advice.status != SETTLED)
-        elif not (trade := finder.find_quietly(*named)):
+        # Only a status can speak of a trade whose day is still to come.
+        is_status = not advice.makes_a_row and advice.status not in REVERSALS
+        trade = finder.find_instructed(*named) if is_status else None
+        if trade is None and advice.status in PROGRESS:
             reader.leave_out(f"{advice.sending.definition} ({_('unknown trade')})")
+        elif trade is None:
+            trade = finder.find(line, *named, is_fail=advice.status in FAILS)
         if trade is None:
             continue
         trade.security = security = securities[trade.security_id]
@@ -157,7 +160,7 @@ def _in_units(amount: Decimal, nominal: Decimal | Fraction | int | None) -> Frac
 
 def _trade_ids(advices: list[Advice]) -> list[str]:
     """A reference may hold only the digest of an id, which is looked for among the trades of its day."""
-    by_digest = {}
+    by_digest: dict[str, str] = {}
     for day in {advice.trade.trade_date for advice in advices if not advice.trade.trade_id}:
         ids = Trade.objects.filter(trade_date=day or date.min).values_list("trade_id", flat=True)
         by_digest |= {digest_of(trade_id): trade_id for trade_id in ids}

@@ -5,7 +5,7 @@ fail lasts, split a day's deliveries into instalments and take some back, so the
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date
 
 from django.db.models import ProtectedError
@@ -118,7 +118,7 @@ class TradeNews:
                 )
                 self.fresh.append((record, advice))
 
-    def _alike(self, record: StatusRecord, meanings: Iterable[Meaning]) -> list[StatusRecord]:
+    def _alike(self, record: StatusRecord, meanings: Collection[str]) -> list[StatusRecord]:
         """The earlier messages about a movement of the same day and size."""
         same = (record.date, record.quantity)
         return [r for r in self.records if r.meaning in meanings and (r.date, r.quantity) == same]
@@ -194,7 +194,8 @@ class TradeNews:
 
     def _day_reversed(self, record: StatusRecord, stated: date) -> date:
         """A reversal should give the day of the settlement, and may give its own."""
-        sizes = [(each.date, each.quantity) for each in (*self.confirmations, *self.deliveries.values())]
+        sizes = [(each.date, each.quantity) for each in self.deliveries.values()]
+        sizes += [(each.date, each.quantity) for each in self.confirmations]
         sizes += [
             (each.date, each.quantity) for each in self.records if each.date and each.meaning in REVERSALS
         ]

@@ -123,7 +123,7 @@ def _messages(events: Iterator[tuple[str, etree._Element]], problems: Problems) 
                 others.append(element)
         elif element is inside or (others and element is others[-1]):
             yield element
-            element.clear(keep_tail=True)
+            del element[:]
             inside, others = None, []
         elif element.getparent() is None:
             _refuse_text(element, problems)

@@ -35,7 +35,7 @@ class SettlementReports(Loader):
     @takes_file("Post a settlement report as a file")
     @action(["post"], detail=False)
     def file(self, request: Request) -> Response:
-        """The body is the file itself: CSV, a workbook, or ISO 20022 sese.024 and sese.025 messages."""
+        """The body is the file itself: CSV, a workbook, or ISO 20022 sese.024 to sese.026 messages."""
         return self.take_file(request)
 
 

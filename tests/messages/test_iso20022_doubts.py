@@ -333,3 +333,10 @@ def test_a_case_that_a_reversed_delivery_had_ended_starts_again(tell):
     # 12,500 × 14.98% × 9/360
     assert sum(map(Decimal, report("charges", "amount"))) == Decimal("100.000") + Decimal("46.813")
     run("verify")
+
+
+def test_a_status_with_a_reused_id_is_of_the_trade_still_to_settle(tell):
+    close(S)
+    load("trades", f"T1,2026-02-05,{ISIN},B1,B2,1000,12.500")
+    tell(REJECTED)
+    assert doubts() == ["2026-02-09 rejected"]

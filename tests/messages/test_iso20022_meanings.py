@@ -1,5 +1,7 @@
 """Every value of every status, reason and type has a meaning, and only a confirmation means "settled"."""
 
+import random
+from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -8,6 +10,8 @@ from lxml import etree
 from clearing.iso20022 import meanings
 from clearing.iso20022.meanings import ENDS, FAILS, PROGRESS, STATUSES, TROUBLES, Meaning, meanings_of
 from clearing.iso20022.reading import AdviceReader
+from clearing.iso20022.standing import standing_troubles
+from clearing.models import StatusRecord
 from documents.problems import Problems
 from market.doubt_causes import CAUSES
 from tests.messages.samples import advice, confirmation, pending_report, published, status, status_advice
@@ -113,3 +117,21 @@ def test_what_a_message_means(tmp_path, case):
     (tmp_path / "file").write_text(message)
     reader = AdviceReader(tmp_path / "file", ZoneInfo("Africa/Tunis"), Problems("file"), "TND")
     assert [each.status for each in reader.every_advice()] == [meaning]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dated_messages_give_the_same_troubles_in_any_order_of_arrival(seed):
+    chance = random.Random(seed)
+    for _story in range(200):
+        sent = [
+            StatusRecord(
+                meaning=chance.choice(list(Meaning)),
+                to_seller=chance.choice([True, False, None]),
+                sent_at=datetime(2026, 2, 4, hour, tzinfo=UTC),
+                digest=str(hour),
+            )
+            for hour in range(6)
+        ]
+        standing = [each.digest for each in standing_troubles(sent)]
+        assert [each.digest for each in standing_troubles(chance.sample(sent, 6))] == standing
+        assert "5" in standing or sent[-1].meaning not in meanings.REVERSALS
