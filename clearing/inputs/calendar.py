@@ -8,7 +8,7 @@ from clearing.rescheduling import reschedule
 from documents.columns import Column, Kind
 from market.audit import audit
 from market.exchange import EXCHANGE
-from market.inputs import columns
+from market.inputs import columns, qualifiers
 from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import CalendarDay, ClosedDay
@@ -30,6 +30,7 @@ def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
     compared = ["open", "session"]
     new = intake.new_rows(days, CalendarDay.objects.all(), key=["date"], compared=compared, replaceable=True)
     intake.add([row for _line, row in new])
+    qualifiers.refuse_cancelled_but_held(intake, CalendarDay.objects.all(), "date")
     if not intake.problems and (intake.tally.added or intake.tally.replaced):
         move_pending_dates(intake)
 
@@ -67,24 +68,28 @@ SESSION = Column(
 )
 CALENDAR = InputKind(
     "calendar",
-    (
-        columns.DATE,
-        Column(
-            "open",
-            Kind.CHOICE,
-            aliases=phrases(
-                "ouvert, ouvré, ouverte, مفتوح, jour de bourse, jour ouvré, jour ouvrable, bourse ouverte",
-                "trading day, business day, يوم تداول, يوم عمل, statut, état, الحالة",
-            ),
-            choices={
-                "yes": phrases(
-                    "open, trading day, ouvert, ouvré, ouvrable, jour de bourse, مفتوح, يوم تداول"
+    qualifiers.table(
+        (
+            columns.DATE,
+            Column(
+                "open",
+                Kind.CHOICE,
+                aliases=phrases(
+                    "ouvert, ouvré, ouverte, مفتوح, jour de bourse, jour ouvré, jour ouvrable",
+                    "bourse ouverte, trading day, business day, يوم تداول, يوم عمل, statut, état, الحالة",
                 ),
-                "no": phrases("closed, holiday, fermé, férié, jour férié, chômé, مغلق, عطلة, عطلة رسمية"),
-            },
+                choices={
+                    "yes": phrases(
+                        "open, trading day, ouvert, ouvré, ouvrable, jour de bourse, مفتوح, يوم تداول"
+                    ),
+                    "no": phrases("closed, holiday, fermé, férié, jour férié, chômé, مغلق, عطلة, عطلة رسمية"),
+                },
+            ),
+            columns.optional(columns.also_named(columns.NAME, *phrases("fête, motif, occasion, المناسبة"))),
+            *([SESSION] if EXCHANGE.weeks else []),
         ),
-        columns.optional(columns.also_named(columns.NAME, *phrases("fête, motif, occasion, المناسبة"))),
-        *([SESSION] if EXCHANGE.weeks else []),
+        *qualifiers.status(),
+        key="date",
     ),
     store_calendar,
 )

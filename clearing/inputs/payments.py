@@ -84,14 +84,14 @@ PAYMENTS = InputKind(
                 ),
                 max_length=64,
             ),
-            columns.also_named(columns.BROKER, *phrases("payer, payeur, donneur d'ordre, الدافع")),
+            columns.also_named(columns.BROKER, *phrases("payeur, donneur d'ordre, الدافع")),
             Column(
                 "purpose",
                 Kind.CHOICE,
                 aliases=(
                     *phrases("objet, motif, الغرض, الموضوع"),
                     *each_with("objet du, motif du, nature du", "paiement, virement, versement"),
-                    *phrases("nature, reason, السبب"),
+                    *phrases("nature, السبب"),
                 ),
                 choices={
                     "charges": phrases(

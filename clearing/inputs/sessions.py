@@ -10,6 +10,7 @@ from clearing.inputs.calendar import move_pending_dates
 from documents.columns import Column, Kind
 from market.calendar import load_calendar
 from market.exchange import EXCHANGE
+from market.inputs import qualifiers
 from market.intake import InputKind, Intake, Row
 from market.models import SessionWeek
 from matching.models import Trade
@@ -45,6 +46,7 @@ def store_sessions(rows: Iterable[Row], intake: Intake) -> None:
         weeks, SessionWeek.objects.all(), key=["first_day"], compared=["weekdays"], replaceable=True
     )
     intake.add([week for line, week in new if intake.day_is_open(line, "from", week.first_day)])
+    qualifiers.refuse_cancelled_but_held(intake, SessionWeek.objects.all(), "first_day")
     if not intake.problems and (intake.tally.added or intake.tally.replaced):
         _refuse_stranded_trades(intake, min(week.first_day for _line, week in weeks))
         move_pending_dates(intake)
@@ -60,13 +62,19 @@ def _refuse_stranded_trades(intake: Intake, since: date) -> None:
 
 SESSIONS = InputKind(
     "sessions",
-    (
-        Column("from", Kind.DATE, aliases=("date", "à partir du", "ابتداء من", "date d'effet", "بداية من")),
-        Column(
-            "weekdays",
-            Kind.TEXT,
-            aliases=("jours", "jours de séance", "الأيام", "jours de cotation", "أيام التداول"),
+    qualifiers.table(
+        (
+            Column(
+                "from", Kind.DATE, aliases=("date", "à partir du", "ابتداء من", "date d'effet", "بداية من")
+            ),
+            Column(
+                "weekdays",
+                Kind.TEXT,
+                aliases=("jours", "jours de séance", "الأيام", "jours de cotation", "أيام التداول"),
+            ),
         ),
+        *qualifiers.status(),
+        key="from",
     ),
     store_sessions,
 )

@@ -159,17 +159,21 @@ class Headings:
     def _numbered(self, grid: Grid) -> Header | None:
         """A header on line 0, for a file that starts with its rows."""
         widths = Counter(len(row) for _line, row in grid.top if not all(map(is_blank, row)))
-        if not widths:
+        # With no header to show for it, a file that has nothing to report is empty.
+        numbered = [int(key) for key in self.mapped if key.isdecimal() and len(key) < 5]
+        width = widths.most_common(1)[0][0] if widths else max(numbered, default=0)
+        if not width:
             return None
         whole = replace(grid, batches=lambda line: grid.batches(max(line, 1)))
-        return self.match(whole, 0, [str(n + 1) for n in range(widths.most_common(1)[0][0])])
+        return self.match(whole, 0, [str(n + 1) for n in range(width)])
 
     def _with_next_row(self, upper: Header, line: int, row: Row) -> Header | None:
         """The two rows as one header, if the second translates the first or holds its sub-headings."""
         if not _is_words(row):
             return None
         pairs = _pairs(upper.row, row)
-        senses = [self._sense_of_pair(pair) for pair in pairs]
+        agreeing = sum(bool(self.sense(p.upper).fits.keys() & self.sense(p.lower).fits.keys()) for p in pairs)
+        senses = [self._sense_of_pair(pair, is_translation=2 * agreeing > len(pairs)) for pair in pairs]
         joined = Header(upper.grid, line, [pair.text for pair in pairs], (), (), (), lower=row)
         names = [[joined.heading(n), *filter(None, (pair.lower, pair.upper))] for n, pair in enumerate(pairs)]
         joined = self._placed(joined, senses, names if self.mapped else [])
@@ -177,12 +181,12 @@ class Headings:
         if _is_whole(lower) and not _is_whole(upper):
             # The upper row is only a title, unless it changes how the lower is read.
             changes = (joined.positions, joined.scaled) != (lower.positions, lower.scaled)
-            return joined if changes and _is_whole(joined) else None
+            return joined if changes and _is_whole(joined) and joined.found >= lower.found else None
         if _is_whole(upper) and not _is_whole(joined):
             return None
         return joined if self._is_no_data(pairs, senses) else None
 
-    def _sense_of_pair(self, pair: "_Pair") -> Sense:
+    def _sense_of_pair(self, pair: "_Pair", *, is_translation: bool) -> Sense:
         if not (pair.upper and pair.lower):
             return self.sense(pair.text)
         together = self.sense(pair.text, as_one=pair.is_group)
@@ -191,7 +195,7 @@ class Headings:
         upper, lower = self.sense(pair.upper), self.sense(pair.lower)
         if upper.fits and not pair.is_group:
             # Over an unknown word it may be "Cours" over "veille", and over a known one they disagree.
-            return _NO_SENSE
+            return upper if is_translation and not lower.fits else _NO_SENSE
         guessed = {number: fit._replace(guesses=2) for number, fit in lower.fits.items()}
         return Sense(guessed, lower.is_scaled or (upper.is_scaled and bool(guessed)))
 

@@ -60,14 +60,20 @@ class Leftovers:
         self._is_familiar = lru_cache(maxsize=100_000)(self._has_familiar_stem)
         self._sought_by = lru_cache(maxsize=10_000)(self._sought_by_word)
 
-    def passes_over(self, cells: Sequence[Sequence[Cell]]) -> bool:
-        """Takes in a batch, column by column, unless it has rows that are still wanted one by one."""
+    def take(self, cells: Sequence[Sequence[Cell]]) -> dict[int, list[str]] | None:
+        """Takes in a batch, column by column, and gives the `words` of each watched one that is filled.
+
+        None if its rows are still wanted one by one.
+        """
+        words = {}
         for position in self.positions:
             if position < len(cells) and cells[position].count("") < len(cells[position]):
                 if self._is_sampled(position):
-                    return False
-                self._note(position, cells[position])
-        return True
+                    return None
+                found = self._note(position, cells[position])
+                if position not in self.header.ignored:
+                    words[position] = found
+        return words
 
     def note(self, row: Row, values: Mapping[str, Any]) -> None:
         for position in self.positions:
@@ -119,13 +125,14 @@ class Leftovers:
         heading = set(stems(self.header.heading(position)))
         return any(heading.issuperset(stems(word)) for word in words)
 
-    def _note(self, position: int, cells: Sequence[Cell]) -> None:
+    def _note(self, position: int, cells: Sequence[Cell]) -> list[str]:
         is_first = position not in self.filled and not all(map(is_blank, cells))
         if is_first:
             self.filled.add(position)
-        if position in self.header.ignored or not self.words_sought:
-            return
-        for word in self.words(cells):
+        if position in self.header.ignored:
+            return []
+        words = self.words(cells)
+        for word in words:
             for name in self._sought_by(word):
                 self.suspects.setdefault(name, position)
         # Under a heading such as "Code marché", words and short codes need not be known ones.
@@ -133,6 +140,7 @@ class Leftovers:
             is_hinted = self._mentions(position, sought.hints) and not self._mentions(position, sought.unlike)
             if is_hinted and all(len(_FIGURE.findall(shown(cell))) <= 2 for cell in cells):
                 self.suspects.setdefault(sought.name, position)
+        return words
 
     def _sought_by_word(self, word: str) -> list[str]:
         return [

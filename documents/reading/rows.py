@@ -93,10 +93,15 @@ class RowReader:
             ]
         except (ValueError, BadCell):
             return None
-        if self.sifter.passes(cells, values):
-            return zip(batch.lines, *values[: len(self.headings.table)], strict=False)
-        rows = zip(batch.lines, batch.rows, zip(*values, strict=False), strict=False)
-        return filter(None, (self.sifter.sift(line, row, converted, []) for line, row, converted in rows))
+        rows = zip(batch.lines, *values[: len(self.headings.table)], strict=False)
+        if not (marked := self.sifter.marked(cells, values)):
+            return rows
+        converted = list(zip(*values, strict=False))
+        sifted = (
+            self.sifter.sift(row[0], batch.rows[n], converted[n], []) if n in marked else row
+            for n, row in enumerate(rows)
+        )
+        return filter(None, sifted)
 
     def _one_by_one(self, batch: Batch) -> Iterator[tuple[Any, ...]]:
         for line, row in zip(batch.lines, batch.rows, strict=True):

@@ -1,6 +1,6 @@
 """What the rest of a row says of it: that it stands, that it is left out, or that the file is refused."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -76,20 +76,21 @@ class Sifter:
             not self.header.lower and any(self.header.positions[number] is not None for number in sense.fits)
         )
 
-    def passes(self, cells: Sequence[Sequence[Cell]], values: Sequence[Iterable[Any]]) -> bool:
-        """Whether every row of a batch, given column by column, stands as it is."""
+    def marked(self, cells: Sequence[Sequence[Cell]], values: Sequence[Iterable[Any]]) -> Collection[int]:
+        """Which rows of a batch, given column by column, are to be sifted. The others stand as they are."""
+        words = self.leftovers.take(cells)
+        if words is None:
+            return range(len(cells[0]))
+        marked: set[int] = set()
         for qualifier in self.qualifiers:
-            given = (values[self.headings.numbers[name]] for name in _names(qualifier))
-            if any(qualifier.judge(*each) for each in set(zip(*given, strict=False))):
-                return False
-        for position in self.leftovers.watched:
-            if position >= len(cells):
-                break
-            if (name := self.twins.get(position)) and cells[position] != cells[self.positions[name] or 0]:
-                return False
-            if any(map(self._told_by, self.leftovers.words(cells[position]))):
-                return False
-        return self.leftovers.passes_over(cells)
+            given = list(zip(*(values[self.headings.numbers[n]] for n in _names(qualifier)), strict=False))
+            marked.update(_places(given, {each for each in set(given) if qualifier.judge(*each)}))
+        for position, its_words in words.items():
+            marked.update(_places(cells[position], set(filter(self._told_by, its_words))))
+            if name := self.twins.get(position):
+                pairs = zip(cells[position], cells[self.positions[name] or 0], strict=True)
+                marked.update(n for n, (second, first) in enumerate(pairs) if second != first)
+        return marked
 
     def sift(self, line: int, row: Row, converted: Sequence[Any], faults: Faults) -> tuple[Any, ...] | None:
         """The row's own values, or None if it is skipped or at fault."""
@@ -191,6 +192,10 @@ class Sifter:
                     if twin := by_key.get(key):
                         cause = _("line %(line)d gives the same row as standing; keep one of the two")
                         self.problems.add(twin.line, twin.column, twin.word, cause % {"line": line})
+
+
+def _places(items: Sequence[Any], wanted: set[Any]) -> list[int]:
+    return [n for n, item in enumerate(items) if item in wanted] if wanted else []
 
 
 def _names(qualifier: Qualifier) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ from django.core.validators import validate_email
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from market.inputs import columns
+from market.inputs import columns, qualifiers
 from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import Broker
@@ -48,43 +48,48 @@ def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
         replaceable=True,
     )
     intake.add(sorted((broker for _line, broker in new), key=attrgetter("code")))
+    qualifiers.refuse_cancelled_but_held(intake, Broker.objects.filter(left_on=None), "code")
 
 
 BROKERS = InputKind(
     "brokers",
-    (
-        columns.also_named(
-            columns.CODE,
-            *phrases("code intermédiaire, رمز الوسيط, broker code, code adhérent, code sgi, code iob"),
-        ),
-        columns.also_named(
-            columns.NAME,
-            *phrases(
-                "nom de l'intermédiaire, broker name, اسم الوسيط, intermédiaire en bourse, intermédiaire",
-                "société",
+    qualifiers.table(
+        (
+            columns.also_named(
+                columns.CODE,
+                *phrases("code intermédiaire, رمز الوسيط, broker code, code adhérent, code sgi, code iob"),
             ),
-            *phrases("broker, الوسيط"),
-        ),
-        Column(
-            "email",
-            Kind.TEXT,
-            required=False,
-            aliases=phrases(
-                "e-mail, courriel, البريد الإلكتروني, mail, adresse e-mail, adresse électronique",
-                "email address",
+            columns.also_named(
+                columns.NAME,
+                *phrases(
+                    "nom de l'intermédiaire, broker name, اسم الوسيط, intermédiaire en bourse, intermédiaire",
+                    "société",
+                ),
+                *phrases("broker, الوسيط"),
+            ),
+            Column(
+                "email",
+                Kind.TEXT,
+                required=False,
+                aliases=phrases(
+                    "e-mail, courriel, البريد الإلكتروني, mail, adresse e-mail, adresse électronique",
+                    "email address",
+                ),
+            ),
+            Column(
+                "language",
+                Kind.CHOICE,
+                required=False,
+                aliases=("langue", "اللغة"),
+                choices={
+                    "fr": ("français", "french", "الفرنسية"),
+                    "ar": ("arabe", "arabic", "العربية"),
+                    "en": ("anglais", "english", "الإنجليزية"),
+                },
             ),
         ),
-        Column(
-            "language",
-            Kind.CHOICE,
-            required=False,
-            aliases=("langue", "اللغة"),
-            choices={
-                "fr": ("français", "french", "الفرنسية"),
-                "ar": ("arabe", "arabic", "العربية"),
-                "en": ("anglais", "english", "الإنجليزية"),
-            },
-        ),
+        *qualifiers.status(phrases("licensed, agréé, en activité, معتمد, نشط")),
+        key="code",
     ),
     store_brokers,
 )

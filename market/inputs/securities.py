@@ -213,7 +213,15 @@ _COLUMNS = (
 
 COLUMNS = qualifiers.table(
     _COLUMNS,
+    # A security keeps its terms when it is halted or leaves the list, and its past trades need them.
+    *qualifiers.status(
+        phrases(
+            "listed, suspended, delisted, matured, coté, admis, suspendu, réservé, gelé, radié, échu",
+            "remboursé, مدرج, معلق, مشطوب",
+        )
+    ),
     qualifiers.IN_OUR_CURRENCY,
+    key="isin",
     sought=[Sought("quote", hints=phrases("quote, quoted, تسعير"))],
 )
 NAMES = [column.name for column in COLUMNS]
@@ -242,6 +250,7 @@ def store_securities(rows: Iterable[Row], intake: Intake) -> None:
         securities, intake.securities.values(), key=["isin"], compared=NAMES[1:], replaceable=True
     )
     intake.add(sorted((security for _line, security in new), key=attrgetter("isin")))
+    qualifiers.refuse_cancelled_but_held(intake, Security.objects.all(), "isin")
     if intake.tally.replaced and not intake.problems:
         lines = {security.isin: line for line, security in securities}
         for tabled in Security.objects.filter(isin__in=lines, coupons__isnull=False).distinct():

@@ -57,7 +57,7 @@ def test_two_languages_in_one_cell(read, pattern, others):
         "التاريخ;المشتري;البائع;السعر\nDate;Acheteur;Vendeur;Cours",
         "Date;Acheteur;Vendeur;Cours\nيوم;شار;بياع;ثمن",
         "يوم;شار;بياع;ثمن\nDate;Acheteur;Vendeur;Cours",
-        "Date;Acheteur;Vendeur;Cours\nDate;Buyer;Seller;Price",
+        "Date;Acheteur;Vendeur;Cours\nDate;Buyer;Seller;Closing rate",
         "Date;Acheteur;Vendeur;Cours\n;;;(DT)",
         "Date;Intermédiaire;;Cours\n;Acheteur;Vendeur;",
         "Date de;Acheteur;Vendeur;Cours de\nséance;;;clôture",

@@ -48,6 +48,10 @@ def test_a_file_with_no_header_is_read_from_its_first_line(file):
     assert rows == [(1, DAY, "failed", Decimal("12.5")), (2, DAY, "settled", Decimal("13.5"))]
 
 
+def test_an_empty_file_has_no_rows_where_no_header_is_expected(file):
+    assert read(file(""), headings={"2": "date", "4": "status"}, headless=True) == []
+
+
 def test_a_column_with_no_heading_goes_by_its_number(file):
     path = file("date;status;\n04/02/2026;défaut;12,5\n")
     assert read(path, headings={"3": "price"}) == [(2, DAY, "failed", Decimal("12.5"))]

@@ -20,6 +20,7 @@ from matching.models import Trade
 from portal.loading import KINDS, MODELS, load_file
 from tests import story
 from tests.story import BOND, SHARE
+from treasury.lines import report as bank_lines
 
 CLEAN = {
     "trades": (
@@ -38,10 +39,12 @@ CLEAN = {
         f"{SHARE};dividend;2026-02-04;2026-02-05;0,45",
     ),
     "bank_statements": ("account;date;amount;text", "1;2026-02-02;50;Virement"),
-    "securities": ("isin;code;name;kind", f"{BOND};OB;Bond;debt"),
+    "securities": ("isin;code;name;kind", "TN0001100254;OB;Bond;debt"),
+    "brokers": ("code;name", "B09;Nine"),
+    "calendar": ("date;open", "2026-03-20;no"),
     "bank_accounts": ("holder;iban", "B01;TN5910006035183598478831"),
 }
-WITH_A_STATUS = [kind for kind in CLEAN if kind not in ("securities", "bank_accounts")]
+WITH_A_STATUS = [kind for kind in CLEAN if kind != "bank_accounts"]
 
 
 @pytest.fixture
@@ -90,7 +93,7 @@ def refused(result):
 
 @pytest.mark.parametrize("kind", WITH_A_STATUS)
 @pytest.mark.parametrize(
-    ("heading", "word"), [("Statut", "Annulée"), ("State", "REJECTED"), ("الحالة", "ملغاة")]
+    ("heading", "word"), [("Statut", "Annulée"), ("Line status", "REJECTED"), ("الحالة", "ملغاة")]
 )
 def test_a_cancelled_line_is_skipped_and_counted(read, kind, heading, word):
     rows, problems = read(kind, heading, word, word)
@@ -123,7 +126,9 @@ def test_a_file_that_both_gives_a_trade_and_cancels_it(read):
     assert (problem.line, problem.value) == (3, "Annulée") and "line 2" in problem.cause
 
 
-@pytest.mark.parametrize("kind", [kind for kind in CLEAN if kind != "bank_statements"])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in CLEAN if kind not in ("bank_statements", "brokers", "calendar")]
+)
 def test_only_the_markets_currency(read, kind):
     assert only(read(kind, "Devise", "DT")) == only(read(kind, "Currency", "tnd"))
     assert refused(read(kind, "Code devise", "EUR", "XYZ")) == ["EUR", "XYZ"]
@@ -201,6 +206,14 @@ def test_each_row_of_a_report_takes_the_quantity_that_is_its_own(read_text):
     assert refused(read_text("settlements", header + "06/02/2026;T1;Dénoué;;100\n")) == ["100"]
     unpaid = "date;trade_id;status;Montant impayé\n04/02/2026;T1;cash_fail;3750\n"
     assert refused(read_text("settlements", unpaid)) == ["3750"]
+
+
+def test_our_report_of_bank_lines_is_still_a_statement(read_text):
+    lines = "".join(
+        f"2026-02-02,1,50.000,Virement,{word},R,L,FUND,,\n" for word in ("matched", "unmatched", "set_aside")
+    )
+    rows, problems = read_text("bank_statements", f"{bank_lines.COLUMNS}\n{lines}")
+    assert (len(rows), problems.kept) == (3, [])
 
 
 def test_a_payment_still_awaited_and_the_price_of_a_block_are_skipped(read):
