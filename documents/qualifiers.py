@@ -34,6 +34,8 @@ class Qualifier:
     beside: tuple[str, ...] = ()
     # Choices of a sole column whose words are heeded under any heading, as "Annulée" under "Observation".
     telltales: tuple[str, ...] = ()
+    # Words that make any short heading that of a sole column, as in "Statut BVMT".
+    keywords: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

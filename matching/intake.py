@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from documents.columns import Column, Kind
 from documents.qualifiers import Qualifier, Refuse, Sought, Verdict
@@ -87,6 +88,12 @@ COLUMNS = qualifiers.table(
     ),
     *qualifiers.status(_STANDING, _NEVER_MADE),
     *qualifiers.MONEY,
+    qualifiers.if_given(
+        Column(
+            "cancelled_quantity", Kind.INTEGER, required=False, aliases=("quantité annulée", "الكمية الملغاة")
+        ),
+        Refuse(gettext_lazy("give only the quantity that stands")),
+    ),
     Qualifier(
         (
             qualifiers.words_column(

@@ -141,6 +141,7 @@ PAYMENTS = InputKind(
             qualifiers.words_column("direction", qualifiers.DIRECTION_HEADINGS, qualifiers.DIRECTIONS),
             {"debit": _NOT_RECEIVED},
             "debit",
+            keywords="sens اتجاه",
         ),
         qualifiers.if_given(_DEBIT, _NOT_RECEIVED),
         key="reference broker",

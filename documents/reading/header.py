@@ -14,11 +14,20 @@ from documents.qualifiers import Columns
 from documents.reading import numbers
 from documents.reading.cells import Cell, Grid, Row, Unusable
 from documents.reading.units import without_unit
-from documents.reading.vocabulary import Fit, Vocabulary, is_arabic
-from documents.reading.words import fold, is_blank, shown
+from documents.reading.vocabulary import Fit, Vocabulary, is_arabic, stems
+from documents.reading.words import fold, is_blank, shown, words
 
 LONGEST_HEADING = 200
 NAMES_SUGGESTED = 12
+LONGEST_WITH_KEYWORD = 4  # Words.
+
+# Beside a keyword, these make it that of something other than the row: "Statut client", "Montant en devise".
+_ASIDE = set(
+    words(
+        "date heure time motif reason client customer juridique legal solde balance origine original "
+        "taux rate montant amount cours price تاريخ سبب الحريف الرصيد"
+    )
+)
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,11 @@ class Headings:
             if not name or name in self.numbers
         }
         self.vocabulary = Vocabulary({n: (c.name, *c.aliases) for n, c in enumerate(self.columns)})
+        self.keywords = {
+            fold(word): self.numbers[each.columns[0].name]
+            for each in self.table.qualifiers
+            for word in each.keywords
+        }
 
     def knows(self, text: str) -> bool:
         return bool(self.sense(text).fits or (self.mapped and fold(_text(text)) in self.mapped))
@@ -88,9 +102,17 @@ class Headings:
         look_up = self.vocabulary.as_one if as_one else self.vocabulary.likeliest
         bare, is_scaled = without_unit(cell, self.table.currency)
         if not is_scaled:
-            return Sense(self.vocabulary.as_one(cell) or look_up(bare))
+            return Sense(
+                self.vocabulary.as_one(cell) or look_up(bare) or ({} if as_one else self._by_keyword(bare))
+            )
         fits = look_up(bare)
         return Sense({n: fit for n, fit in fits.items() if self.columns[n].kind in numbers.KINDS}, True)
+
+    def _by_keyword(self, heading: str) -> dict[int, Fit]:
+        parts = words(heading) if self.keywords else []
+        if len(parts) > LONGEST_WITH_KEYWORD or _ASIDE.intersection(parts):
+            return {}
+        return {self.keywords[word]: Fit(1, len(parts), True) for word in parts if word in self.keywords}
 
     def match(self, grid: Grid, line: int, row: Row) -> Header:
         header = Header(grid, line, row, (), (), ())
@@ -197,7 +219,12 @@ class Headings:
             # Over an unknown word it may be "Cours" over "veille", and over a known one they disagree.
             return upper if is_translation and not lower.fits else _NO_SENSE
         guessed = {number: fit._replace(guesses=2) for number, fit in lower.fits.items()}
-        return Sense(guessed, lower.is_scaled or (upper.is_scaled and bool(guessed)))
+        # "En millimes" is the unit of the figures under it, and "Capitaux en MDT" is not.
+        is_unit = upper.is_scaled and (
+            upper.fits or not stems(without_unit(pair.upper, self.table.currency)[0])
+        )
+        has_figures = any(self.columns[number].kind in numbers.KINDS for number in guessed)
+        return Sense(guessed, lower.is_scaled or bool(is_unit and has_figures))
 
     def _is_no_data(self, pairs: list["_Pair"], senses: list[Sense]) -> bool:
         """Whether the lower row, which has no figures, is surely headings, and not a row at fault."""

@@ -108,7 +108,8 @@ class Sifter:
                     found.append((name, self._cell(row, name), str(verdict.cause)))
                 # Whatever else is wrong with a row that is left out, it must be known which one it cancels.
                 elif not (verdict.cancels and faulty.intersection(self.table.key)):
-                    return self._skip(line, row, values, name, verdict)
+                    self._skip(line, row, values, name, verdict)
+                    return None
             elif verdict:
                 values |= verdict
         found += self._contradictions(row, converted, values)

@@ -24,6 +24,7 @@ STATUS_HEADINGS = (
     *each_with("status", "trade, payment, transfer, offer, order, settlement, line, row, entry, account"),
     *each_with("حالة, وضعية", "العملية, الصفقة, الدفع, التحويل, العرض, الأمر, التسوية, الحساب"),
 )
+STATUS_KEYWORDS = "statut status حالة"
 STANDING = phrases(
     "ok, valid, validated, confirmed, accepted, approved, active, done, completed, processed, executed",
     "booked, final, new, normal, valide, confirmé, accepté, approuvé, actif, effectué, traité, exécuté",
@@ -69,9 +70,11 @@ def words_column(name: str, aliases: Iterable[str], choices: Mapping[str, tuple[
     return Column(name, Kind.CHOICE, required=False, aliases=tuple(aliases), choices=choices)
 
 
-def by_word(column: Column, verdicts: Mapping[str, Verdict], *telltales: str) -> Qualifier:
+def by_word(
+    column: Column, verdicts: Mapping[str, Verdict], *telltales: str, keywords: str = ""
+) -> Qualifier:
     """Any other choice, or an empty cell, leaves the row as it is."""
-    return Qualifier((column,), verdicts.get, telltales=telltales)
+    return Qualifier((column,), verdicts.get, telltales=telltales, keywords=tuple(keywords.split()))
 
 
 def if_given(column: Column, verdict: Verdict) -> Qualifier:
@@ -102,6 +105,7 @@ def status(
             words_column(name, STATUS_HEADINGS, choices),
             {"cancelled": CANCELS, "pending": Skip()},
             "cancelled",
+            keywords=STATUS_KEYWORDS,
         ),
         by_word(words_column("cancelled", marks, ticks), {"yes": CANCELS}),
         if_given(Column("cancelled_on", Kind.DATE, required=False, aliases=dates), CANCELS),
@@ -123,7 +127,7 @@ def side(wanted: str, cause: object) -> Qualifier:
         },
     )
     other = "buy" if wanted == "sell" else "sell"
-    return by_word(column, {other: Refuse(cause)}, other)
+    return by_word(column, {other: Refuse(cause)}, other, keywords="sens side اتجاه")
 
 
 CURRENCY_WORDS = {
@@ -132,7 +136,10 @@ CURRENCY_WORDS = {
 }
 NOT_OUR_CURRENCY = Refuse(_("not this market's currency"))
 IN_OUR_CURRENCY = by_word(
-    words_column("currency", CURRENCY_HEADINGS, CURRENCY_WORDS), {"foreign": NOT_OUR_CURRENCY}, "foreign"
+    words_column("currency", CURRENCY_HEADINGS, CURRENCY_WORDS),
+    {"foreign": NOT_OUR_CURRENCY},
+    "foreign",
+    keywords="devise monnaie currency ccy عملة العملة",
 )
 
 

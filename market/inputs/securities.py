@@ -5,7 +5,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
-from documents.qualifiers import Sought
+from documents.qualifiers import Qualifier, Refuse, Sought, Verdict
 from market.inputs import columns, qualifiers
 from market.inputs.bond_faults import bond_faults
 from market.inputs.columns import each_with, phrases
@@ -52,9 +52,9 @@ _COLUMNS = (
                 "bond, obligation, obligations, titre de créance, سند, رقاع, emprunt, emprunt obligataire",
                 "emprunt subordonné, emprunt national, obligataire, eo, oca, obligation convertible",
                 "obligation subordonnée, obligation d'état, bon du trésor, bta, btc, btz",
-                "bon du trésor assimilable, obligation assimilable du trésor, oat, debt security",
-                "treasury bond, government bond, corporate bond, سندات, سند دين, سندات الدين, رقعة",
-                "قرض رقاعي, رقاع الخزينة",
+                "obligation du trésor, bon du trésor assimilable, obligation assimilable du trésor, oat",
+                "debt security, treasury bond, government bond, corporate bond, سندات, سند دين, سندات الدين",
+                "رقعة, قرض رقاعي, رقاع الخزينة",
             ),
             "sukuk": phrases("صكوك", "صك, صكوك إسلامية, soukouk, sukuk islamiques"),
             "fund": phrases(
@@ -78,8 +78,8 @@ _COLUMNS = (
                 "à l'unité, par unité, par titre, en dinars, dt, per unit, بالوحدة, بالدينار",
             ),
             "percent": phrases(
-                "pourcentage, نسبة مئوية",
-                "%, en %, pour cent, pct, percentage, pourcentage du nominal, % du nominal, بالنسبة المئوية",
+                "pourcentage, نسبة مئوية, %, en %, pour cent, pct, percentage, pourcentage du nominal",
+                "% du nominal, بالنسبة المئوية, au pied du coupon, pied de coupon",
             ),
         },
     ),
@@ -211,6 +211,23 @@ _COLUMNS = (
 )
 
 
+# In the rulebooks this heading is for continuous trading or fixing, and elsewhere it is for the quote.
+_MODE = qualifiers.words_column(
+    "quotation_mode",
+    phrases("mode de cotation, نمط التداول"),
+    {
+        **next(column.choices for column in _COLUMNS if column.name == "quote"),
+        "trading": phrases("continu, continuous, fixing, مستمر, تثبيت"),
+    },
+)
+
+
+def _quote_by_mode(mode: str | None, quote: str | None) -> Verdict:
+    if mode in (None, "trading", quote):
+        return None
+    return Refuse(_("contradicts the quote")) if quote else {"quote": mode}
+
+
 COLUMNS = qualifiers.table(
     _COLUMNS,
     # A security keeps its terms when it is halted or leaves the list, and its past trades need them.
@@ -221,6 +238,7 @@ COLUMNS = qualifiers.table(
         )
     ),
     qualifiers.IN_OUR_CURRENCY,
+    Qualifier((_MODE,), _quote_by_mode, beside=("quote",)),
     key="isin",
     sought=[Sought("quote", hints=phrases("quote, quoted, تسعير"))],
 )

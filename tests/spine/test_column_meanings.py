@@ -144,6 +144,10 @@ def test_only_the_markets_currency(read, kind):
         ("payments", "Type", "Débit", "Débit"),
         ("payments", "Dev.", "EUR", "EUR"),
         ("payments", "Unité", "millimes", "millimes"),
+        ("payments", "Sens flux", "D", "D"),
+        ("payments", "Devise du virement", "XAF", "XAF"),
+        ("trades", "Statut BVMT", "Suspendue", "Suspendue"),
+        ("trades", "Quantité annulée", "300", "300"),
         ("offers", "Sens", "Achat", "Achat"),
         ("replacements", "Side", "Sell", "Sell"),
         ("replacements", "Frais;Commission", "100;50", "50"),
@@ -190,6 +194,8 @@ def test_refused_by_its_value(read, kind, headings, cells, named):
         ("offers", "Sens", "Vente", "quantity", 500),
         ("replacements", "Frais de rachat (DT)", "150,5", "costs", Decimal("150.5")),
         ("securities", "Cotation", "%", "quote", "percent"),
+        ("securities", "Mode de cotation", "En pourcentage", "quote", "percent"),
+        ("securities", "Mode de cotation", "Fixing", "quote", None),
         ("bank_statements", "Sens de l'opération", "Débit", "direction", "debit"),
     ],
 )
@@ -206,6 +212,11 @@ def test_each_row_of_a_report_takes_the_quantity_that_is_its_own(read_text):
     assert refused(read_text("settlements", header + "06/02/2026;T1;Dénoué;;100\n")) == ["100"]
     unpaid = "date;trade_id;status;Montant impayé\n04/02/2026;T1;cash_fail;3750\n"
     assert refused(read_text("settlements", unpaid)) == ["3750"]
+
+
+def test_a_currency_in_a_title(read_text):
+    assert refused(read_text("trades", "Devise : EUR\n{}\n{}\n".format(*CLEAN["trades"]))) == ["Devise : EUR"]
+    assert only(read_text("trades", "Capitaux en MDT\n{}\n{}\n".format(*CLEAN["trades"])))["quantity"] == 1000
 
 
 def test_our_report_of_bank_lines_is_still_a_statement(read_text):
@@ -246,6 +257,7 @@ def test_an_unread_column_that_could_be_the_one_lacking(read, kind, heading, cel
         ("trades", "Poste de saisie", ["4"]),
         ("trades", "Phase", ["Continu", "Fixing"]),
         ("trades", "Teneur de marché", ["Non"]),
+        ("trades", "Statut client", ["Résident"]),
         ("settlements", "N°", ["1"]),
         ("settlements", "Compte à rebours", ["1", "2", "3"]),
         ("settlements", "Pos", ["1", "2", "3"]),

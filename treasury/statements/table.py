@@ -117,7 +117,7 @@ _STATUS = qualifiers.words_column(
 )
 COLUMNS = qualifiers.table(
     _COLUMNS,
-    qualifiers.by_word(_STATUS, {"not_booked": Skip()}),
+    qualifiers.by_word(_STATUS, {"not_booked": Skip()}, keywords=qualifiers.STATUS_KEYWORDS),
     qualifiers.unscaled(),
     Qualifier(
         (qualifiers.words_column("other_direction", (), qualifiers.DIRECTIONS),),
