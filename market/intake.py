@@ -296,6 +296,7 @@ def loading(
         if judge:
             judge(intake)
         tally = intake.tally
+        tally.skipped += problems.unread.skipped.total()
         tally.remarks += problems.unread.sentences()
         tally.remarks += conclude_doubts(tally.doubts, intake.stored, problems, actor, confirm=confirm)
         noted = problems.unread.names | ({"doubts": len(tally.doubts)} if tally.doubts else {})
