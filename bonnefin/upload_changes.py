@@ -117,4 +117,4 @@ def cost_of_replacement(row: Replacement, timeline: Timeline) -> Decimal:
     trade = row.trade
     paid, agreed = (unit_value(each.price, trade.exact_nominal, CURRENCY.zero) for each in (row, trade))
     excess = paid - timeline.units(trade.security_id, trade.trade_date, row.date).price(agreed)
-    return row.costs + CURRENCY.round(max(excess, 0) * row.quantity)
+    return row.costs + CURRENCY.round(excess * row.quantity if excess > 0 else 0)

@@ -123,7 +123,7 @@ def save_layout(
         if rival := next((each for each in _fitting([kind], sample, options) if each != held), None):
             cause = _("The layout “%(name)s” already fits this file. Change that one, or delete it.")
             raise Refused(cause % {"name": rival.name})
-        before, after = held and _audited(held), definition(options.layout or Layout())
+        before, after = _audited(held) if held else None, definition(options.layout or Layout())
         known_by = [heading.text for heading in found.headings]
         fields = after | {"known_by": known_by, "saved_by": actor, "saved_at": timezone.now()}
         saved, _new = SavedLayout.objects.update_or_create(

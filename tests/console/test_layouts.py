@@ -5,7 +5,8 @@ from random import Random
 import pytest
 from django.core.management import CommandError
 
-from bonnefin.demo.layouts import LAYOUT
+from bonnefin.demo.layouts import LAYOUT, save_depository_layout
+from bonnefin.demo.stage import Stage
 from bonnefin.models import Upload
 from clearing.inputs import SETTLEMENTS
 from clearing.models import SettlementReport
@@ -15,9 +16,9 @@ from documents.problems import Refused
 from market.models import AuditEntry
 from portal.layouts import delete_layout, save_layout
 from portal.models import SavedLayout
-from tests.console.conftest import signed_in
+from tests.console.conftest import signed_in, staff
 from tests.console.test_pages import send, url
-from tests.story import SHARE, load, run
+from tests.story import SHARE, day, load, run
 
 FIXED = "20260204T1          DT0000000300\n20260204T2          DE0000000500\n"
 HEADED = "JRN;OPX;CDX;NBX;GUI\n2026-02-04;T1;X1;300;a\n2026-02-04;T2;X2;500;b\n"
@@ -110,6 +111,13 @@ def test_text_beyond_the_widths_is_not_dropped(save, file):
     save("TC", LAYOUT, FIXED)
     with pytest.raises(CommandError, match="line 1"):
         by_command("load", file(FIXED.replace("300", "3000")), "--layout", "TC")
+
+
+def test_the_demos_layout_reads_the_manuals_report(file):
+    stage = Stage(Random(), [day("2026-02-04")], 0, [], [], {"operator": staff("operator")})
+    save_depository_layout(stage, stage.days[0])
+    by_command("load", file(FIXED))
+    assert fails() == FAILS
 
 
 def test_an_ordinary_file_is_read_as_before(save, file):

@@ -68,6 +68,8 @@ def test_a_cancellation_is_shown_and_waits_for_a_supervisor(operator, command):
     upload = Upload.objects.get()
     assert (Trade.objects.standing().count(), upload.status) == (0, "loaded")
     assert AuditEntry.objects.get(action="load_upload").user == upload.loaded_by != upload.sent_by
+    proposed = AuditEntry.objects.get(action="propose")
+    assert "T1 (2026-02-02)" in supervisor.get(url("market_auditentry_change", proposed.pk)).text
 
 
 def test_a_correction_shows_before_and_after(operator, command):
