@@ -223,3 +223,9 @@ def test_saving_changing_and_deleting_are_audited_and_not_for_an_auditor(operato
         ("delete_layout", words, None),
     ]
     assert not SavedLayout.objects.exists()
+
+
+def test_a_day_with_no_fail_is_an_empty_file(save, file):
+    save("TC", LAYOUT, FIXED)
+    said = by_command("load", file(""), "--layout", "TC", "--through", "2026-02-04")
+    assert "complete through 2026-02-04" in said
