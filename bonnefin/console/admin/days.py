@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console import uploading
 from bonnefin.console.admin.notices import daily_list_buttons
+from bonnefin.console.admin.seals import seal_buttons
 from bonnefin.console.closing import run_context
 from bonnefin.console.filters import DayRange
 from bonnefin.console.records import Button, RecordAdmin
@@ -41,7 +42,8 @@ class ClosedDayAdmin(RecordAdmin):
     charges = _count("charges", _("charges"))
 
     def buttons(self, request: HttpRequest, row: ClosedDay) -> Iterator[Button]:
-        return daily_list_buttons(request, row.date)
+        yield from daily_list_buttons(request, row.date)
+        yield from seal_buttons(request, row.date)
 
 
 @admin.register(CalendarDay)
