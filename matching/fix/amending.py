@@ -25,7 +25,7 @@ class Amendment:
 
     def __init__(self, report: Report, message: EngineMessage, unit: Unit | None = None) -> None:
         self.report, self.message, self.unit = report, message, unit or Unit()
-        self.day = report.trade_date
+        self.day, self.cancels = report.trade_date, message.action == Action.CANCEL
         first = (
             self.day
             if report.dated_by is Tag.OrigTradeDate
@@ -62,7 +62,7 @@ class Amendment:
         if report.dated_by is Tag.TransactTime:
             return self._likeliest(today | earlier, closed_through)
         # A cancellation that names two days, by its trade date and by its settlement date.
-        if report.action == Action.CANCEL and today and not any(map(self._settles_as_said, today)):
+        if self.cancels and today and not any(map(self._settles_as_said, today)):
             today |= set(filter(self._settles_as_said, earlier))
         if pointed or self.dormant():
             return today
@@ -70,7 +70,7 @@ class Amendment:
         earlier &= {key for d in days for key in self._named(d, lasting)}
         if report.trade_id:
             earlier &= {key for d in days for key in self._by_own_id(d)}
-        if report.action == Action.CANCEL and report.quantity and all(key in self.histories for key in today):
+        if self.cancels and report.quantity and all(key in self.histories for key in today):
             return set(filter(self.has_terms_of, earlier)) or today
         return today and today | earlier
 
@@ -101,7 +101,7 @@ class Amendment:
         # A corrected trade that came in a table has lost its first terms.
         if not report.quantity or (Action.REPLACE in actions and Action.NEW not in actions):
             return True
-        rows = [*history, *([self.trades[key]] if key in self.trades else [])]
+        rows: list[EngineMessage | Trade] = [*history, *([self.trades[key]] if key in self.trades else [])]
         readings = self.unit.readings(report.quantity)
         return any(row.quantity in readings and row.price == report.price for row in rows)
 
@@ -121,7 +121,7 @@ class Amendment:
                 return found
             for tag, value in report.names:
                 shared = tag not in (Tag.ExecID, Tag.TradeReportID) and (
-                    report.action == Action.CANCEL or not self.message.engine_trade_id
+                    self.cancels or not self.message.engine_trade_id
                 )
                 if (shared or value == report.trade_id) and (found := self._named(day, [(tag, value)])):
                     return found
@@ -167,6 +167,6 @@ class Amendment:
         """Among the trades of several days, for a message that gives no trade date."""
         keys = {key for key in keys if key in self._pointed_to(key[1], self.report.amends)} or keys
         keys = set(filter(self._settles_as_said, keys)) or keys
-        if self.report.action == Action.CANCEL:
+        if self.cancels:
             return set(filter(self.has_terms_of, keys)) or keys
         return {key for key in keys if key[1] > closed_through} or keys

@@ -89,7 +89,8 @@ def _same_trade(
     trades: Mapping[Key, Trade],
 ) -> Key | None:
     names = _names(report, message)
-    agreeing, disagreeing = [], []
+    agreeing: list[Key] = []
+    disagreeing: list[Key] = []
     for key in others:
         earlier = [old for old in held[key] if old.action == Action.NEW]
         if not earlier:

@@ -80,7 +80,7 @@ class Journal:
             if currency not in ("", CURRENCY.code):
                 cause = _("this market trades in %(currency)s") % {"currency": CURRENCY.code}
                 intake.problems.add(line, tag.label, currency, cause)
-        price = None if report.action == Action.CANCEL else report.price
+        price = None if report.action.value == Action.CANCEL else report.price
         if price and price != round(price, PRICE_PLACES):
             cause = _("a price has at most %(places)d decimals") % {"places": PRICE_PLACES}
             intake.problems.add(line, "price", price, cause)
@@ -91,7 +91,8 @@ class Journal:
         message = self._named(report, security, report.action.value)
         message.block, message.fixing, message.resent = report.block, report.fixing, report.resent
         if price:
-            message.buyer_id, message.seller_id = buyer and buyer.pk, seller and seller.pk
+            message.buyer_id = buyer.pk if buyer else None
+            message.seller_id = seller.pk if seller else None
             message.side, message.order_ids, message.price = report.side, report.orders, price
             try:
                 message.quantity = self._quantity(report, message)
@@ -104,7 +105,7 @@ class Journal:
     def unagreed(self, report: Report) -> EngineMessage | None:
         """A skipped report as it would be stored: its names alone. Its faults are nobody's problem."""
         security = self._security(report)
-        return security and self._named(report, security, Action.UNAGREED)
+        return self._named(report, security, Action.UNAGREED) if security else None
 
     def _security(self, report: Report) -> Security | None:
         coded = self.by_code.get(report.security, ())
@@ -136,7 +137,7 @@ class Journal:
     def nominals_of(self, message: EngineMessage) -> Unit:
         """Enough to read a cancellation's quantity, with no valuation made for its day."""
         security = self.intake.securities[self.isins[message.security_id]]
-        if not security.in_percent:
+        if not security.in_percent or isinstance(self.pricer.session(message.trade_date), str):
             return Unit()
         return _unit_of(self.pricer.bonds.quoted_nominal(security, message.trade_date), security)
 

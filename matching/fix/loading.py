@@ -88,8 +88,8 @@ class _Load:
             (report, kept) for report in self.reader.unagreed if (kept := self.journal.unagreed(report))
         ]
         self.reader.unagreed.clear()
-        self.journal.keep_dormant([kept for report, kept in unagreed if report.action == Action.NEW])
-        amendments = [each for each in read + unagreed if each[0].action != Action.NEW]
+        self.journal.keep_dormant([kept for report, kept in unagreed if report.action.value == Action.NEW])
+        amendments = [each for each in read + unagreed if each[0].action.value != Action.NEW]
         for report, message in sorted(amendments, key=lambda each: each[0].line):
             if message.action == Action.UNAGREED:
                 self.keep_unagreed(Amendment(report, message))

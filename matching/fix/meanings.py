@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from matching.fix.tags import Tag
@@ -258,9 +257,7 @@ def judge(fields: Iterable[tuple[int, str]], capture: bool, has_match_id: bool) 
             tag, value = said[meaning]
             field = f"{tag.name} {tag.value}={value.lstrip('0') or '0'}"
             about_a_trade = meaning not in (Meaning.NO_TRADE, Meaning.SUMMARY)
-            return Verdict(
-                action if about_a_trade else None, _("%(why)s (%(field)s)") % {"why": why, "field": field}
-            )
+            return Verdict(action if about_a_trade else None, f"{why} ({field})")
     if Meaning.OFF_BOOK in said and Meaning.BLOCK not in said:
         said.setdefault(Meaning.OTHER_DEAL, said[Meaning.OFF_BOOK])
     for meaning, cause in REFUSALS.items():

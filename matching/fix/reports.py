@@ -166,7 +166,7 @@ class ReportReader:
         values = dict(message.fields())
         answers = (Tag.TrdRptStatus, Tag.TradeReportRejectReason, Tag.ExecType)
         said = {meanings.meaning_of(tag, values[tag], True) for tag in answers if tag in values}
-        if report_id := values.get(Tag.TradeReportID):
+        if (report_id := values.get(Tag.TradeReportID)) and report_id.isprintable():
             if Meaning.REJECTED in said:
                 self.rejected[report_id] = message.line
             else:

@@ -1,15 +1,18 @@
 """One trade for each that the engine made, at its size, and on its day."""
 
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import permutations
+from random import Random
 
 import pytest
 from django.db import transaction
 
 from documents.problems import BadInput
-from market.models import Doubt
+from market.models import Doubt, Security
 from matching.fix.journal import note_corrections, release_trades
+from matching.fix.tags import Tag
 from matching.fix.unpaired import unpaired_executions
 from matching.models import EngineMessage, Trade
 from tests.messages.samples import ISIN, capture, execution, fix, side, terms
@@ -329,3 +332,37 @@ def test_a_log_loaded_again_confirms_or_replaces_its_doubted_trades(send):
     assert (tally.replaced, tally.cancelled, send("trades", corrected, *log).held) == (1, 1, 3)
     assert trades("trade_id quantity") == ["R1 1000", "R2 900"]
     assert [d.status for d in Doubt.objects.order_by("id")] == ["confirmed", "corrected", "open"]
+
+
+@pytest.mark.parametrize("quantity", [3000, 5000, 50])
+def test_a_part_repaid_bond_in_current_face_first_face_or_units(send, quantity):
+    Security.objects.filter(isin=BOND).update(nominal=100, outstanding=60)
+    send("trades", capture("571=R1 381=3000", quantity, "100", isin=BOND))
+    assert trades("quantity") == ["50"]
+
+
+def test_no_odd_value_ends_in_a_traceback_or_half_a_load(send):
+    random = Random(14)
+    odd = [
+        "0",
+        "1",
+        "2",
+        "-1",
+        "9" * 15,
+        "0." + "0" * 14 + "1",
+        "00010101",
+        "99991231",
+        "D30",
+        "%s",
+        "é²",
+        "R1",
+    ]
+    sized = [Tag.LastQty, Tag.LastPx, Tag.GrossTradeAmt, Tag.TradeDate, Tag.OrigTradeDate, Tag.SettlType]
+    send("trades", capture("571=R1 17=T1", isin=BOND))
+    for _ in range(60):
+        tags = [*random.sample(sized, random.randrange(3)), random.choice(list(Tag))]
+        fields = " ".join(f"{tag.value}={random.choice(odd)}" for tag in tags)
+        kind = random.choice(["17=T2", "487=1 572=R1", "487=2 572=R1", "573=1 17=T3"])
+        with suppress(BadInput):
+            send("trades", capture(f"{fields} 571=R2 {kind}", isin=BOND), dry_run=True)
+    assert trades("trade_id quantity status") == ["T1 1000 pending"]
