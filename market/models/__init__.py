@@ -2,6 +2,7 @@ from market.models.audit import AuditEntry
 from market.models.books import Books, CalendarDay, ClosedDay, RuleParameter, SessionWeek
 from market.models.brokers import AccessClosure, Broker, BrokerUser
 from market.models.doubts import Doubt, Limit
+from market.models.identity import IdentityEntry, Logo
 from market.models.mail import Mail
 from market.models.proposals import Proposal
 from market.models.securities import CorporateAction, Coupon, Price, Rate, Security
@@ -17,7 +18,9 @@ __all__ = [
     "CorporateAction",
     "Coupon",
     "Doubt",
+    "IdentityEntry",
     "Limit",
+    "Logo",
     "Mail",
     "Price",
     "Proposal",
