@@ -8,11 +8,12 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
-from django.db.models import F, Q, QuerySet, Sum
+from django.db.models import F, Min, Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from clearing.models import Account, Book, Movement, Obligation, Part, Payment, Step, Transfer
 from fgm.accounts import FUND_BOOKS, as_it_stands
+from fgm.deposits import DEPOSITS
 from fgm.models import (
     Assessment,
     Call,
@@ -30,6 +31,7 @@ from fgm.models import (
 from fgm.policy import policy_on
 from fgm.recoveries import OWN_LAYERS
 from market.books import closed_through
+from market.events import load_timeline
 from market.exchange import CURRENCY, EXCHANGE
 from market.findings import compare, fault
 from market.models import CalendarDay, ClosedDay
@@ -42,7 +44,17 @@ ZERO = CURRENCY.zero
 def faults() -> Iterator[str]:
     """A line for each fault in the fund's books."""
     if EXCHANGE.has_fund:
-        for check in (_days, _risk, _substitutions, _custody, _accounts, _calls, _liquidations):
+        for check in (
+            _days,
+            _risk,
+            _substitutions,
+            _custody,
+            _units,
+            _accounts,
+            _calls,
+            _deposit_calls,
+            _liquidations,
+        ):
             yield from check()
 
 
@@ -139,6 +151,24 @@ def _custody() -> Iterator[str]:
         yield from compare(deal, "quantity", -sold[deal.pk])
 
 
+def _units() -> Iterator[str]:
+    """A holding is counted in its trade's units, or in those that some split of its security gave."""
+    timeline = load_timeline()
+    split = set(CustodyMove.objects.filter(kind=CustodyMove.Kind.SPLIT).values_list("holding", flat=True))
+    changed = Holding.objects.exclude(ratio=1, converted=0).select_related("fail__trade")
+    for holding in changed.order_by("id"):
+        trade = holding.fail.trade
+        days = (
+            event.ex_date for event, _units in timeline.follow(trade.security_id, trade.trade_date, date.max)
+        )
+        ratios = {1, *(timeline.units(trade.security_id, trade.trade_date, day).ratio for day in days)}
+        if holding.ratio == 1 and holding.pk not in split:
+            yield from compare(holding, "converted", 0)
+        # One that is no longer held keeps its units, even if the split is then corrected.
+        elif holding.ratio not in ratios and (holding.held or holding.pk not in split):
+            yield fault(holding, _("no split of its security gives its units"))
+
+
 def _accounts() -> Iterator[str]:
     accounts = list(Account.objects.filter(book__in=FUND_BOOKS).select_related("broker").order_by("id"))
     if gap := sum(account.balance for account in accounts):
@@ -181,6 +211,8 @@ def _calls() -> Iterator[str]:
             yield fault(call, _("its status does not match what is unpaid"))
         if call.kind == Call.Kind.EXCEPTIONAL:
             unpaid[call.broker_id] += call.unpaid
+        else:
+            yield from compare(call, "borne", ZERO)
     for pk, broker in ledger.brokers.items():
         if unpaid[pk] != ledger.owes(Book.EXCEPTIONAL, pk):
             yield fault(broker, _("its unpaid exceptional calls differ from the ledger"))
@@ -191,6 +223,42 @@ def _calls() -> Iterator[str]:
             exact = Fraction(whole.amount) * Fraction(share.weight or 0) / Fraction(whole.weight)
             if abs(Fraction(share.amount) - exact) * 10**CURRENCY.places >= 1:
                 yield fault(share, _("it is not in proportion to the contribution held"))
+
+
+def _deposit_calls() -> Iterator[str]:
+    """What is paid and lapsed on each standing call for a deposit, played again night by night."""
+    standing = Call.objects.filter(kind__in=DEPOSITS, status__in=Call.STANDING)
+    for broker_id, kind, first in standing.values_list("broker", "kind").annotate(Min("number")):
+        calls = list(Call.objects.filter(broker=broker_id, kind=kind, number__gte=first).order_by("number"))
+        for call, played in zip(calls, _played_again(calls), strict=True):
+            yield from compare(call, "paid", played.paid)
+            yield from compare(call, "lapsed", played.lapsed)
+
+
+def _played_again(calls: list[Call]) -> list[Call]:
+    """The first must still stand. Its broker has then been neither in default nor gone since its date."""
+    first = calls[0]
+    received = _totals(Payment.objects.filter(broker=first.broker_id, purpose=first.kind), "counted_on")
+    figures = (
+        ("risk", "provision")
+        if first.kind == Call.Kind.PROVISION
+        else ("contribution_required", "contribution")
+    )
+    nights = Assessment.objects.filter(broker=first.broker_id, date__gte=first.date).order_by("date")
+    earlier = Call(date=first.date, amount=ZERO)
+    played = [Call(date=call.date, amount=call.amount) for call in calls]
+    for day, required, held in nights.values_list("date", *figures):
+        if day == first.date:  # It was for all that was lacking, beyond the calls that then stood.
+            earlier.amount = required - held - first.amount
+        else:
+            due = [call for call in (earlier, *played) if call.date < day]
+            money, needed = received[day], max(required - held, ZERO)
+            for call in due:  # The oldest is the first to be paid, and the last to lapse.
+                paid = min(call.unpaid, money)
+                call.paid, money = call.paid + paid, money - paid
+                call.lapsed += max(call.unpaid - needed, ZERO)
+                needed -= call.unpaid
+    return played
 
 
 def _liquidations() -> Iterator[str]:

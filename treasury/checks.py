@@ -70,13 +70,18 @@ def _repayments(mark: OrderMark) -> Iterator[str]:
     linked = Transfer.objects.filter(
         repayment__isnull=False, movement__in=(Movement.APPLIED, Movement.WRITE_OFF)
     )
-    for pk, is_reversal, amount in linked.values_list("repayment", "is_reversal").annotate(Sum("amount")):
+    forgiven: dict[int, Decimal] = defaultdict(lambda: ZERO)
+    totals = linked.values_list("repayment", "movement", "is_reversal").annotate(Sum("amount"))
+    for pk, movement, is_reversal, amount in totals:
         met[pk] += -amount if is_reversal else amount
+        if movement == Movement.WRITE_OFF:
+            forgiven[pk] += -amount if is_reversal else amount
     for repayment in Repayment.objects.order_by("number"):
         owed[repayment.broker_id, OWED_BACK[House.FUND if repayment.to_fund else House.EXCHANGE]] += (
             repayment.unpaid
         )
         yield from compare(repayment, "unpaid", repayment.amount - met[repayment.pk])
+        yield from compare(repayment, "written_off", forgiven[repayment.pk])
     # What a correction took back has its repayment by the close at the latest.
     if not Transfer.objects.filter(id__gt=mark.reached).exists():
         for account in Account.objects.filter(book__in=OWED_BACK.values()).order_by("id"):

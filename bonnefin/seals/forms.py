@@ -17,7 +17,7 @@ class Section:
     columns: str  # After the id. Those that hold JSON come last.
     # A row is final once the day in this column is closed. With none, it is final as soon as it is stored.
     final_on: str = ""
-    # No row is ever added with a closed day in this column.
+    # No row is added with a closed day in this column, unless the audit log shows that it came late.
     posted_on: str = ""
     # A final row may yet be changed or withdrawn, with an audit entry that gives its values before and after.
     amendable: bool = False
@@ -56,10 +56,6 @@ def _given(name: str, label: str, columns: str, day: str = "") -> Section:
 AUDIT = Section(
     "audit", "market.AuditEntry", "at user action object_type object_id subject reason before after"
 )
-# A trade of a closed day is posted only by a proposal, which the audit log then shows.
-TRADES = _counted(
-    "trades", "matching.Trade", "trade_id time security buyer seller quantity price venue", "trade_date"
-)
 
 FIRST_FORM = (
     AUDIT,
@@ -81,14 +77,23 @@ FIRST_FORM = (
         "security kind ex_date record_date value new old new_isin",
         amendable=True,
     ),
+    Section("limits", "market.Limit", "name value"),
+    Section(
+        "proposals",
+        "market.Proposal",
+        "action object_type object_id reason proposed_by proposed_at arguments",
+    ),
     Section("rule_parameters", "market.RuleParameter", "name trades_from value"),
-    TRADES,
+    _counted(
+        "trades", "matching.Trade", "trade_id time security buyer seller quantity price venue", "trade_date"
+    ),
     _counted(
         "trades_due",
         "matching.Trade",
         "valuation nominal accrued amount access_closed cancelled_on cancellation",
         "settlement_date",
     ),
+    Section("rebookings", "clearing.Rebooking", "date trade reversal replacement reason"),
     Section("valuations", "matching.Valuation", "security trade_date settlement_date nominal accrued"),
     Section("cancellations", "matching.Cancellation", "date ground article reason trade_count decided_by"),
     Section(
@@ -121,7 +126,7 @@ FIRST_FORM = (
     _counted(
         "offers",
         "clearing.Offer",
-        "date time received_at security broker quantity price filled rejection",
+        "date time received_at security broker quantity price filled rejection delivered replaces",
         amendable=True,
     ),
     _posted(
@@ -129,7 +134,9 @@ FIRST_FORM = (
         "clearing.Obligation",
         "broker security venue purchases sales to_receive to_deliver to_pay to_collect",
     ),
-    Section("cases", "clearing.Case", "number defaulter side venue security due_date reading"),
+    _counted(
+        "cases", "clearing.Case", "number defaulter side venue security due_date version reading", "opened_on"
+    ),
     Section("fails", "clearing.Fail", "case trade counterparty quantity cash_failed_too"),
     Section(
         "parts",
@@ -141,13 +148,19 @@ FIRST_FORM = (
     _counted(
         "buy_ins",
         "clearing.BuyIn",
-        "security round announced_on article last_price premium floor price sought filled",
+        "security round announced_on article last_price premium floor price sought filled held_price",
         "held_on",
         amendable=True,
     ),
-    _posted("fills", "clearing.Fill", "buy_in offer quantity accrued exact_accrued amount"),
+    Section(
+        "buy_in_terms",
+        "clearing.BuyInTerms",
+        "date buy_in security last_price floor price sought announced_for",
+    ),
+    _posted("fills", "clearing.Fill", "buy_in offer quantity accrued exact_accrued amount price"),
+    _posted("sale_adjustments", "clearing.SaleAdjustment", "buy_in offer amount"),
     _posted("steps", "clearing.Step", "case name article buy_in_round buy_in facts"),
-    _posted("notices", "clearing.Notice", "number step buy_in recipient broker addressee language"),
+    _posted("notices", "clearing.Notice", "number step buy_in recipient broker addressee language terms"),
     _posted(
         "charges",
         "clearing.Charge",

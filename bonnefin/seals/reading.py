@@ -4,6 +4,8 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from django.db import connection
@@ -11,10 +13,9 @@ from django.db import connection
 from bonnefin.models import Seal
 from bonnefin.seals.forms import Section
 from bonnefin.seals.text import documents_sql, documents_text, line_sql
-from market.bulk import BATCH
 
-# PostgreSQL joins the lines of this many ids into one text, far below its limit of a gigabyte.
-BLOCK = 50_000
+# The lines of about this many ids are joined into one text. PostgreSQL can sort so many in memory.
+BLOCK = 5_000
 
 # A section's name, the first id, the number of rows, and their lines.
 Lines = tuple[str, int, int, str]
@@ -68,26 +69,34 @@ def read_lines(
     conditions: Mapping[Section, str | None], one_by_one: Iterable[Section] = ()
 ) -> Iterator[Lines]:
     """By section, in order of id. Rows may come joined, but not those of `one_by_one` or with JSON."""
-    wanted = [(section, condition) for section, condition in conditions.items() if condition]
-    vendor, apart, queries = connection.vendor, set(one_by_one), []
-    for index, (section, condition) in enumerate(wanted):
-        line, documents = line_sql(section, vendor), documents_sql(section)
-        rows = f"FROM {section.table} WHERE {condition}"
-        if vendor == "postgresql" and not documents and section not in apart:
-            joined = f"string_agg({line}, '\n' ORDER BY id)"
-            queries.append(
-                f"SELECT {index}, MIN(id), COUNT(*), {joined}, NULL::text {rows} GROUP BY id / {BLOCK}"
-            )
-        else:
-            queries.append(f"SELECT {index}, id + 0, 1, {line}, {documents or 'CAST(NULL AS text)'} {rows}")
-    if not queries:
+    wanted = [section for section, condition in conditions.items() if condition]
+    if not wanted:
         return
+    apart = {*one_by_one, *filter(documents_sql, wanted)}
+    queries = (
+        _query(index, each, conditions[each], joined=each not in apart) for index, each in enumerate(wanted)
+    )
     with connection.chunked_cursor() as cursor:
         cursor.execute(f"{' UNION ALL '.join(queries)} ORDER BY 1, 2")
-        while batch := cursor.fetchmany(BATCH if vendor == "sqlite" else 200):
-            for index, first_id, count, text, documents in batch:
-                end = f"{documents_text(documents)}\n" if documents else "\n"
-                yield wanted[index][0].name, first_id, count, text + end
+        while batch := cursor.fetchmany(BLOCK if connection.vendor == "sqlite" else 100):
+            for index, rows in groupby(batch, itemgetter(0)):
+                name = wanted[index].name
+                if wanted[index] in apart:
+                    for _index, pk, _count, text, documents in rows:
+                        yield name, pk, 1, f"{text}{documents_text(documents) if documents else ''}\n"
+                else:
+                    _indexes, ids, counts, texts, _documents = zip(*rows, strict=True)
+                    yield name, ids[0], sum(counts), "\n".join([*texts, ""])
+
+
+def _query(index: int, section: Section, condition: str | None, *, joined: bool) -> str:
+    line, documents = line_sql(section, connection.vendor), documents_sql(section) or "CAST(NULL AS text)"
+    rows = f"FROM {section.table} WHERE {condition}"
+    # SQLite promises no order within an aggregate before version 3.44.
+    if joined and connection.vendor == "postgresql":
+        lines = f"string_agg({line}, '\n' ORDER BY id)"
+        return f"SELECT {index}, MIN(id), COUNT(*), {lines}, {documents} {rows} GROUP BY id / {BLOCK}"
+    return f"SELECT {index}, id + 0, 1, {line}, {documents} {rows}"
 
 
 def digests(lines: Iterable[Lines]) -> dict[str, dict[str, Any]]:

@@ -14,12 +14,19 @@ from typing import Any
 from bonnefin.seals.forms import Section
 
 QUOTED = ("CharField", "TextField")
+DOUBLED = """replace({0}, '"', '""')"""
 TRIMMED = "CASE WHEN instr({0}, '.') THEN rtrim(rtrim({0}, '0'), '.') ELSE {0} END"
 # Both databases write a whole number or a date alike. PostgreSQL drops a fraction's last zeros by itself.
 CELLS = {
-    "sqlite": {"TimeField": TRIMMED, "DateTimeField": TRIMMED},
-    "postgresql": {"BooleanField": "{0}::int", "DateTimeField": "{0} AT TIME ZONE 'UTC'"},
+    "sqlite": {
+        # printf would stop at a NUL, and whatever followed it could be changed unseen.
+        "text": f"CASE WHEN instr(CAST({{0}} AS blob), x'00') THEN hex({{0}}) ELSE {DOUBLED} END",
+        "TimeField": TRIMMED,
+        "DateTimeField": TRIMMED,
+    },
+    "postgresql": {"text": DOUBLED, "BooleanField": "{0}::int", "DateTimeField": "{0} AT TIME ZONE 'UTC'"},
 }
+FORMATTERS = {"sqlite": "printf", "postgresql": "format"}
 
 
 def _holds_json(field: Any) -> bool:
@@ -29,16 +36,16 @@ def _holds_json(field: Any) -> bool:
 @cache
 def line_sql(section: Section, vendor: str) -> str:
     """An expression for a row's line, short of its JSON and its end."""
-    cells = []
+    places, cells = [], []
     for field in section.fields:
-        kind, column = field.get_internal_type(), f'"{field.column}"'
-        if kind in QUOTED:
-            cells.append(f"""'"' || replace({column}, '"', '""') || '"'""")
-        elif not _holds_json(field):
-            cells.append(CELLS[vendor].get(kind, "{0}").format(column))
-    if vendor == "postgresql":
-        return "concat({})".format(", ',', ".join(cells))
-    return " || ',' || ".join(f"ifnull({cell}, '')" for cell in cells)
+        kind = field.get_internal_type()
+        if not _holds_json(field):
+            cell = CELLS[vendor].get("text" if kind in QUOTED else kind, "{0}").format(f'"{field.column}"')
+            if kind in QUOTED and field.null:  # Joined to NULL, the quotes vanish too.
+                cell = f"""'"' || {cell} || '"'"""
+            places.append('"%s"' if kind in QUOTED and not field.null else "%s")
+            cells.append(cell)
+    return f"{FORMATTERS[vendor]}('{','.join(places)}', {', '.join(cells)})"
 
 
 @cache

@@ -12,7 +12,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from bonnefin.models import Seal
-from bonnefin.seals.forms import AUDIT, FORMS, TRADES, Section
+from bonnefin.seals.forms import AUDIT, FORMS, Section
 from bonnefin.seals.reading import Lines, Reach, between, digests, read_lines
 from bonnefin.seals.runs import holds, spanning
 from bonnefin.seals.sealing import awaited_entries, digest_of
@@ -24,6 +24,11 @@ from market.models import AuditEntry, ClosedDay
 # What a mail program may put in or around a seal: spaces, line breaks, quoting and marks of direction.
 PASTED_WITH = re.compile(r"[\s>\u200b-\u200f\u202a-\u202e\u2066-\u2069]")
 CODE = re.compile(r"(?:(\d{4}-\d\d-\d\d):)?([0-9a-f]{64})")
+# By section, the audited actions that add a row to a closed day. The next close seals it.
+LATE_ARRIVALS = {
+    "trades": ("record_late_trade",),
+    "corporate_actions": ("record_missed_action", "correct_corporate_action"),
+}
 
 
 def given(text: str) -> Iterator[str]:
@@ -147,14 +152,15 @@ def _backdated(section: Section, chain: Sequence[Reach]) -> Iterator[str]:
         reach = chain[bisect_left(days, day)]
         if last > reach.last_id(section):
             added = rows.filter(**{section.posted_on: day}, id__gt=reach.last_id(section)).order_by("id")
-            lawful = _late_trades() if section is TRADES else set()
+            lawful = _came_late(section)
             for pk in added.values_list("id", flat=True):
                 if str(pk) not in lawful:
                     yield _added(section, pk, reach.day)
 
 
-def _late_trades() -> set[str]:
-    entries = AuditEntry.objects.filter(object_type=TRADES.label.lower(), action="record_late_trade")
+def _came_late(section: Section) -> set[str]:
+    actions = LATE_ARRIVALS.get(section.name, ())
+    entries = AuditEntry.objects.filter(object_type=section.label.lower(), action__in=actions)
     return set(entries.values_list("object_id", flat=True))
 
 

@@ -21,7 +21,7 @@ from clearing.models import Payment, Transfer
 from clearing.rescheduling import set_day
 from clearing.withdrawing import withdraw_row
 from market.audit import audit
-from market.models import AuditEntry, Price
+from market.models import AuditEntry, CorporateAction, Price
 from matching.cancelling import cancel_trade
 from matching.models import Trade
 from tests.seals.conftest import tamper
@@ -133,6 +133,12 @@ def test_a_row_slipped_into_a_closed_day_is_still_named_after_the_next_close(mod
     assert fault in seal_faults()
 
 
+@pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL stores no NUL")
+def test_text_hidden_behind_a_nul_is_a_change():
+    Payment.objects.update(reference="P1\0x")
+    assert re.search("02-05.*clearing_payment has changed", *seal_faults())
+
+
 def test_a_row_below_the_first_id_is_named():
     Payment.objects.create(**Payment.objects.values().get() | {"id": -1, "reference": "X"})
     assert "Row -1 of clearing_payment is in no seal." in seal_faults()
@@ -239,3 +245,21 @@ def test_an_upgrade_does_not_mend_a_chain_cut_short():
         ["02-10", "no seal"],
         ["02-11", "no seal"],
     ]
+
+
+def test_a_missed_corporate_action_may_be_counted_from_a_closed_day():
+    missed = CorporateAction.objects.create(
+        security=Price.objects.get().security,
+        kind="split",
+        ex_date="2026-02-05",
+        record_date="2026-02-05",
+        new=2,
+        old=1,
+    )
+    CorporateAction.objects.update(counted_on="2026-02-04")
+    assert "added after 2026-02-04" in next(seal_faults())
+    audit(None, "record_missed_action", missed)
+    seal_day(day("2026-02-12"))
+    assert list(seal_faults()) == []
+    CorporateAction.objects.update(new=3)
+    assert re.search("02-12.*market_corporateaction has changed", *seal_faults())

@@ -10,7 +10,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from bonnefin.models import Seal
-from bonnefin.seals.forms import AUDIT, FORMS, TRADES
+from bonnefin.seals import reading
+from bonnefin.seals.forms import AUDIT, FORMS
 from bonnefin.seals.reading import read_lines
 from bonnefin.seals.runs import gaps, holds, runs_of
 from bonnefin.seals.sealing import digest_of
@@ -37,10 +38,19 @@ def test_a_section_is_the_hash_of_its_lines(books):
         t1.pk: f'{t1.pk},2026-02-02,"T1",,{t1.security_id},{b02},{b01},1000,12500,"central"\n',
         t2.pk: f'{t2.pk},2026-02-02,"T2",09:30:00,{t1.security_id},{b04},{b05},10,12000,"central"\n',
     }
-    part = Seal.objects.get(date="2026-02-02").parts[TRADES.name]
+    part = Seal.objects.get(date="2026-02-02").parts["trades"]
     assert part["sha256"] == sha256("".join(lines[pk] for pk in sorted(lines)))
     due = text_of(SECTIONS["trades_due"], t1.pk)
     assert due == f"{t1.pk},2026-02-04,,,0,12500000,0,,\n"
+
+
+def test_a_section_of_many_blocks_is_the_hash_of_its_lines_in_order(market, monkeypatch):
+    monkeypatch.setattr(reading, "BLOCK", 2)
+    brokers = Broker.objects.order_by("id")
+    brokers.filter(pk=brokers[0].pk).update(name="Stored last on PostgreSQL")
+    expected = "".join(f'{broker.pk},"{broker.code}"\n' for broker in brokers)
+    found = reading.digests(read_lines({SECTIONS["brokers"]: "id > 0"}))
+    assert found == {"brokers": {"rows": 5, "sha256": sha256(expected)}}
 
 
 def test_instants_texts_and_json_have_one_form(db):
