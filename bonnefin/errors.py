@@ -26,6 +26,10 @@ def not_found(request: HttpRequest, exception: Any = None) -> HttpResponse:
     return _answer(request, 404, _("There is nothing at this address."))
 
 
+def misdirected(request: HttpRequest, address: str) -> HttpResponse:
+    return _answer(request, 404, _("Nothing was stored. Send it to %(address)s") % {"address": address})
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
     return _answer(request, 500, _("The server failed. Try again, and tell the exchange if it goes on."))
 

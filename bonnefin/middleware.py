@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from ipaddress import ip_address
+from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.deprecation import MiddlewareMixin
+from django.views.generic import RedirectView
 
 POLICY = "; ".join(
     [
@@ -17,6 +19,7 @@ POLICY = "; ".join(
         "frame-ancestors 'none'",
     ]
 )
+READS = ("GET", "HEAD", "OPTIONS")
 
 
 class ClientAddressMiddleware(MiddlewareMixin):
@@ -44,3 +47,26 @@ class ContentPolicyMiddleware(MiddlewareMixin):
         if response.get("Content-Type") != "application/pdf" and not is_debug_page:
             response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
+
+
+class MisdirectedWriteMiddleware(MiddlewareMixin):
+    """Fails a write that would be sent on to another address: with a final slash, over HTTPS, or renamed.
+
+    A client follows such a redirect with a GET, and takes its 200 for success though nothing was stored.
+    """
+
+    def process_response(self, request: HttpRequest, response: HttpResponseBase) -> HttpResponseBase:
+        if request.method in READS or not _only_readdresses(request, response):
+            return response
+        from bonnefin.errors import misdirected  # It imports the API.
+
+        refusal = misdirected(request, response["Location"])
+        refusal["Content-Security-Policy"] = POLICY
+        return refusal
+
+
+def _only_readdresses(request: HttpRequest, response: HttpResponseBase) -> bool:
+    """Any other 302 comes from a view that has dealt with the form, or asks to sign in."""
+    view: Any = request.resolver_match and request.resolver_match.func
+    is_old_address = issubclass(getattr(view, "view_class", object), RedirectView)
+    return response.status_code == 301 or (response.status_code == 302 and is_old_address)
