@@ -19,12 +19,16 @@ def in_force() -> QuerySet[Instruction]:
 
 
 def instruct(lot: Lot, day: date) -> None:
+    """They replace any that the lot already has."""
     assert lot.trade
+    earlier = {each.side: each for each in in_force().filter(lot=lot)}
     sides = ((Instruction.Side.DELIVER, lot.trade.seller), (Instruction.Side.PAY, lot.trade.buyer))
     due = lot.trade.settlement_date
     _issue(
         [
-            Instruction(date=day, lot=lot, broker=broker, side=side, settlement_date=due)
+            Instruction(
+                date=day, lot=lot, broker=broker, side=side, settlement_date=due, replaces=earlier.get(side)
+            )
             for side, broker in sides
         ]
     )

@@ -5,7 +5,7 @@ from datetime import date
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from auctions.instructions import replace_outdated
+from auctions.instructions import instruct, replace_outdated
 from auctions.models import Lot, Sale, SaleEvent
 from auctions.telling import letter, record, write_to
 from clearing.completeness import Blocker
@@ -13,6 +13,7 @@ from documents import formats
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
 from market.exchange import EXCHANGE
+from matching.models import Trade
 from matching.schedule import open_day
 from rulebook.auctions import first_lawful_day, friday_after, planned_day
 from rulebook.calendar import Calendar
@@ -43,9 +44,25 @@ def _undo_cancelled_awards(day: date) -> None:
     """A market closed after the sales were held cancels their trades, and they are held again."""
     awarded = Lot.objects.filter(status=Lot.Status.AWARDED, trade__settlement_date__gt=closed_through())
     for lot in awarded.filter(trade__cancelled_on__isnull=False).order_by("number"):
-        lot.status, lot.sale.status = Lot.Status.CANCELLED, Sale.Status.ANNOUNCED
-        lot.save()
-        _tell_winner(record(lot.sale, Kind.CANCELLED, day, published=lot.sale.is_listed), lot)
+        _undo_award(lot, day)
+
+
+def _undo_award(lot: Lot, day: date) -> None:
+    lot.status, lot.sale.status = Lot.Status.CANCELLED, Sale.Status.ANNOUNCED
+    lot.save()
+    _tell_winner(record(lot.sale, Kind.CANCELLED, day, published=lot.sale.is_listed), lot)
+
+
+def follow_rebooking(trade: Trade, right: Trade | None, day: date) -> None:
+    """An award passes to the right trade, with new instructions. With none, the sale is held again."""
+    if not (lot := Lot.objects.filter(trade=trade, status=Lot.Status.AWARDED).first()):
+        return
+    if right is None:
+        _undo_award(lot, day)
+        return
+    lot.trade = right
+    lot.save(update_fields=["trade"])
+    instruct(lot, day)
 
 
 def _tell_winner(event: SaleEvent, lot: Lot) -> None:

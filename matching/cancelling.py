@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
+from market.doubts import drop_doubts
 from market.models import Security
 from matching.hours import cancellation_rules
 from matching.models import BlockDeclaration, Cancellation, CancellationRequest, Trade
@@ -45,6 +46,7 @@ def cancel_trades(
             status=CancellationRequest.Status.LAPSED
         )
         BlockDeclaration.objects.filter(trade__in=trades).update(status=BlockDeclaration.Status.CANCELLED)
+        drop_doubts(trades, actor, cancellation.reason)
         trades.update(cancelled_on=cancellation.date, cancellation=cancellation)
         after = {"ground": ground, "trades": cancellation.trade_count}
         audit(actor, "cancel_trades", cancellation, after=after, reason=cancellation.reason)

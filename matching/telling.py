@@ -30,7 +30,7 @@ def tell_of_cancellation(cancellation: Cancellation) -> None:
         with _mail(broker, f"cancellation-{cancellation.pk}") as lines:
             lines.append(_("Trades cancelled: %(ground)s") % {"ground": cancellation.get_ground_display()})
             lines.append(_("Reason: %(reason)s") % {"reason": cancellation.reason})
-            lines += map(_described, trades[:MOST_TRADES_LISTED])
+            lines += map(described, trades[:MOST_TRADES_LISTED])
             if not trades:
                 lines.append(_("None of your trades is among them."))
             elif len(trades) > MOST_TRADES_LISTED:
@@ -40,27 +40,27 @@ def tell_of_cancellation(cancellation: Cancellation) -> None:
 def ask_for_consent(request: CancellationRequest) -> None:
     with _mail(request.counterparty, f"cancellation-request-{request.pk}") as lines:
         lines.append(_("%(broker)s asks to cancel a trade") % {"broker": request.broker.code})
-        lines += [_described(request.trade), _("Reason: %(reason)s") % {"reason": request.reason}]
+        lines += [described(request.trade), _("Reason: %(reason)s") % {"reason": request.reason}]
         lines.append(_("Give your answer in the portal."))
 
 
 def tell_of_refusal(request: CancellationRequest) -> None:
     with _mail(request.broker, f"cancellation-refusal-{request.pk}") as lines:
         lines += [_("Your cancellation request is not granted"), request.get_status_display()]
-        lines += filter(None, [_described(request.trade), request.decision])
+        lines += filter(None, [described(request.trade), request.decision])
 
 
 def ask_for_confirmation(declaration: BlockDeclaration) -> None:
     with _mail(declaration.counterparty, f"block-{declaration.number}") as lines:
         facts = {"reference": declaration.reference, "time": f"{local(declaration.expires_at):%H:%M}"}
         lines += [_("Block %(reference)s awaits your confirmation until %(time)s") % facts]
-        lines += [_described(declaration), _("Give your answer in the portal.")]
+        lines += [described(declaration), _("Give your answer in the portal.")]
 
 
 def ask_to_cancel_block(declaration: BlockDeclaration, asking: Broker, now: datetime) -> None:
     key = f"block-cancelling-{declaration.number}-{now:%H%M%S}"
     with _mail(declaration.other_party(asking), key) as lines:
-        lines += [_("%(broker)s asks to cancel a trade") % {"broker": asking.code}, _described(declaration)]
+        lines += [_("%(broker)s asks to cancel a trade") % {"broker": asking.code}, described(declaration)]
         lines.append(_("Unless you refuse in the portal today, the block will be cancelled."))
 
 
@@ -74,7 +74,7 @@ def _mail(broker: Broker, key: str) -> Iterator[list[str]]:
         queue_mail(key=f"{key}-{broker.code}", to=broker.email, subject=lines[0], body=body)
 
 
-def _described(trade: Trade | BlockDeclaration) -> str:
+def described(trade: Trade | BlockDeclaration) -> str:
     return _("%(trade)s of %(day)s: %(quantity)s %(isin)s at %(price)s, sold by %(seller)s to %(buyer)s.") % {
         "trade": formats.ltr(trade.trade_id if isinstance(trade, Trade) else trade.reference),
         "day": formats.day(trade.trade_date),

@@ -95,7 +95,7 @@ def _buy_ins() -> Iterator[str]:
     gaps: dict[date, Decimal] = defaultdict(lambda: ZERO)
     parts = Part.objects.filter(buy_in__isnull=False)
     for day, quantity, whole, amount in parts.values_list(
-        "date", "quantity", "fail__trade__quantity", "fail__trade__amount"
+        "posted_on", "quantity", "fail__trade__quantity", "fail__trade__amount"
     ):
         gaps[day] -= CURRENCY.round(Fraction(amount) * quantity / whole)
     for day, amount in (

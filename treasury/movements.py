@@ -47,6 +47,7 @@ def movements() -> Iterator[Move]:
     posting_days = (
         *Transfer.objects.values_list("date", flat=True).distinct(),
         *Part.objects.values_list("posted_on", flat=True).distinct(),
+        *Fill.objects.values_list("date", flat=True).distinct(),
         *with_day_recorded(Fail.objects.all()).values_list("recorded_on", flat=True).distinct(),
     )
     paid_for: dict[tuple[str, str], set[str]] = defaultdict(set)
@@ -120,12 +121,16 @@ def _of_fails(day: date, codes: dict[int, str]) -> Iterator[Move]:
             codes[trade.seller_id],
             _value(trade, left) - _value(trade, left - part.quantity),
         )
+    # Netted, since a part that is only priced again costs its buyer the same.
+    bought: dict[tuple[Trade, date], Decimal] = defaultdict(lambda: CURRENCY.zero)
     for part in (
         Part.objects.filter(posted_on=day, ending=Ending.BOUGHT_IN)
         .select_related("fail__trade")
         .order_by("id")
     ):
-        yield move("buy_in", part.fail.trade, House.EXCHANGE, _value(part.fail.trade, part.quantity))
+        bought[part.fail.trade, part.date] += _value(part.fail.trade, part.quantity)
+    for (trade, _held_on), amount in bought.items():
+        yield move("buy_in", trade, House.EXCHANGE, amount)
 
 
 def _fills(day: date) -> Iterator[Move]:

@@ -8,9 +8,10 @@ from django.utils.translation import gettext as _
 from clearing.letters.parties import letterhead
 from clearing.letters.references import printed
 from clearing.letters.wording import money
-from clearing.models import Case, Charge, Payment, Repayment
+from clearing.models import BuyIn, Case, Charge, Payment, Repayment
 from documents import formats
 from documents.writing import Block, Facts, Letter, Paragraph
+from matching.models import Trade
 
 
 def own_causes(repayment: Repayment) -> list[str]:
@@ -25,6 +26,7 @@ def own_causes(repayment: Repayment) -> list[str]:
         *Case.objects.filter(Q(defaulter=broker) | Q(fails__counterparty=broker), number__in=numbers),
         *Repayment.objects.filter(Q(broker=broker) | Q(payee=broker), number__in=numbers),
         *Payment.objects.filter(broker=broker, reference__in=named),
+        *BuyIn.objects.filter(adjustments__offer__broker=broker).select_related("security"),
     )
     references = {str(each) for each in own}
     return [name for name in named if name in references]
@@ -43,7 +45,13 @@ def repayment_letter(repayment: Repayment, addressee: str) -> Letter:
 
 
 def _body(repayment: Repayment) -> Iterator[Block]:
-    if repayment.payee:
+    if repayment.payee and repayment.trade and _was_mistyped(repayment.trade):
+        text = _(
+            "Your trade was corrected after it had settled. You owe the difference, which the exchange will "
+            "pass on to %(payee)s."
+        )
+        yield Paragraph(text % {"payee": formats.ltr(repayment.payee.code)})
+    elif repayment.payee:
         yield Paragraph(
             _(
                 "The terms of a bond were corrected after your trade in it had settled. You owe the "
@@ -71,6 +79,10 @@ def _body(repayment: Repayment) -> Iterator[Block]:
             "due to you."
         )
     )
+
+
+def _was_mistyped(trade: Trade) -> bool:
+    return hasattr(trade, "rebooking") or (hasattr(trade, "fail") and trade.fail.right_price is not None)
 
 
 def creditor_of(repayment: Repayment) -> str:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from clearing.ledger import Ledger
 from clearing.letters.plain import as_text
-from clearing.models import Movement, Repayment, Transfer
+from clearing.models import Movement, Repayment, SaleAdjustment, Transfer
 from clearing.payouts import not_yet_claimed
 from market import bulk
 from market.calendar import load_calendar
@@ -56,7 +56,12 @@ def _shrink(
 def _causes(transfers: Iterable[Transfer]) -> Iterable[str]:
     for transfer in transfers:
         charge = transfer.charge and (transfer.charge.reverses or transfer.charge)
-        yield str(charge or transfer.case or transfer.payment or transfer.repayment)
+        if cause := charge or transfer.case or transfer.payment or transfer.repayment:
+            yield str(cause)
+        else:
+            same = {"date": transfer.date, "offer__broker": transfer.debit.broker_id}
+            for adjustment in SaleAdjustment.objects.filter(amount=-transfer.amount, **same).order_by("id"):
+                yield str(adjustment.buy_in)
 
 
 def raise_repayment(ledger: Ledger, repayment: Repayment) -> None:

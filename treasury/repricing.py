@@ -1,4 +1,4 @@
-"""The late fact for a bond trade that settled before its terms were corrected.
+"""The late fact for a trade that settled before its price, or its bond's terms, were corrected.
 
 The trade keeps the amount that was paid. The side that gained owes the other the difference.
 """
@@ -31,11 +31,9 @@ NOT_PAID_FOR = (Ending.RESCINDED, Ending.CANCELLED, Ending.REPLACED)
 
 def outstanding_difference(trade: Trade) -> Decimal:
     """What the buyer owes the seller by today's terms, less what has been claimed. It may be negative."""
-    bonds = Bonds()
-    if trade.cancelled_on or trade.buyer_id == trade.seller_id or not needs_valuation(trade.security, bonds):
+    if trade.cancelled_on or trade.buyer_id == trade.seller_id:
         return CURRENCY.zero
-    valuation = valued_today(trade.security, trade.trade_date, bonds)
-    amount = CURRENCY.round(trade.quantity * unit_value(trade.price, valuation.nominal, valuation.accrued))
+    amount = _right_amount(trade)
     unpaid = Part.objects.filter(fail__trade=trade, ending__in=NOT_PAID_FOR).aggregate(
         total=Sum("quantity", default=0)
     )
@@ -46,6 +44,18 @@ def outstanding_difference(trade: Trade) -> Decimal:
         each.amount if each.broker_id == trade.buyer_id else -each.amount for each in trade.repayments.all()
     )
     return difference - sum(claimed)
+
+
+def _right_amount(trade: Trade) -> Decimal:
+    # A trade and its reversal cancel out, whatever the terms.
+    if hasattr(trade, "rebooking") or hasattr(trade, "reversing"):
+        return trade.amount
+    terms, bonds = getattr(trade, "fail", None) and trade.fail.terms, Bonds()
+    if not needs_valuation(trade.security, bonds):
+        return terms.amount if terms else trade.amount
+    valuation = valued_today(trade.security, trade.trade_date, bonds)
+    price = terms.price if terms else trade.price
+    return CURRENCY.round(trade.quantity * unit_value(price, valuation.nominal, valuation.accrued))
 
 
 def reprice_settled(trade: Trade, reason: str, actor: Actor) -> Repayment:

@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
-from django.db.models import F, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -113,10 +113,13 @@ class FrozenMinutes(History):
 
 class CertificateQuerySet(models.QuerySet["Certificate"]):
     def valid(self) -> "CertificateQuerySet":
-        """Not those of minutes since reopened, nor of a trade whose fail was reported late."""
+        """Not those of minutes since reopened, nor of a trade since undone or reported as failed."""
         current = Q(minutes=None) | Q(minutes__revision=F("minutes__session__revision"))
-        failed_since = Q(trade__fail__case__opened_on__gt=F("date")) & ~Q(trade__fail__outcome="withdrawn")
-        return self.filter(current, trade__cancelled_on=None).exclude(failed_since)
+        later = SettlementReport.objects.filter(trade=OuterRef("trade"), counted_on__gt=OuterRef("date"))
+        failed = Q(trade__fail__isnull=False) & ~Q(trade__fail__outcome="withdrawn")
+        failed_since = failed & Exists(later.exclude(status=SettlementReport.Status.SETTLED))
+        undone = Q(trade__rebooking__isnull=False) | Q(trade__reversing__isnull=False)
+        return self.filter(current, trade__cancelled_on=None).exclude(failed_since).exclude(undone)
 
     def of(self, broker: Broker) -> "CertificateQuerySet":
         return self.filter(Q(trade__buyer=broker) | Q(trade__seller=broker))

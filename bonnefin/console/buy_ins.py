@@ -43,7 +43,7 @@ class Desk:
         served: Counter[Fail] = Counter()
         for fail, quantity in self.served:
             served[fail] += quantity
-        return [(fail, quantity, self.in_own_units[fail.pk]) for fail, quantity in served.items()]
+        return [(fail, quantity, self.in_own_units[fail.pk]) for fail, quantity in served.items() if quantity]
 
     def serve(self, fail: Fail, quantity: int, units: Units) -> None:
         """`quantity` is in the trade's units."""
@@ -70,7 +70,8 @@ def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
     if not found:
         return []
     day = desk.day
-    offers = Offer.objects.filter(Q(counted_on=day) | Q(counted_on=None, date__lte=day), security__in=found)
+    of_the_day = Offer.of_the_close(day) | Q(counted_on=None, date__lte=day)
+    offers = Offer.objects.filter(of_the_day, security__in=found)
     for offer in in_order_of_arrival(offers.select_related("broker")):
         found[offer.security_id].offers.append(offer)
     steps = (
@@ -83,7 +84,8 @@ def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
 
 
 def _as_held(found: dict[int, Desk], day: date) -> None:
-    parts = Part.objects.filter(ending=Ending.BOUGHT_IN, posted_on=day, quantity__gt=0)
+    cases = [step.case_id for desk in found.values() for step in desk.cases]
+    parts = Part.objects.filter(fail__case__in=cases, ending=Ending.BOUGHT_IN, date=day)
     related = ("buy_in", "fail__trade__security", "fail__case", "fail__counterparty")
     for part in parts.select_related(*related).order_by("id"):
         if desk := found.get((part.buy_in or part.fail.trade).security_id):

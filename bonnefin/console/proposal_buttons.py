@@ -8,12 +8,14 @@ from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from bonnefin.approvals.facts import FACT_CORRECTIONS
 from bonnefin.console.records import Button, button
-from clearing.models import Case, Charge, Debt
+from clearing.models import Case, Charge, Debt, Offer
 from market.models import Rate
 from market.proposals import pending, proposals_about
 from matching.models import Trade
 from rulebook.terms import Ending
+from treasury.rebooking import why_not_correctable
 
 PROPOSE = "market.propose_correction"
 
@@ -46,7 +48,22 @@ def late_fact_button(request: HttpRequest, case: Case) -> Iterator[Button]:
     yield from button(request, _("Late facts"), PROPOSE, "late_facts", q=case.reference)
 
 
+def correction_buttons(request: HttpRequest, row: Model, *actions: str) -> Iterator[Button]:
+    """`actions` are keys of FACT_CORRECTIONS, each of which names its page too."""
+    for action in actions:
+        yield from button(request, FACT_CORRECTIONS[action].label, PROPOSE, action, row.pk)
+
+
+def offer_buttons(request: HttpRequest, offer: Offer) -> Iterator[Button]:
+    yield from awaiting(offer)
+    if offer.counted_on and offer.rejection != Offer.IN_ERROR:
+        of_its_sale = ["correct_fill"] if offer.filled or offer.delivered is not None else []
+        yield from correction_buttons(request, offer, *of_its_sale, "correct_offer", "withdraw_offer")
+
+
 def trade_buttons(request: HttpRequest, trade: Trade, closed: date) -> Iterator[Button]:
+    if not why_not_correctable(trade):
+        yield from correction_buttons(request, trade, "correct_trade", "withdraw_trade")
     if fail := getattr(trade, "fail", None):
         if fail.outcome != Ending.WITHDRAWN:
             label = _("Delivery or payment that had been made")

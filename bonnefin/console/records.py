@@ -126,12 +126,15 @@ class RecordAdmin(admin.ModelAdmin):
 
     def record_page(self, request: HttpRequest, row: Any) -> HttpResponse:
         buttons = list(self.buttons(request, row))
-        if self.entry and self.entry.key:
+        if self.can_edit(row):
             buttons += button(request, _("Edit"), self.permission("change"), self.url_name("edit"), row.pk)
         buttons += button(request, _("Audit log"), "market.view_auditentry", self.url_name("history"), row.pk)
         title = f"{capfirst(self.opts.verbose_name)} {formats.isolate(self.name_of(row))}"
         context = {"facts": list(self.facts(row)), "buttons": buttons, **self.context(request, row)}
         return show(request, self.record_template, title, row=row, opts=self.opts, **context)
+
+    def can_edit(self, row: Any) -> bool:
+        return bool(self.entry and self.entry.key)
 
     def name_of(self, row: Any) -> str:
         return str(row)

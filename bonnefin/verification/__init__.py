@@ -13,6 +13,7 @@ CHECKS = (
     trades.obligations,
     facts.reports,
     facts.buy_ins,
+    facts.mistyped_trades,
     cases.each_case,
     ledger.numbering,
     ledger.balances,

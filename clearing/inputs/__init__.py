@@ -4,6 +4,7 @@ from clearing.inputs.bonds import COUPONS, SECURITIES
 from clearing.inputs.calendar import CALENDAR
 from clearing.inputs.offers import OFFERS
 from clearing.inputs.payments import PAYMENTS
+from clearing.inputs.prices import PRICES
 from clearing.inputs.rates import RATES
 from clearing.inputs.replacements import REPLACEMENTS
 from clearing.inputs.sessions import SESSIONS
@@ -11,7 +12,6 @@ from clearing.inputs.settlements import SETTLEMENTS
 from market.exchange import EXCHANGE
 from market.inputs.brokers import BROKERS
 from market.inputs.corporate_actions import CORPORATE_ACTIONS
-from market.inputs.prices import PRICES
 from matching.executed_orders import TRADES_WITH_ORDERS
 from matching.intake import TRADES
 

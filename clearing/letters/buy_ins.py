@@ -30,16 +30,24 @@ def body(notice: Notice) -> Iterator[Block]:
     assert buy_in
     # The row follows a change of calendar, and at the market its session's price. Its steps do not.
     announced = buy_in.steps.earliest("id").facts
-    security, price = buy_in.security, Decimal(announced["buy_in_price"])
-    day = formats.long_day(date.fromisoformat(announced["buy_in_date"]))
+    price, held_on = Decimal(announced["buy_in_price"]), date.fromisoformat(announced["buy_in_date"])
+    name = announced.get("buy_in_name") or announced["security_name"]
+    stated = notice.terms or buy_in.versions.first() or buy_in
+    security = stated.security
+    if again := notice.terms:
+        price, held_on = again.price, again.announced_for or held_on
+        name = name if security == buy_in.versions.earliest("id").security else security.name
+        text = _("This corrects the announcement of %(day)s, and takes its place.")
+        yield Paragraph(text % {"day": formats.long_day(buy_in.announced_on)})
+    day = formats.long_day(held_on)
     yield Paragraph(
         _("The exchange will buy in the securities below on %(day)s.") % {"day": day}, strong=True
     )
     facts: list[tuple[str, object]] = [
-        (_("Security"), announced.get("buy_in_name") or announced["security_name"]),
+        (_("Security"), name),
         ("ISIN", security.isin),
-        (_("Quantity sought"), buy_in.sought),
-        (_("Last price"), price_of(security, buy_in.last_price)),
+        (_("Quantity sought"), stated.sought),
+        (_("Last price"), price_of(security, stated.last_price)),
     ]
     if EXCHANGE.buy_in_at_market:
         terms = _("They are bought at the price of that session.")
@@ -54,6 +62,8 @@ def body(notice: Notice) -> Iterator[Block]:
         )
     yield Facts([*facts, (_("Article"), formats.ltr(buy_in.article))])
     yield Paragraph(terms)
+    if again and not EXCHANGE.buy_in_at_market:
+        yield Paragraph(_("An offer already made at another price must be made again."))
     yield Paragraph(
         _(
             "A broker in default in this buy-in may not offer. Sales settle the same day. "

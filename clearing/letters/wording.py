@@ -12,6 +12,7 @@ from clearing.letters.reading import Reading
 from documents import formats
 from market import labels
 from market.exchange import CURRENCY, EXCHANGE
+from market.models import Security
 from rulebook.money import plain
 from rulebook.terms import ChargeKind, Side, StepName, Venue
 
@@ -146,6 +147,8 @@ def decision(reading: Reading) -> Iterator[str]:
     at_the_market = name == StepName.BUY_IN_ANNOUNCED and EXCHANGE.buy_in_at_market
     wordings = _DECIDED if EXCHANGE.has_charges else _DECIDED | _WITHOUT_CHARGES
     yield (_AT_THE_MARKET if at_the_market else wordings[name]) % _figures(reading)
+    if name == StepName.CORRECTED:
+        yield from _corrected_prices(reading)
     if name == StepName.RESCINDED:
         yield _("The buying broker must pass the indemnity on to its clients.")
     if facts.get("bars_floor"):
@@ -154,6 +157,19 @@ def decision(reading: Reading) -> Iterator[str]:
         yield _("Access stays closed until the exchange reopens it.")
     if name == StepName.LIQUIDATION and reading.sees_all and Decimal(facts["call_unpaid"]):
         yield _("%(amount)s of the fund's call is unpaid.") % {"amount": money(Decimal(facts["call_unpaid"]))}
+
+
+def _corrected_prices(reading: Reading) -> Iterator[str]:
+    facts = reading.facts
+    if "buy_in_price" in facts:
+        yield _("The buy-in of %(buy_in_day)s is announced again, at %(price)s.") % _figures(reading)
+    for name, sentence in (
+        ("bought_at", _("What was bought in is now priced at %(price)s.")),
+        ("right_price", _("The trade's price was mistyped, and is %(price)s.")),
+    ):
+        if name in facts:
+            security = Security.objects.get(isin=facts["trades"][0]["isin"])
+            yield sentence % {"price": price_of(security, Decimal(facts[name]))}
 
 
 def to_come(reading: Reading) -> list[tuple[date, str, str]]:

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
 from clearing.models import Case, Charge, MissedPayout, Part
-from clearing.restating import gaps, post_gaps
+from clearing.restating import bring_in_line
 from market import bulk
 from market.books import closed_through
 from market.events import event_of
@@ -30,7 +30,7 @@ def raise_claims(docket: Docket, opened: list[Dossier]) -> None:
     """Prices the claims of each case that is new, had a part end, or meets a new event tonight."""
     touched = {dossier.case.pk for dossier in opened} | {part.fail.case_id for part in docket.parts}
     for action in _count_actions(docket):
-        touched |= {dossier.case.pk for dossier in docket.take_up(_cases_reached(docket, action))}
+        touched |= {dossier.case.pk for dossier in docket.take_up(cases_reached(docket, action))}
     new = {dossier.case.pk for dossier in opened}
     touched |= _note_payouts(docket, docket.in_order(), new)
     _claim(docket, [dossier for dossier in docket.in_order() if dossier.case.pk in touched])
@@ -67,7 +67,7 @@ def _count_actions(docket: Docket) -> list[CorporateAction]:
     return new
 
 
-def _cases_reached(docket: Docket, action: CorporateAction) -> QuerySet[Case]:
+def cases_reached(docket: Docket, action: CorporateAction) -> QuerySet[Case]:
     """Those still open when it took effect. The row may have been loaded long after."""
     earlier = docket.registry.timeline.forerunners(action.security_id, action.ex_date)
     since = docket.calendar.on_or_before(min(action.ex_date, action.record_date))
@@ -111,4 +111,4 @@ def _claim(docket: Docket, dossiers: list[Dossier]) -> None:
     parts = standing_parts([*stored, *docket.parts]) if due else {}
     for dossier, fail, missed in due:
         wanted = dossier.tariff.claims(fail.terms, parts[fail.pk], missed, docket.calendar)
-        post_gaps(docket, dossier, fail, gaps(dossier, fail, wanted, charges[fail.pk]), "")
+        bring_in_line(docket, dossier, fail, wanted, charges[fail.pk], "")

@@ -27,4 +27,6 @@ def published_blocks() -> QuerySet[Any, Any] | list[Any]:
     if latest is None:
         return []
     blocks = Trade.objects.filter(venue=Venue.BLOCK, settlement_date__gte=latest - PUBLISHED_FOR)
+    # A mistyped one that had to be reversed was never a block, and neither is its reversal.
+    blocks = blocks.filter(rebooking__reversal=None, reversing=None)
     return blocks.order_by("-trade_date", "-id").values(*PUBLIC)

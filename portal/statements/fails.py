@@ -114,7 +114,7 @@ def _side(subject: Subject, fail: Fail) -> str:
 
 
 def _value(fail: Fail, quantity: int) -> Decimal:
-    return CURRENCY.round(fail.terms.value_of(quantity))
+    return fail.cash_for(quantity)
 
 
 def _cash(side: str, value: Decimal) -> Decimal:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing.dossier import gravest
 from clearing.joining import with_day_recorded
-from clearing.models import Case, Part
+from clearing.models import Case, Fill, Part
 from clearing.outcomes import CANCELLED, STATUSES, trade_status
 from documents.writing import Field, Section
 from market import labels
@@ -145,7 +145,7 @@ def buy_in_sales_section(subject: Subject) -> Section:
             "date",
             "buy_in__security",
             "quantity",
-            "buy_in__price",
+            Fill.PRICE,
             "accrued",
             "exact_accrued",
             "amount",

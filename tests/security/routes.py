@@ -14,9 +14,9 @@ from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
 from bonnefin.models import Upload
-from clearing.models import Case, Charge, Payment, Repayment
+from clearing.models import BuyIn, Case, Charge, Offer, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
-from market.models import Broker
+from market.models import Broker, CorporateAction, Price
 from matching.models import BlockDeclaration, CancellationRequest, Trade
 from portal import off_market, scope
 from portal.pages.blocks import declarations_of
@@ -252,5 +252,20 @@ ENTRIES = {
         "admin:propose_withdrawal",
         "admin:propose_undelivery",
         "admin:propose_repricing",
+        "admin:correct_trade",
+        "admin:withdraw_trade",
+    ),
+    **each(Entry(STAFF, values=row(Price, "pk")), "admin:correct_price", "admin:withdraw_price"),
+    **each(
+        Entry(STAFF, values=row(CorporateAction, "pk")),
+        "admin:correct_corporate_action",
+        "admin:withdraw_corporate_action",
+    ),
+    "admin:correct_buy_in_price": Entry(STAFF, values=row(BuyIn, "pk")),
+    **each(
+        Entry(STAFF, values=row(Offer, "pk")),
+        "admin:correct_offer",
+        "admin:withdraw_offer",
+        "admin:correct_fill",
     ),
 }

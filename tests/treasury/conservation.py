@@ -16,6 +16,7 @@ from clearing.models import (
     Part,
     Payment,
     Repayment,
+    SaleAdjustment,
     Transfer,
 )
 from fgm.models import Deal, Refund, Substitution
@@ -73,6 +74,7 @@ def no_millime_is_created_or_lost():
     rightly_paid = (
         total(FundCall.objects.all()) + paid_to_brokers + total(Refund.objects.all()) + total(credits)
     )
+    rightly_paid += total(SaleAdjustment.objects.all())
     rightly_paid -= total(Transfer.objects.filter(movement=Movement.TAKEN_BACK))  # with a reversed payment
     # What a correction took back had gone all the same. It comes home only as a payment or a set-off.
     overpaid = total(Repayment.objects.filter(payee=None))

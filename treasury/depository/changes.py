@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from itertools import chain, groupby
+from itertools import chain, groupby, zip_longest
 from typing import Any
 
 from django.db.models import Max, Q, QuerySet
@@ -19,7 +19,14 @@ from market.models import AuditEntry, Broker, ClosedDay
 from matching.models import Trade
 from matching.schedule import open_day
 from rulebook.terms import Ending
-from treasury.depository.operations import OF_A_FAIL, substitution_legs, takeover_legs, takeovers, value_of
+from treasury.depository.operations import (
+    OF_A_FAIL,
+    of_buy_ins,
+    substitution_legs,
+    takeover_legs,
+    takeovers,
+    value_of,
+)
 
 COLUMNS = (
     "date,action,reason,reference,party,movement,isin,settlement_date,counterparty,quantity,amount,price,"
@@ -66,7 +73,8 @@ class Change:
 def changes(broker: Broker | None = None, first: date = date.min, last: date = date.max) -> list[Change]:
     """Those of the period, in the order in which to apply them. A broker gets only its own sides."""
     days = first, last
-    found = chain(_corrections(days), _cancellations(days), _ended_parts(days), _reversed_takeovers(days))
+    sources = (_corrections, _cancellations, _ended_parts, _corrected_buy_ins, _reversed_takeovers)
+    found = chain.from_iterable(source(days) for source in sources)
     own = (change for change in found if broker is None or change.after.owner == broker.code)
     return sorted(own, key=lambda change: change.date)
 
@@ -97,6 +105,14 @@ def _reversed_takeovers(days: Days) -> Iterator[Change]:
             yield Change(deal.reversal.date, CANCEL, "reversal", leg, _ended(leg))
 
 
+def _corrected_buy_ins(days: Days) -> Iterator[Change]:
+    for each in of_buy_ins(days):
+        if each.by_correction and days[0] <= each.date <= days[1]:
+            yield from (Change(each.date, INSTRUCT, LATE_FACT, _ended(leg), leg) for leg in each.legs)
+        if each.cancelled_on and days[0] <= each.cancelled_on <= days[1]:
+            yield from (Change(each.cancelled_on, CANCEL, LATE_FACT, leg, _ended(leg)) for leg in each.legs)
+
+
 def _ended_parts(days: Days) -> Iterator[Change]:
     touched = Part.objects.filter(posted_on__range=days, ending__in=REASONS).values("fail")
     parts = Part.objects.filter(fail__in=touched, posted_on__lte=days[1])
@@ -112,18 +128,31 @@ def _of_the_trade(parts: list[Part]) -> Iterator[Change]:
     fail = parts[0].fail
     missing, settled = fail.quantity, fail.trade.quantity - fail.quantity
     before, imposed_undone = missing, False
-    for part in parts:
+    for part, following in zip_longest(parts, parts[1:]):
         missing -= part.quantity
         settled += 0 if part.ending in REASONS else part.quantity
-        if part.quantity < 0:
-            imposed_undone |= part.ending in REASONS
+        imposed_undone |= part.quantity < 0 and part.ending in REASONS
+        if _goes_on(part, following):
             continue
-        if imposed_undone or part.ending in REASONS:
-            action = RESTORE if imposed_undone else AMEND if missing else CANCEL
-            for leg in legs_of(fail.trade, None):
-                old, new = (replace(leg, quantity=q, amount=value_of(fail, q)) for q in (before, missing))
-                yield Change(part.posted_on, action, REASONS.get(part.ending, LATE_FACT), old, new, settled)
+        if part.ending not in REASONS:
+            action = RESTORE if imposed_undone else None
+        elif missing == before:  # a buy-in was corrected, and leaves as much to settle as before
+            action = None
+        else:
+            action = RESTORE if missing > before else AMEND if missing else CANCEL
+        reason = LATE_FACT if action == RESTORE else REASONS.get(part.ending, LATE_FACT)
+        for leg in legs_of(fail.trade, None):
+            old, new = (replace(leg, quantity=q, amount=value_of(fail, q)) for q in (before, missing))
+            if action:
+                yield Change(part.posted_on, action, reason, old, new, settled)
         before, imposed_undone = missing, False
+
+
+def _goes_on(part: Part, following: Part | None) -> bool:
+    """Whether the next part belongs to the same correction."""
+    if not (following and following.date < following.posted_on == part.posted_on):
+        return False
+    return part.quantity < 0 or (part.ending == Ending.BOUGHT_IN and following.ending in REASONS)
 
 
 def _of_the_substitution(parts: list[Part]) -> Iterator[Change]:

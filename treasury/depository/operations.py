@@ -1,10 +1,10 @@
 """Instructions for what the exchange and the fund do in a defaulter's place. Each has two sides."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
-from itertools import chain
+from itertools import chain, groupby
 
 from django.db.models import QuerySet, Sum
 
@@ -22,16 +22,28 @@ BUY_IN = "BYIY"  # ISO 20022's type of transaction
 OF_A_FAIL = ("fail__case", "fail__trade__security", "fail__trade__buyer", "fail__trade__seller")
 
 
+@dataclass
+class Instructed:
+    """Both sides of a buy-in's sale or delivery."""
+
+    date: date
+    legs: list[Leg]
+    by_correction: bool
+    cancelled_on: date | None = None
+
+
 def operation_legs(broker: Broker | None, first: date, last: date) -> Iterator[Leg]:
     """The instructions of the operations made in the period that still stand, or this broker's alone."""
     days = first, last
-    legs = chain(_fills(days), _deliveries(days), _substitutions(days), _releases(days), _takeovers(days))
+    standing = (each for each in of_buy_ins(days) if first <= each.date <= last and not each.cancelled_on)
+    bought = (leg for each in standing for leg in each.legs)
+    legs = chain(bought, _substitutions(days), _releases(days), _takeovers(days))
     return (leg for leg in legs if broker is None or leg.owner == broker.code)
 
 
 def value_of(fail: Fail, quantity: int) -> Decimal:
     """What the buyer pays, or the fund for it, for this much of the trade."""
-    return CURRENCY.round(fail.terms.value_of(quantity))
+    return fail.cash_for(quantity)
 
 
 def substitution_legs(part: Part, quantity: int) -> list[Leg]:
@@ -69,29 +81,63 @@ def takeovers() -> QuerySet[Deal]:
     return deals.select_related("security", "liquidation__broker").order_by("id")
 
 
-def _fills(days: tuple[date, date]) -> Iterator[Leg]:
-    fills = Fill.objects.filter(date__range=days).select_related("buy_in__security", "offer__broker")
-    for fill in fills.order_by("id"):
+def of_buy_ins(days: tuple[date, date]) -> Iterator[Instructed]:
+    """Every instruction of the sales and deliveries that were made or corrected in the period."""
+    fills = Fill.objects.filter(offer__in=Fill.objects.filter(date__range=days).values("offer"))
+    fills = fills.select_related("buy_in__security", "offer__broker").order_by("id")
+    yield from _sales(fills)
+    bought = Part.objects.filter(ending=Ending.BOUGHT_IN)
+    parts = bought.filter(fail__in=bought.filter(posted_on__range=days).values("fail"))
+    parts = parts.select_related(*OF_A_FAIL, "buy_in__security").order_by("fail", "date", "id")
+    for _bought, history in groupby(parts, lambda part: (part.fail_id, part.date)):
+        yield from _deliveries(history)
+
+
+def _sales(fills: Iterable[Fill]) -> list[Instructed]:
+    found, last = [], {}
+    for fill in fills:
+        if fill.quantity < 0:
+            last[fill.buy_in_id, fill.offer_id].cancelled_on = fill.date
+            continue
         delivery = _delivery(
             operation_id(Operation.FILL, fill.date, fill.pk),
             *(fill.date, fill.buy_in.security, fill.offer.broker.code, EXCHANGE_CODE),
             *(fill.quantity, fill.amount),
         )
-        yield from _sides(replace(delivery, price=fill.buy_in.price, transaction_type=BUY_IN))
+        legs = _sides(replace(delivery, price=fill.sold_at, transaction_type=BUY_IN))
+        found.append(Instructed(fill.date, legs, fill.price is not None))
+        last[fill.buy_in_id, fill.offer_id] = found[-1]
+    return found
 
 
-def _deliveries(days: tuple[date, date]) -> Iterator[Leg]:
+def _deliveries(parts: Iterable[Part]) -> list[Instructed]:
     """The exchange hands on what it bought. The buyer pays the value of its part of the trade."""
-    for part in _parts(days, Ending.BOUGHT_IN).select_related("buy_in__security"):
-        trade = part.fail.trade
-        security = part.buy_in.security if part.buy_in else trade.security
-        delivery = _delivery(
-            operation_id(Operation.BUY_IN, part.date, part.pk),
-            *(part.date, security, EXCHANGE_CODE, trade.buyer.code),
-            *(int(part.quantity * (part.ratio or 1)), value_of(part.fail, part.quantity)),
-        )
-        exchange, buyer = _sides(replace(delivery, transaction_type=BUY_IN))
-        yield from (exchange, _in_place_of(trade, buyer))
+    found: list[Instructed] = []
+    previous = None
+    for part in parts:
+        if part.quantity < 0:
+            found[-1].cancelled_on = part.posted_on
+        elif previous and _only_priced_again(previous, part):
+            found[-1].cancelled_on = None
+        else:
+            trade = part.fail.trade
+            security = part.buy_in.security if part.buy_in else trade.security
+            delivery = _delivery(
+                operation_id(Operation.BUY_IN, part.posted_on, part.pk),
+                *(part.posted_on, security, EXCHANGE_CODE, trade.buyer.code),
+                *(int(part.quantity * (part.ratio or 1)), value_of(part.fail, part.quantity)),
+            )
+            exchange, buyer = _sides(replace(delivery, transaction_type=BUY_IN))
+            legs = [exchange, _in_place_of(trade, buyer)]
+            found.append(Instructed(part.posted_on, legs, part.date < part.posted_on))
+        previous = part
+    return found
+
+
+def _only_priced_again(old: Part, new: Part) -> bool:
+    """What the buyer receives and pays is then the same."""
+    same = (old.posted_on, -old.quantity, old.ratio) == (new.posted_on, new.quantity, new.ratio)
+    return same and old.price != new.price
 
 
 def _substitutions(days: tuple[date, date]) -> Iterator[Leg]:

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
@@ -13,10 +14,14 @@ from bonnefin.console.case_page import case_buttons, case_context, case_state
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.finding import Term
-from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin
+from bonnefin.console.proposal_buttons import awaiting, correction_buttons, offer_buttons
+from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
 from clearing.inputs import KINDS
 from clearing.models import BuyIn, Case, Fail, Fill, Offer, Step
+from clearing.revising.prices import left_behind
 from documents import formats
+from market.exchange import EXCHANGE
+from market.models import Price
 
 
 @admin.register(Case)
@@ -108,23 +113,41 @@ class BuyInAdmin(RecordAdmin):
         return f"{row.security.code} {formats.day(row.held_on)}"
 
     def context(self, request: HttpRequest, row: BuyIn) -> dict[str, Any]:
-        return {"desks": desks(BuyIn.objects.filter(security=row.security, held_on=row.held_on))}
+        same_day = BuyIn.objects.filter(security=row.security, held_on=row.held_on)
+        return {"desks": desks(same_day), "left_behind": any(left_behind([row]))}
+
+    def buttons(self, request: HttpRequest, row: BuyIn) -> Iterator[Button]:
+        yield from awaiting(row)
+        if not EXCHANGE.buy_in_at_market:
+            yield from correction_buttons(request, row, "correct_buy_in_price")
+        yield from list_button(request, Price, security=row.security_id)
 
 
 @admin.register(Offer)
 class OfferAdmin(WaitingAdmin):
     list_display = ("date", "time", "security", "broker", "quantity", "price", "filled", "rejection")
-    details = ("received_at", "counted_on")
+    details = ("received_at", "counted_on", "delivered", "replaces")
     list_select_related = ("security", "broker")
     list_filter = (COUNTED, ("date", DayRange), "rejection")
     search_by = {"security": ("security",), "broker": ("broker",)}
     entry = Entry(KINDS["offers"])
 
+    def buttons(self, request: HttpRequest, row: Offer) -> Iterator[Button]:
+        yield from super().buttons(request, row)
+        yield from offer_buttons(request, row)
+
 
 @admin.register(Fill)
 class FillAdmin(RecordAdmin):
-    list_display = ("date", "buy_in__security", "offer__broker", "quantity", "buy_in__price", "amount")
+    list_display = ("date", "buy_in__security", "offer__broker", "quantity", "sold_at", "amount")
     details = ("accrued", "buy_in", "offer")
     list_select_related = ("buy_in__security", "offer__broker")
     list_filter = (("date", DayRange),)
     search_by = {"security": ("buy_in__security",), "broker": ("offer__broker",)}
+
+    @admin.display(description=_("price"))
+    def sold_at(self, fill: Fill) -> Decimal:
+        return fill.sold_at
+
+    def buttons(self, request: HttpRequest, row: Fill) -> Iterator[Button]:
+        return offer_buttons(request, row.offer)

@@ -1,10 +1,12 @@
 from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.contrib.auth.models import User
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console import security_form
@@ -12,7 +14,8 @@ from bonnefin.console.bond_page import bond_context
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
-from bonnefin.console.proposal_buttons import awaiting, rate_button, reopening_button
+from bonnefin.console.pages import require
+from bonnefin.console.proposal_buttons import awaiting, correction_buttons, rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from bonnefin.console.treasury.ways_back import broker_buttons
 from clearing.inputs import KINDS
@@ -20,6 +23,7 @@ from clearing.models import Account, Case, Charge
 from market import labels
 from market.access import standing_closures
 from market.bonds import Bonds
+from market.books import books_locked, closed_through
 from market.exchange import EXCHANGE
 from market.models import AccessClosure, Broker, CorporateAction, Coupon, Price, Rate, Security
 from matching.coupons import withdraw_coupon
@@ -168,6 +172,24 @@ class PriceAdmin(RecordAdmin):
     def nature(self, price: Price) -> str:
         return str(labels.PRICE_KINDS[PriceKind.TRADED if price.is_traded else PriceKind.INDICATIVE])
 
+    def can_edit(self, row: Price) -> bool:
+        """A closed day's price may have gone into the bulletin, a buy-in or the fund's risk."""
+        return row.date > closed_through()
+
+    def edit_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
+        require(request, self.permission("change"))
+        # So that no close falls between the check and the change.
+        with books_locked() if request.method == "POST" else nullcontext():
+            if self.can_edit(self.row(request, object_id)):
+                return super().edit_view(request, object_id)
+        messages.warning(request, _("That day is closed, so a second person must agree to the change."))
+        return redirect("admin:correct_price", object_id)
+
+    def buttons(self, request: HttpRequest, row: Price) -> Iterator[Button]:
+        if not self.can_edit(row):
+            yield from awaiting(row)
+            yield from correction_buttons(request, row, "correct_price", "withdraw_price")
+
 
 @admin.register(Rate)
 class RateAdmin(RecordAdmin):
@@ -196,3 +218,11 @@ class CorporateActionAdmin(WaitingAdmin):
     list_filter = (COUNTED, "kind", ("ex_date", DayRange))
     search_by = {"security": ("security", "new_isin")}
     entry = Entry(KINDS["corporate_actions"], help=security_form.ACTION_HELP)
+
+    def buttons(self, request: HttpRequest, row: CorporateAction) -> Iterator[Button]:
+        yield from super().buttons(request, row)
+        if row.counted_on:
+            yield from awaiting(row)
+            yield from correction_buttons(
+                request, row, "correct_corporate_action", "withdraw_corporate_action"
+            )

@@ -5,13 +5,14 @@ from typing import Any
 from django.contrib import admin
 from django.db.models import F, Q, QuerySet, Value
 from django.http import HttpRequest
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.arithmetic import arithmetic
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
-from bonnefin.console.proposal_buttons import trade_buttons
+from bonnefin.console.proposal_buttons import awaiting, trade_buttons
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from bonnefin.console.treasury.ways_back import repricing_button
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
@@ -41,6 +42,8 @@ class TradeAdmin(RecordAdmin):
         "cancelled_on",
         "cancellation",
         "case",
+        "corrected_by",
+        "corrects",
     )
     list_select_related = ("security", "buyer", "seller", "fail")
     list_filter = (
@@ -84,13 +87,24 @@ class TradeAdmin(RecordAdmin):
     def case(self, trade: Trade) -> str:
         return link(trade.fail.case)
 
+    @admin.display(description=_("corrected by"))
+    def corrected_by(self, trade: Trade) -> str:
+        done = getattr(trade, "rebooking", None)
+        trades = (done.reversal, done.replacement) if done else ()
+        return format_html_join(" · ", "{}", ([link(each)] for each in trades if each))
+
+    @admin.display(description=_("corrects"))
+    def corrects(self, trade: Trade) -> str:
+        done = getattr(trade, "reversing", None) or getattr(trade, "replacing", None)
+        return link(done.trade) if done else ""
+
     def context(self, request: HttpRequest, row: Trade) -> dict[str, Any]:
         return arithmetic(row)
 
     def buttons(self, request: HttpRequest, row: Trade) -> Iterator[Button]:
         yield from list_button(request, SettlementReport, trade=row.pk)
         yield from trade_buttons(request, row, closed_through())
-        yield from repricing_button(request, row)
+        yield from list(repricing_button(request, row)) or awaiting(row)
         if row.venue == Venue.CENTRAL and not row.cancelled_on and row.settlement_date > closed_through():
             label, permission = _("Record a cancellation request"), "matching.add_cancellationrequest"
             if cancellation_rules(row.trade_date):
