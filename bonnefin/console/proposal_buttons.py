@@ -62,6 +62,8 @@ def offer_buttons(request: HttpRequest, offer: Offer) -> Iterator[Button]:
 
 
 def trade_buttons(request: HttpRequest, trade: Trade, closed: date) -> Iterator[Button]:
+    if hasattr(trade, "rebooking"):
+        return
     if not why_not_correctable(trade):
         yield from correction_buttons(request, trade, "correct_trade", "withdraw_trade")
     if fail := getattr(trade, "fail", None):
@@ -69,5 +71,8 @@ def trade_buttons(request: HttpRequest, trade: Trade, closed: date) -> Iterator[
             label = _("Delivery or payment that had been made")
             yield from button(request, label, PROPOSE, "propose_late_settlement", trade.pk)
             yield from button(request, _("Fail reported in error"), PROPOSE, "propose_withdrawal", trade.pk)
+            yield from button(
+                request, _("Delivery reported in error"), PROPOSE, "propose_undelivery", trade.pk
+            )
     elif trade.settlement_date <= closed and not trade.cancelled_on and trade.buyer_id != trade.seller_id:
         yield from button(request, _("Fail reported late"), PROPOSE, "propose_late_fail", trade.pk)

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from django.db.models import Sum
+from django.db.models import Exists, OuterRef, Sum
 from django.utils.translation import gettext as _
 
 from clearing.models import (
@@ -50,6 +50,9 @@ def reports() -> Iterator[str]:
 
     counted = {"counted_on__isnull": False, "trade__fail__isnull": False}
     deliveries = SettlementReport.objects.filter(status=Status.SETTLED, payment=None, **counted)
+    # A row that confirmed a trade is overtaken by its fail, reported late.
+    failed_since = fails.filter(trade=OuterRef("trade"), counted_on__gt=OuterRef("counted_on"))
+    deliveries = deliveries.exclude(Exists(failed_since))
     for rows, ending in (
         (deliveries, Ending.SETTLED),
         (Replacement.objects.filter(**counted), Ending.REPLACED),

@@ -5,11 +5,12 @@ from copy import copy
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 from clearing.dossier import Dossier, fill_order
 from clearing.ledger import posting
 from clearing.models import Book, BuyIn, Fail, Movement, Offer, Part, SettlementReport
-from clearing.revising.revision import Revision
+from clearing.revising.revision import Revision, dossiers_of
 from clearing.revising.sales import UnitWorth, resell
 from clearing.stages.buy_ins import Round, answer_offers, bought_part, in_order_of_arrival, rounds_held
 from market.exchange import CURRENCY
@@ -19,6 +20,20 @@ from rulebook.events import Units
 from rulebook.terms import IMPOSED_ENDINGS, Ending, StepName
 
 Taken = dict[Offer, Counter[int]]  # for each offer in order of arrival, its quantity by round
+Served = dict[Fail, tuple[int, Fraction]]  # in the trade's units, and how many new ones make one
+
+
+def price_again(revision: Revision, buy_in: BuyIn) -> None:
+    """What was bought stays bought, from the same brokers and for the same trades, at the new price."""
+    day, dossiers = buy_in.held_on, dossiers_of(revision.docket, buy_in)
+    held = Round(buy_in, dossiers)
+    served = {
+        fail: (part.quantity, part.ratio)
+        for fail in _fails(held)
+        for part in _bought(revision.parts_of(fail), day)
+    }
+    sales = buy_in.fills.select_related("offer__broker").order_by("id")
+    _post(revision, held, served, {sale.offer: max(sale.quantity, 0) for sale in sales})
 
 
 def hold_again(revision: Revision, security_id: int, day: date) -> None:
@@ -31,7 +46,10 @@ def hold_again(revision: Revision, security_id: int, day: date) -> None:
     answers = dict(zip(standing, answer_offers(as_held, standing), strict=True))
     taken: Taken = {offer: _delivered(offer, answers.get(offer)) for offer in offers}
     for held in rounds:
-        _buy_again(revision, held, taken)
+        served = _serve(revision, held, taken)
+        _post(revision, held, served, {offer: sold[held.buy_in.round] for offer, sold in taken.items()})
+        for dossier in held.dossiers:
+            _apply_last_deadline(revision, revision.docket.dossiers[dossier.case.pk])
     for offer in offers:
         filled = taken[offer].total()
         rejection = "" if filled else _rejection(offer, answers.get(offer))
@@ -49,16 +67,13 @@ def _without_newcomers(held: Round) -> Round:
 
 def _as_held(revision: Revision, held: Round) -> Round:
     """The round as that night's close met it, after the day's deliveries."""
-    buy_in, day = copy(held.buy_in), held.buy_in.held_on
-    buy_in.price = buy_in.held_price or buy_in.price
-    dossiers = [replace(dossier, fails=list(map(copy, dossier.fails))) for dossier in held.dossiers]
-    later = (Ending.BOUGHT_IN, *IMPOSED_ENDINGS)
-    for fail in (fail for dossier in dossiers for fail in dossier.fails):
-        earlier = (
-            p for p in revision.parts_of(fail) if p.date < day or (p.date == day and p.ending not in later)
-        )
-        fail.missing = fail.quantity - sum(part.quantity for part in earlier)
-    return Round(buy_in, dossiers, held.units)
+    then, day = _copied(held), held.buy_in.held_on
+    then.buy_in.price = held.buy_in.held_price or held.buy_in.price
+    for fail in _fails(then):
+        parts = revision.parts_of(fail)
+        undone = (*_bought(parts, day), *_imposed(parts, day))
+        fail.missing += sum(part.quantity for part in parts if part.date > day or part in undone)
+    return then
 
 
 def _delivered(offer: Offer, answer: Answer | None) -> Counter[int]:
@@ -76,53 +91,53 @@ def _rejection(offer: Offer, answer: Answer | None) -> str:
     return answer.rejection or (Offer.NOT_DELIVERED if offer.delivered == 0 else Rejection.NOT_NEEDED)
 
 
-def _buy_again(revision: Revision, held: Round, taken: Taken) -> None:
-    buy_in = held.buy_in
-    fails = sorted((fail for dossier in held.dossiers for fail in dossier.fails), key=fill_order)
-    parts = {fail: revision.parts_of(fail) for fail in fails}
-    served = _serve(held, parts, taken)
-
-    bought = Part.objects.filter(
-        fail__case__steps__buy_in=buy_in, ending=Ending.BOUGHT_IN, date=buy_in.held_on
-    )
+def _post(revision: Revision, held: Round, served: Served, sold: dict[Offer, int]) -> None:
+    """Makes the round's parts and sales these quantities, at the buy-in's price."""
+    buy_in, cases = held.buy_in, [dossier.case for dossier in held.dossiers]
+    bought = Part.objects.filter(fail__case__in=cases, ending=Ending.BOUGHT_IN, date=buy_in.held_on)
     first = bought.order_by("id").first()
     unit = _one_unit(revision, buy_in, first)
     # The first release named no buy-in on its parts, and did not post the exchange's share.
     named = None if first and not first.buy_in_id else buy_in
 
     rest = CURRENCY.zero
-    for fail in fails:
-        ratio = held.units_of(fail).ratio
+    for fail in _fails(held):
+        quantity, ratio = served.get(fail, (0, Fraction(1)))
         accrued = None if unit.accrued is None else unit.accrued * ratio
-        part = replace(unit, quantity=served.get(fail, 0), ratio=ratio, accrued=accrued)
-        rest -= _hand_on(revision, fail, parts[fail], part, named)
-    for dossier in held.dossiers:
-        _apply_last_deadline(revision, revision.docket.dossiers[dossier.case.pk])
-
+        rest -= _hand_on(
+            revision, fail, replace(unit, quantity=quantity, ratio=ratio, accrued=accrued), named
+        )
     worth = UnitWorth.of(revision.docket.registry, buy_in, unit)
-    for offer, quantities in taken.items():
-        rest += resell(revision, buy_in, offer, quantities[buy_in.round], worth)
-    revision.amend(buy_in, "revise_buy_in", filled=sum(each[buy_in.round] for each in taken.values()))
+    for offer, quantity in sold.items():
+        rest += resell(revision, buy_in, offer, quantity, worth)
+    revision.amend(buy_in, "revise_buy_in", filled=sum(sold.values()))
     if named:
         with posting(revision.docket.day) as ledger:
             books = (Book.EXCHANGE_INCOME, Book.EXCHANGE_CASH)
             ledger.move(Movement.BUY_IN, *books, None, rest, is_reversal=rest < 0)
 
 
-def _serve(held: Round, parts: dict[Fail, list[EndedPart]], taken: Taken) -> dict[Fail, int]:
+def _fails(held: Round) -> list[Fail]:
+    return sorted((fail for dossier in held.dossiers for fail in dossier.fails), key=fill_order)
+
+
+def _copied(held: Round) -> Round:
+    """One whose price and missing quantities can be changed without reaching the books."""
+    dossiers = [replace(dossier, fails=list(map(copy, dossier.fails))) for dossier in held.dossiers]
+    return Round(copy(held.buy_in), dossiers, held.units)
+
+
+def _serve(revision: Revision, held: Round, taken: Taken) -> Served:
     """Who gets what. What has really been delivered since is not bought: the last offers give way."""
-    day, number = held.buy_in.held_on, held.buy_in.round
-    with_room = [replace(dossier, fails=list(map(copy, dossier.fails))) for dossier in held.dossiers]
-    for fail in (fail for dossier in with_room for fail in dossier.fails):
-        fail.missing += sum(
-            part.quantity for part in (*_bought(parts[fail], day), *_imposed(parts[fail], day))
-        )
-    room = Round(held.buy_in, with_room, held.units)
+    room, day, number = _copied(held), held.buy_in.held_on, held.buy_in.round
+    for fail in _fails(room):
+        parts = revision.parts_of(fail)
+        fail.missing += sum(part.quantity for part in (*_bought(parts, day), *_imposed(parts, day)))
     left = usable = room.usable(sum(quantities[number] for quantities in taken.values()))
     for quantities in taken.values():
         quantities[number] = min(quantities[number], left)
         left -= quantities[number]
-    return dict(room.served(usable))
+    return {fail: (quantity, held.units_of(fail).ratio) for fail, quantity in room.served(usable)}
 
 
 def _bought(parts: list[EndedPart], day: date) -> list[EndedPart]:
@@ -144,11 +159,10 @@ def _one_unit(revision: Revision, buy_in: BuyIn, first: Part | None) -> EndedPar
     )
 
 
-def _hand_on(
-    revision: Revision, fail: Fail, parts: list[EndedPart], right: EndedPart, buy_in: BuyIn | None
-) -> Decimal:
+def _hand_on(revision: Revision, fail: Fail, right: EndedPart, buy_in: BuyIn | None) -> Decimal:
     """Puts the right part in place of the one bought in. Returns how much more the buyer pays."""
-    docket, old = revision.docket, _bought(parts, right.date)
+    docket, parts = revision.docket, revision.parts_of(fail)
+    old = _bought(parts, right.date)
     if old == ([right] if right.quantity else []):
         return CURRENCY.zero
     for part in old:
@@ -169,7 +183,8 @@ def _apply_last_deadline(revision: Revision, dossier: Dossier) -> None:
     if not (missing := dossier.missing):
         return
     for rung in dossier.ladder.rungs:
-        if rung.ends and (day := docket.calendar.sessions.shift(case.opened_on, rung.day)) <= revision.closed:
+        day = docket.calendar.sessions.shift(dossier.started_on, rung.day)
+        if rung.ends and day <= revision.closed:
             if (rung.step, 0) not in dossier.taken or case.stage == StepName.RESOLVED:
                 docket.record_step(dossier, rung.step, rung.article, missing, also_told=rung.also_told)
             for fail in missing:

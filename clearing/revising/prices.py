@@ -45,7 +45,7 @@ def correct_price(
             kind = row.kind if not kind or (kind == PriceKind.TRADED) == row.is_traded else kind
             changed = revision.amend(row, "correct_price", price=require_price(security, price), kind=kind)
             revision.end_doubts(row)
-        if not (review(revision, resting_on(security, day)) or changed):
+        if not (review(revision, resting_on(security, day), session=day) or changed):
             raise unchanged()
 
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from clearing.docket import Docket
 from clearing.dossier import Dossier, gravest, standing_parts
 from clearing.interventions import amending
-from clearing.models import Fail, Part
+from clearing.models import BuyIn, Case, Fail, Part
 from clearing.restating import restate_all
 from documents.problems import Refused
 from market.audit import Actor, audit
@@ -106,6 +106,11 @@ def revising(reason: str, actor: Actor) -> Iterator[Revision]:
         revision = Revision(docket, reason, actor)
         yield revision
         revision.conclude()
+
+
+def dossiers_of(docket: Docket, buy_in: BuyIn) -> list[Dossier]:
+    """Puts the buy-in's cases on the docket, and returns them."""
+    return docket.take_up(Case.objects.filter(pk__in=buy_in.steps.values("case")))
 
 
 def write_to(broker: Broker, topic: str, lines: Callable[[], Iterable[str]]) -> None:

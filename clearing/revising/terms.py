@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from copy import copy
+from datetime import date
 from decimal import Decimal
 from functools import partial
 from typing import Any
@@ -10,11 +11,10 @@ from django.utils.translation import gettext as _
 
 from clearing import notices
 from clearing.docket import Docket
-from clearing.dossier import Dossier
 from clearing.letters.buy_ins import price_of
-from clearing.models import BuyIn, BuyInTerms, Case, Offer
-from clearing.revising.holding import hold_again
-from clearing.revising.revision import Revision, require_price, revising, unchanged, write_to
+from clearing.models import BuyIn, BuyInTerms, Offer
+from clearing.revising.holding import hold_again, price_again
+from clearing.revising.revision import Revision, dossiers_of, require_price, revising, unchanged, write_to
 from clearing.stages.buy_ins import terms_of
 from documents import formats
 from documents.problems import Refused
@@ -42,19 +42,28 @@ def correct_buy_in_price(buy_in: BuyIn, price: Decimal, reason: str, actor: Acto
             raise Refused(_("A buy-in's price is at least the highest trade price, %(price)s.") % floor)
         _revise(revision, buy_in, {"price": price})
         if buy_in.held_on <= revision.closed:
-            hold_again(revision, buy_in.security_id, buy_in.held_on)
+            price_again(revision, buy_in)
 
 
-def review(revision: Revision, buy_ins: Iterable[BuyIn], *, units_changed: bool = False) -> bool:
-    """Brings these buy-ins into line with the facts, oldest first. Says whether any terms changed."""
+def review(
+    revision: Revision, buy_ins: Iterable[BuyIn], *, units_changed: bool = False, session: date | None = None
+) -> bool:
+    """Brings these buy-ins into line with the facts, oldest first. Says whether any terms changed.
+
+    `session` is the day whose price was corrected, if one was.
+    """
     changed, to_hold = False, set()
     for buy_in in sorted(buy_ins, key=lambda each: (each.held_on, each.pk)):
         if changes := outdated_terms(revision.docket, buy_in):
             _revise(revision, buy_in, changes)
             changed = True
-        # At the market, a session may gain or lose its price without the figure changing.
-        if buy_in.held_on <= revision.closed and (changes or units_changed or EXCHANGE.buy_in_at_market):
+        if buy_in.held_on > revision.closed:
+            continue
+        # At the market, the session's price also decides which offers are taken.
+        if units_changed or (EXCHANGE.buy_in_at_market and buy_in.held_on == session):
             to_hold.add((buy_in.held_on, buy_in.security_id))
+        elif "price" in changes:
+            price_again(revision, buy_in)
     for day, security_id in sorted(to_hold):
         hold_again(revision, security_id, day)
     return changed
@@ -62,7 +71,7 @@ def review(revision: Revision, buy_ins: Iterable[BuyIn], *, units_changed: bool 
 
 def outdated_terms(docket: Docket, buy_in: BuyIn) -> Changes:
     """Those that the facts now give otherwise, with their right values."""
-    registry, dossiers, day = docket.registry, _dossiers(docket, buy_in), buy_in.announced_on
+    registry, dossiers, day = docket.registry, dossiers_of(docket, buy_in), buy_in.announced_on
     missing_then = {
         (case_id, trade["trade_id"], trade["trade_date"]): trade["missing"]
         for case_id, facts in buy_in.steps.values_list("case", "facts")
@@ -84,10 +93,6 @@ def outdated_terms(docket: Docket, buy_in: BuyIn) -> Changes:
     # What was bought under one ISIN stays bought under it.
     right |= {"sought": terms.sought} | ({} if is_held else {"security_id": terms.security.pk})
     return {name: value for name, value in right.items() if getattr(buy_in, name) != value}
-
-
-def _dossiers(docket: Docket, buy_in: BuyIn) -> list[Dossier]:
-    return docket.take_up(Case.objects.filter(pk__in=buy_in.steps.values("case")))
 
 
 def _revise(revision: Revision, buy_in: BuyIn, changes: Changes) -> None:
@@ -138,7 +143,7 @@ def _announce_again(revision: Revision, buy_in: BuyIn, terms: BuyInTerms) -> Non
     bulk.give_numbers(letters)
     bulk.insert(letters)
     if not EXCHANGE.buy_in_at_market:
-        for dossier in _dossiers(revision.docket, buy_in):
+        for dossier in dossiers_of(revision.docket, buy_in):
             revision.tell(dossier.missing, buy_in_price=buy_in.price, buy_in_date=buy_in.held_on)
 
 
