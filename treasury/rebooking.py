@@ -7,6 +7,7 @@ on the open day. The right one is then booked, to settle on the open day at the 
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import partial
+from itertools import count
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -87,12 +88,8 @@ def _new_id(trade: Trade, letter: str) -> str:
     """T1 is reversed by T1-R1 and replaced by T1-C1, which T1-C2 would replace."""
     while earlier := getattr(trade, "replacing", None):
         trade = earlier.trade
-    stem = f"{trade.trade_id[: ID_LENGTH - 8]}-{letter}"
-    taken = set(
-        Trade.objects.filter(trade_id__in=[f"{stem}{n}" for n in range(1, 100)]).values_list("trade_id")
-    )
-    free = (f"{stem}{n}" for n in range(1, len(taken) + 2))
-    return next(name for name in free if (name,) not in taken)
+    names = (f"{trade.trade_id[: ID_LENGTH - 8]}-{letter}{number}" for number in count(1))
+    return next(name for name in names if not Trade.objects.filter(trade_id=name).exists())
 
 
 def _book(trade: Trade, terms: Mapping[str, Any], reason: str, actor: Actor) -> Trade:

@@ -31,12 +31,15 @@ def correct_action(action: CorporateAction, record: Record, reason: str, actor: 
         terms = {name: getattr(right, name) for name in TERMS}
         if all(getattr(action, name) == terms[name] for name in TERMS):
             raise unchanged()
-        counted_on = _night_to_count(revision, right)
-        # One that was loaded late stays counted when it was, so that earlier buy-ins keep their units.
-        if counted_on == _night_to_count(revision, before):
-            counted_on = before.counted_on or counted_on
-        revision.amend(action, "correct_corporate_action", counted_on=counted_on, **terms)
-        revision.end_doubts(action)
+        right.counted_on = _night_to_count(revision, right)
+        if right.counted_on == _night_to_count(revision, before):
+            # One that was loaded late stays counted when it was, so that earlier buy-ins keep their units.
+            revision.amend(action, "correct_corporate_action", **terms)
+            revision.end_doubts(action)
+        else:
+            # It belongs to another close, so it is another row.
+            revision.delete(action, "withdraw_corporate_action")
+            revision.add(action := right, "correct_corporate_action")
         _follow(revision, before, action)
 
 
@@ -52,10 +55,10 @@ def record_missed_action(record: Record, reason: str, actor: Actor) -> Corporate
     """Counts it from the close that should have counted it."""
     with revising(reason, actor) as revision:
         action = _checked(record)
-        if not (counted_on := _night_to_count(revision, action)):
+        action.counted_on = _night_to_count(revision, action)
+        if not action.counted_on:
             raise Refused(_("No close has missed this yet: add it in the usual way."))
         revision.add(action, "record_missed_action")
-        revision.amend(action, "record_missed_action", counted_on=counted_on)
         _follow(revision, action)
     return action
 
@@ -82,7 +85,8 @@ def _night_to_count(revision: Revision, action: CorporateAction) -> date | None:
 
 
 def _follow(revision: Revision, *versions: CorporateAction) -> None:
-    docket, buy_ins = revision.docket, {}
+    docket = revision.docket
+    buy_ins: dict[int, BuyIn] = {}
     for action in versions:
         if not action.counted_on:
             continue

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 
+from django.utils.timezone import make_aware
 from django.utils.translation import gettext as _
 
 from clearing.models import Offer
@@ -24,12 +25,14 @@ def correct_offer(
             raise Refused(_("A quantity is above zero."))
         if (broker.pk, quantity, price) == (offer.broker_id, offer.quantity, offer.price):
             raise unchanged()
-        right = _row_for(revision, offer, broker, price)
-        if right.pk:
-            kept = {"rejection": offer.rejection} if right == offer else {"rejection": "", "delivered": None}
-            revision.amend(right, "correct_offer", quantity=quantity, price=price, **kept)
+        right = _withdrawn_twin(offer, broker, price)
+        if right:
+            revision.amend(right, "correct_offer", quantity=quantity, rejection="", delivered=None)
+        elif broker == offer.broker:
+            revision.amend(right := offer, "correct_offer", quantity=quantity, price=price)
         else:
-            right.quantity = quantity
+            right = _in_place_of(offer, broker=broker, quantity=quantity, price=price)
+            right.counted_on = revision.docket.day
             revision.add(right, "correct_offer")
         if right != offer:
             revision.amend(offer, "withdraw_offer", rejection=Offer.IN_ERROR)
@@ -37,18 +40,23 @@ def correct_offer(
     return Offer.objects.get(pk=right.pk)
 
 
-def _row_for(revision: Revision, offer: Offer, broker: Broker, price: Decimal) -> Offer:
+def _withdrawn_twin(offer: Offer, broker: Broker, price: Decimal) -> Offer | None:
+    """The row that already has these terms, as when a correction is put back."""
+    same = Offer.objects.filter(
+        date__in=(offer.date, offer.judged_on), time=offer.time, security=offer.security
+    )
+    twin = same.filter(broker=broker, price=price).exclude(pk=offer.pk).first()
+    if twin and twin.rejection != Offer.IN_ERROR:
+        raise Refused(_("That broker has another offer at this time and price. Correct that one."))
+    return twin
+
+
+def _in_place_of(offer: Offer, **terms: object) -> Offer:
     """An offer never changes broker, since the sales of closed days name their broker through it."""
-    same = {"date": offer.judged_on, "time": offer.time, "security": offer.security}
-    twins = Offer.objects.filter(broker=broker, price=price, **same).exclude(pk=offer.pk)
-    if twin := twins.first():
-        if twin.rejection != Offer.IN_ERROR:
-            raise Refused(_("That broker has another offer at this time and price. Correct that one."))
-        return twin
-    if broker == offer.broker:
-        return offer
-    counted = {"replaces": offer, "received_at": offer.received_at, "counted_on": revision.docket.day}
-    return Offer(broker=broker, price=price, **same, **counted)
+    # A holiday may have put its close after its date, and it keeps its rank all the same.
+    arrival = offer.received_at or (None if offer.date == offer.judged_on else make_aware(offer.arrival))
+    same = {"time": offer.time, "security": offer.security, "received_at": arrival}
+    return Offer(date=offer.judged_on, replaces=offer, **same, **terms)
 
 
 def withdraw_offer(offer: Offer, reason: str, actor: Actor) -> None:
@@ -68,7 +76,7 @@ def correct_fill(offer: Offer, delivered: int, reason: str, actor: Actor) -> Non
         if not 0 <= delivered <= offer.quantity:
             raise Refused(_("That is more than was offered. Correct the offer first."))
         revision.amend(offer, "correct_fill", delivered=delivered if delivered < offer.quantity else None)
-        others = Offer.objects.filter(security=offer.security, date=offer.date).exclude(pk=offer.pk)
+        others = Offer.objects.filter(fills__buy_in__held_on=offer.judged_on).exclude(pk=offer.pk)
         before = dict(others.values_list("pk", "filled"))
         _judge_again(revision, offer)
         offer.refresh_from_db()

@@ -11,8 +11,9 @@ from pypdf import PdfReader
 
 from clearing.corrections import record_late_settlement, withdraw_fail
 from clearing.interventions import enter_buyer_loss
-from clearing.models import BuyIn, Case, Fail, Notice
+from clearing.models import BuyIn, Case, Fail, Notice, Repayment
 from clearing.overruling import choosing
+from clearing.revising.prices import correct_price
 from documents.problems import BadInput
 from market.models import CorporateAction, Security
 from matching.models import FileTransaction, PrearrangedTrade
@@ -261,3 +262,19 @@ def test_staff_are_asked_whether_a_loss_they_entered_outlives_a_late_delivery():
             record_late_settlement(Fail.objects.get(), date(2026, 2, 5), 5, "Found", None)
         assert [each.options for each, _choice in choices.met] == [{"keep": 700, "rules": 0}]
         assert report("charges", "amount") == amounts
+
+
+def test_a_session_s_corrected_price_judges_the_limits_again():
+    fail_on_wednesday()
+    load("prices", f"2026-02-09,{SHARE},1500")
+    load("offers", f"2026-02-09,09:00,{SHARE},B03,600,1020", f"2026-02-09,09:01,{SHARE},B04,400,1100")
+    close("2026-02-11")
+    correct_price(Security.objects.get(isin=SHARE), date(2026, 2, 9), Decimal(1050), "", "Mistyped", None)
+    assert report("offers", "filled rejection") == ["600", "0 above_market"]
+    assert report("charges", "amount") == ["500000", "-500000", "30000"]
+    assert "agree" in run("verify")
+    close("2026-02-13")
+    # 600 × (1,500 − 1,050) is owed back, and the 400 that are missing again are sought.
+    assert Repayment.objects.get().amount == 270_000
+    assert report("buy_ins", "sought filled")[:2] == ["1000 600", "400 0"]
+    assert "agree" in run("verify")

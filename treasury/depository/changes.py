@@ -107,8 +107,8 @@ def _reversed_takeovers(days: Days) -> Iterator[Change]:
 
 def _corrected_buy_ins(days: Days) -> Iterator[Change]:
     for each in of_buy_ins(days):
-        if each.by_correction and days[0] <= each.date <= days[1]:
-            yield from (Change(each.date, INSTRUCT, LATE_FACT, _ended(leg), leg) for leg in each.legs)
+        if each.by_correction and days[0] <= each.made_on <= days[1]:
+            yield from (Change(each.made_on, INSTRUCT, LATE_FACT, _ended(leg), leg) for leg in each.legs)
         if each.cancelled_on and days[0] <= each.cancelled_on <= days[1]:
             yield from (Change(each.cancelled_on, CANCEL, LATE_FACT, leg, _ended(leg)) for leg in each.legs)
 

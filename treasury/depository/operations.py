@@ -26,7 +26,7 @@ OF_A_FAIL = ("fail__case", "fail__trade__security", "fail__trade__buyer", "fail_
 class Instructed:
     """Both sides of a buy-in's sale or delivery."""
 
-    date: date
+    made_on: date
     legs: list[Leg]
     by_correction: bool
     cancelled_on: date | None = None
@@ -35,7 +35,7 @@ class Instructed:
 def operation_legs(broker: Broker | None, first: date, last: date) -> Iterator[Leg]:
     """The instructions of the operations made in the period that still stand, or this broker's alone."""
     days = first, last
-    standing = (each for each in of_buy_ins(days) if first <= each.date <= last and not each.cancelled_on)
+    standing = (each for each in of_buy_ins(days) if first <= each.made_on <= last and not each.cancelled_on)
     bought = (leg for each in standing for leg in each.legs)
     legs = chain(bought, _substitutions(days), _releases(days), _takeovers(days))
     return (leg for leg in legs if broker is None or leg.owner == broker.code)
@@ -94,7 +94,8 @@ def of_buy_ins(days: tuple[date, date]) -> Iterator[Instructed]:
 
 
 def _sales(fills: Iterable[Fill]) -> list[Instructed]:
-    found, last = [], {}
+    found: list[Instructed] = []
+    last: dict[tuple[int, int], Instructed] = {}
     for fill in fills:
         if fill.quantity < 0:
             last[fill.buy_in_id, fill.offer_id].cancelled_on = fill.date
