@@ -161,7 +161,9 @@ def _follow_decisions(
         if not ((amended and falls) if unpriced else (falls or group.due != before)):
             continue
         # What a late fact moves to another day takes the decision with it.
-        moved = [k for k, each in others.items() if k[1] == kind and each.due > max(each.charged, 0)]
+        moved = [
+            k for k, each in others.items() if k[1] == kind and each.due > max(each.charged, CURRENCY.zero)
+        ]
         heirs = [others.pop(key) for key in moved] if group.due < before else []
         overruled = Overruled(
             next(row for row in reversed(group.rows) if not row.reverses_id),

@@ -101,9 +101,9 @@ def _totals(effect: Effect, cases: list[dict[str, Any]]) -> Iterator[tuple[objec
     for name, title in TRADE_LISTS.items():
         if name in effect:
             yield title, effect[name]["count"], Decimal(effect[name]["amount"])
-    for title, reverses in ((_("Charges posted"), False), (_("Charges reversed"), True)):
+    for label, reverses in ((_("Charges posted"), False), (_("Charges reversed"), True)):
         amounts = [Decimal(c["amount"]) for c in effect["charges"] if bool(c["reverses__number"]) == reverses]
-        yield title, len(amounts), sum(amounts, CURRENCY.zero)
+        yield label, len(amounts), sum(amounts, CURRENCY.zero)
 
 
 def _cases(effect: Effect) -> list[dict[str, Any]]:

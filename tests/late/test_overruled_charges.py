@@ -105,6 +105,17 @@ def test_a_waiver_does_not_spread_to_another_part(example):
     assert standing("damages") == ["2.081", "2.601"]
 
 
+def test_a_waived_claim_does_not_swallow_an_event_that_a_later_close_counts():
+    load("corporate_actions", f"{SHARE},dividend,2026-02-04,2026-02-05,0.5")
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,100,10")
+    load("settlements", "2026-02-04,T1,securities_fail", "2026-02-06,T1,settled")
+    close("2026-02-06")
+    corrections.waive_charge(last("corporate_action"), "Paid directly", None)
+    load("corporate_actions", f"{SHARE},right,2026-02-04,2026-02-05,0.2")
+    close("2026-02-10")
+    assert standing("corporate_action") == ["20.000"]
+
+
 def test_the_proposer_is_asked_and_the_approver_told(example):
     agreed = corrections.correct_charge(last("indemnity"), D(1800), "Agreed", None)
     client, url = (

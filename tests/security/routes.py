@@ -242,7 +242,9 @@ ENTRIES = {
         "admin:propose_refund",
         "admin:propose_leaving",
     ),
-    "admin:propose_late_file": Entry(STAFF, values=row(Upload, "pk")),
+    "admin:propose_late_file": Entry(
+        STAFF, values=lambda: {"pk": Upload.objects.filter(kind="settlements")[0].pk}
+    ),
     "admin:propose_reversal": Entry(STAFF, values=row(Payment, "pk")),
     "admin:propose_write_off": Entry(STAFF, values=lambda: {"kind": "charge", **row(Charge, "pk")()}),
     **each(
