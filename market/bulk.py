@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import DateField, IntegerField, Max, Model
+from django.db.models import BooleanField, CharField, DateField, IntegerField, Max, Model
 
 from market.fields import FractionField, ScaledField
 
@@ -74,9 +74,9 @@ def _column(objects: Sequence[object], field: Any) -> list[Any]:
         if isinstance(field, ScaledField):
             field.require_room(units)
         return units
-    if not (field.is_relation or isinstance(field, DateField | IntegerField)):
+    if not (field.is_relation or isinstance(field, BooleanField | CharField | DateField | IntegerField)):
         return [field.get_db_prep_save(value, database) for value in values]
-    # Days, ids and quantities repeat from row to row, so each is converted once.
+    # Days, ids, codes and quantities repeat from row to row, so each is converted once.
     stored = {value: field.get_db_prep_save(value, database) for value in set(values)}
     return [stored[value] for value in values]
 

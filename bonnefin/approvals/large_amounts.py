@@ -17,9 +17,10 @@ from django.utils.translation import gettext_lazy as _
 
 from bonnefin.approvals.action import Action, Details, money
 from bonnefin.approvals.fund import APPROVERS as FUND_APPROVERS
+from bonnefin.upload_changes import cost_of_replacement
 from clearing.inputs import REPLACEMENTS
 from clearing.interventions import enter_buy_in_costs, enter_buyer_loss
-from clearing.models import Case, Fail
+from clearing.models import Case, Fail, Replacement
 from documents.problems import Refused
 from fgm.deals import record_cash, record_trade
 from fgm.models import Deal, Liquidation
@@ -30,7 +31,6 @@ from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.intake import load_records
 from market.models import AuditEntry, Proposal
-from rulebook.valuation import unit_value
 
 SUPERVISORS = "market.approve_correction"
 COSTS, LOSS, REPLACEMENT = "enter_large_costs", "enter_large_damages", "record_large_replacement"
@@ -111,12 +111,9 @@ def _enter_replacement(given: Given, reason: str, user: User) -> Fail:
 
 
 def _cost_of_replacement(given: Given) -> Decimal:
-    """What the defaulter will owe for it: the costs, and any excess price (OM 3.3.1.5)."""
-    trade = _fail(given).trade
-    units = load_timeline().units(trade.security_id, trade.trade_date, date.fromisoformat(given["date"]))
-    paid = unit_value(Decimal(given["price"]), trade.exact_nominal, CURRENCY.zero)
-    agreed = units.price(unit_value(trade.price, trade.exact_nominal, CURRENCY.zero))
-    return _costs(given) + CURRENCY.round(max(paid - agreed, 0) * given["quantity"])
+    figures = {"quantity": given["quantity"], "price": Decimal(given["price"]), "costs": _costs(given)}
+    row = Replacement(trade=_fail(given).trade, date=date.fromisoformat(given["date"]), **figures)
+    return cost_of_replacement(row, load_timeline())
 
 
 def _enter_cash(given: Given, reason: str, user: User) -> Deal:

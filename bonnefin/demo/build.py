@@ -14,6 +14,7 @@ from bonnefin.demo import (
     fails,
     floor,
     fund,
+    layouts,
     other_markets,
     proposals,
     trading,
@@ -51,6 +52,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     contests.acknowledge_notices,
     auctions.live_the_day,
     floor.blocks_and_cancellations,
+    layouts.save_depository_layout,
 )
 
 
