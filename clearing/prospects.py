@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 
 from clearing.dossier import Dossier, Registry, missed_by, standing_parts
-from clearing.models import BuyIn, Fail, Part, Replacement, SettlementReport
+from clearing.models import BuyIn, Fail, Part, Replacement, SettlementReport, Step
 from clearing.stages.buy_ins import Terms, bought_part, terms_of
 from clearing.stages.late_settlement import Arrival, counting_order, part_from
 from market.books import closed_through
@@ -16,6 +16,7 @@ from market.exchange import CURRENCY, EXCHANGE
 from matching.prices import as_price
 from rulebook.calendar import ONE_DAY, Calendar
 from rulebook.charges import Assessment, EndedPart
+from rulebook.events import Timeline
 from rulebook.terms import Ending
 
 
@@ -47,12 +48,17 @@ def waiting_arrivals(fails: Iterable[Fail]) -> list[Arrival]:
 
 
 def parts_by(
-    fails: list[Fail], arrivals: list[Arrival], day: date, calendar: Calendar
+    fails: list[Fail],
+    arrivals: list[Arrival],
+    day: date,
+    calendar: Calendar,
+    timeline: Timeline | None = None,
 ) -> dict[int, list[EndedPart]]:
     """By fail id: what the closes up to `day` will make of these arrivals."""
     by_trade = {fail.trade_id: fail for fail in fails}
     parts: dict[int, list[EndedPart]] = defaultdict(list)
-    timeline = load_timeline(None if any(isinstance(each, Replacement) for each in arrivals) else ())
+    if timeline is None:
+        timeline = load_timeline(None if any(isinstance(each, Replacement) for each in arrivals) else ())
     for arrival in arrivals:
         if arrival.date <= day and (fail := by_trade.get(arrival.trade_id)):
             left = left_after(fail, parts[fail.pk])
@@ -71,35 +77,98 @@ def prospects(dossier: Dossier, calendar: Calendar, today: date) -> list[Prospec
 
     `today` is the open day. Raises MissingRate if damages cannot be priced.
     """
-    fails = dossier.missing
-    if not fails or not EXCHANGE.has_charges:
+    if not dossier.missing or not EXCHANGE.has_charges:
         return []
-    registry, arrivals = Registry(), waiting_arrivals(fails)
-    ended = standing_parts(Part.objects.filter(fail__case=dossier.case))
-    found = []
-    for ending, day, price, is_estimate in _endings(registry, dossier, calendar, today):
-        parts = parts_by(fails, arrivals, day, calendar)
-        left = {fail.pk: left_after(fail, parts[fail.pk]) for fail in fails}
-        if ending != Ending.SETTLED and not any(left.values()):
-            continue
-        payouts = [*dossier.payouts, *registry.payouts_to_come(dossier, closed_through(), day)]
-        charges = []
-        for fail in fails:
-            last = _last_part(registry, fail, ending, day, left[fail.pk], price)
+    return Forecast([dossier], Registry(), today, calendar).of(dossier)
+
+
+class Forecast:
+    """Prices many cases, after the same few queries however many there are."""
+
+    def __init__(
+        self, dossiers: list[Dossier], registry: Registry, today: date, calendar: Calendar | None = None
+    ) -> None:
+        self.registry, self.today, self.calendar = registry, today, calendar or registry.calendar
+        self.closed, cases = closed_through(), [dossier.case for dossier in dossiers]
+        self.ended = standing_parts(Part.objects.filter(fail__case__in=cases))
+        self.arrivals = waiting_arrivals(fail for dossier in dossiers for fail in dossier.missing)
+        self.announced: dict[int, list[BuyIn]] = defaultdict(list)
+        steps = Step.objects.filter(case__in=cases, buy_in__held_on__gte=today).select_related("buy_in")
+        for step in steps.order_by("buy_in__round"):
+            if step.buy_in:
+                self.announced[step.case_id].append(step.buy_in)
+
+    def of(self, dossier: Dossier, *, estimate: bool = True) -> list[Prospect]:
+        """As `prospects`. An ending at a price still unknown takes queries of its own to estimate.
+
+        Without `estimate`, such an ending is listed with no price and no charges.
+        """
+        fails, found = dossier.missing, []
+        if not fails or not EXCHANGE.has_charges:
+            return []
+        for ending, day, price, is_estimate in self._endings(dossier, estimate):
+            parts = parts_by(fails, self.arrivals, day, self.calendar, self.registry.timeline)
+            left = {fail.pk: left_after(fail, parts[fail.pk]) for fail in fails}
+            if ending != Ending.SETTLED and not any(left.values()):
+                continue
+            priced = estimate or not is_estimate
+            charges = list(self._charges(dossier, parts, ending, day, price)) if priced else []
+            values = (CURRENCY.round(fail.terms.value_of(left[fail.pk])) for fail in fails)
+            called = sum(values, CURRENCY.zero) if ending == Ending.FUND_PAID else None
+            found.append(Prospect(ending, day, charges, price, is_estimate, called))
+        return found
+
+    def _charges(
+        self,
+        dossier: Dossier,
+        parts: dict[int, list[EndedPart]],
+        ending: Ending,
+        day: date,
+        price: Decimal | None,
+    ) -> Iterator[tuple[Fail, Assessment]]:
+        registry, calendar, tariff = self.registry, self.calendar, dossier.tariff
+        payouts = [*dossier.payouts, *registry.payouts_to_come(dossier, self.closed, day)]
+        for fail in dossier.missing:
+            left, ended = left_after(fail, parts[fail.pk]), self.ended[fail.pk]
+            last = _last_part(registry, fail, ending, day, left, price)
             new = [*parts[fail.pk], *([last] if last.quantity else [])]
             # What makes no whole lot after a split cannot be bought, and goes to the deadline.
-            if remainder := left[fail.pk] - last.quantity:
-                ahead = dossier.ahead(calendar, today - ONE_DAY)
+            if remainder := left - last.quantity:
+                ahead = dossier.ahead(calendar, self.today - ONE_DAY)
                 new += [EndedPart(when, rung.ends, remainder) for when, rung in ahead if rung.ends]
-            tariff, terms, every = dossier.tariff, fail.terms, [*ended[fail.pk], *new]
-            claimed = tariff.claims(terms, ended[fail.pk], registry.entitlements(dossier, fail), calendar)
+            terms, every = fail.terms, [*ended, *new]
+            claimed = tariff.claims(terms, ended, registry.entitlements(dossier, fail), calendar)
             claims = tariff.claims(terms, every, missed_by(fail, registry.timeline, payouts), calendar)
             to_come = (claim for claim in claims if claim.date not in {each.date for each in claimed})
-            charges += [(fail, each) for each in (*to_come, *tariff.for_parts(terms, new))]
-        advanced = sum((CURRENCY.round(fail.terms.value_of(left[fail.pk])) for fail in fails), CURRENCY.zero)
-        called = advanced if ending == Ending.FUND_PAID else None
-        found.append(Prospect(ending, day, charges, price, is_estimate, called))
-    return found
+            yield from ((fail, each) for each in (*to_come, *tariff.for_parts(terms, new)))
+
+    def _endings(
+        self, dossier: Dossier, estimate: bool
+    ) -> Iterator[tuple[Ending, date, Decimal | None, bool]]:
+        registry, calendar, today = self.registry, self.calendar, self.today
+
+        def terms_on(day: date, round_number: int = 1) -> Terms:
+            version = dossier.tariff.version
+            return terms_of(registry, registry.timeline, dossier.missing, version, round_number, today, day)
+
+        yield Ending.SETTLED, today, None, False
+        announced = self.announced[dossier.case.pk]
+        for buy_in in announced:
+            day = buy_in.held_on
+            if EXCHANGE.buy_in_at_market:
+                yield Ending.BOUGHT_IN, day, terms_on(day).price if estimate else None, True
+            else:
+                yield Ending.BOUGHT_IN, day, buy_in.price, False
+        if days := dossier.ladder.replacement_days:
+            day = max(today, calendar.shift(dossier.started_on, min(days)))
+            yield Ending.REPLACED, day, as_price(terms_on(day).last_price) if estimate else None, True
+        for day, rung in dossier.ahead(calendar, today - ONE_DAY):
+            if rung.buy_in_round and not (EXCHANGE.buy_in_at_market and announced):
+                held_on = calendar.sessions.shift(day, 1)
+                price = terms_on(held_on, rung.buy_in_round).price if estimate else None
+                yield Ending.BOUGHT_IN, held_on, price, True
+            if rung.ends:
+                yield rung.ends, day, None, False
 
 
 def _last_part(
@@ -112,26 +181,3 @@ def _last_part(
     if ending == Ending.BOUGHT_IN:
         return bought_part(registry, registry.securities[units.security], units, day, quantity, price)
     return EndedPart(day, ending, quantity, price, ratio=units.ratio)
-
-
-def _endings(
-    registry: Registry, dossier: Dossier, calendar: Calendar, today: date
-) -> Iterator[tuple[Ending, date, Decimal | None, bool]]:
-    def terms_on(day: date, round_number: int = 1) -> Terms:
-        version = dossier.tariff.version
-        return terms_of(registry, registry.timeline, dossier.missing, version, round_number, today, day)
-
-    yield Ending.SETTLED, today, None, False
-    announced = BuyIn.objects.filter(steps__case=dossier.case, held_on__gte=today).order_by("round")
-    for buy_in in announced:
-        price = terms_on(buy_in.held_on).price if EXCHANGE.buy_in_at_market else buy_in.price
-        yield Ending.BOUGHT_IN, buy_in.held_on, price, EXCHANGE.buy_in_at_market
-    if days := dossier.ladder.replacement_days:
-        day = max(today, calendar.shift(dossier.started_on, min(days)))
-        yield Ending.REPLACED, day, as_price(terms_on(day).last_price), True
-    for day, rung in dossier.ahead(calendar, today - ONE_DAY):
-        if rung.buy_in_round and not (EXCHANGE.buy_in_at_market and announced):
-            held_on = calendar.sessions.shift(day, 1)
-            yield Ending.BOUGHT_IN, held_on, terms_on(held_on, rung.buy_in_round).price, True
-        if rung.ends:
-            yield rung.ends, day, None, False

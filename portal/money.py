@@ -1,21 +1,25 @@
 """For the page, the statements and the API: what a broker must pay, how, and what it is paid."""
 
 import datetime as dt
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from django.db.models import F, Prefetch, Q, QuerySet, Sum
 from django.utils.translation import gettext_lazy as _
 
 from clearing.ledger import Ledger
-from clearing.models import Account, Book, Debt, Movement, Payment, Transfer
-from clearing.payments import ROUTES
+from clearing.models import Account, Book, Debt, FundCall, Movement, Payment, Repayment, Transfer
+from clearing.payments import ROUTES, oldest_first
 from fgm.calls import standing_calls
+from fgm.models import Call
 from market import labels
 from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
+from matching.schedule import open_day
 from portal import scope
+from portal.received import money_in_hand
 from treasury.models import BankAccount, OrderItem, PaymentOrder, accounts_in_force
 from treasury.models.houses import CASH, HELD
 from treasury.set_off import debts_of, held_for
@@ -68,6 +72,8 @@ class Route:
 
 @dataclass(frozen=True)
 class Owed:
+    """`unpaid` is what the books show. `received` is the part of it that the next close will find paid."""
+
     date: dt.date
     reference: str
     kind: str  # a key of DEBT_KINDS
@@ -75,6 +81,13 @@ class Owed:
     unpaid: Decimal
     due_on: dt.date
     payment_reference: str
+    received: Decimal = CURRENCY.zero
+    source: Debt | Repayment | FundCall | Call | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def left(self) -> Decimal:
+        """What the broker has yet to send."""
+        return self.unpaid - self.received
 
     @property
     def kind_label(self) -> str:
@@ -99,21 +112,25 @@ class Position:
     def total_to_pay(self) -> Decimal:
         return sum((owed.unpaid for owed in self.to_pay), CURRENCY.zero)
 
+    @property
+    def total_received(self) -> Decimal:
+        """The part of `total_to_pay` that was received, and waits for the close."""
+        return sum((owed.received for owed in self.to_pay), CURRENCY.zero)
+
+    @property
+    def total_left(self) -> Decimal:
+        return self.total_to_pay - self.total_received
+
 
 def position_of(broker: Broker) -> Position:
-    accounts, ledger = accounts_in_force(), Ledger(dt.date.min)
+    ledger = Ledger(dt.date.min)
     held, for_calls = held_for(ledger, broker.pk), CURRENCY.zero
     if held and (owing := debts_of(ledger, [broker.pk], closed_through()).get(broker.pk)):
         for_calls = min(held, owing.only_held)
     orders = scope.orders_of(broker).filter(status__in=UNDER_WAY)
     return Position(
         account=broker.bank_accounts.filter(replaced_at=None).first(),
-        routes=[
-            Route(
-                purpose, broker.payment_reference(purpose), PAID_TO[purpose], accounts.get(PAID_TO[purpose])
-            )
-            for purpose in PURPOSES
-        ],
+        routes=routes_of(broker),
         to_pay=debts_to_pay(broker),
         under_way=orders.aggregate(total=Sum("amount"))["total"] or CURRENCY.zero,
         held=held,
@@ -121,37 +138,64 @@ def position_of(broker: Broker) -> Position:
     )
 
 
+def routes_of(broker: Broker) -> list[Route]:
+    """For each purpose, the account to pay into and the broker's standing reference."""
+    accounts = accounts_in_force()
+    return [
+        Route(purpose, broker.payment_reference(purpose), PAID_TO[purpose], accounts.get(PAID_TO[purpose]))
+        for purpose in PURPOSES
+    ]
+
+
 def debts_to_pay(broker: Broker) -> list[Owed]:
-    """Its charges, repayments and calls that are not paid in full, those due first at the top."""
-    owed = []
-    for debt in broker.debts.filter(status__in=Debt.OWING).select_related("charge"):
-        charge, unpaid = debt.charge, debt.unpaid + debt.owed_to_fund
-        named = charge.date, charge.reference, charge.kind, Purpose.CHARGES
-        owed.append(Owed(*named, unpaid, debt.due_on, charge.payment_reference))
-    for back in scope.repayments_of(broker).filter(unpaid__gt=0):
-        named = back.date, back.reference, REPAYMENT, Purpose.CHARGES
-        owed.append(Owed(*named, back.unpaid, back.due_on, back.payment_reference))
-    for advance in scope.fund_calls_of(broker).filter(paid__lt=F("amount")).select_related("case"):
+    """Its charges, repayments and calls that the books show as unpaid, those due first at the top."""
+    return sorted(debts_in_order(broker), key=lambda each: (each.due_on, each.reference))
+
+
+def debts_in_order(broker: Broker, today: dt.date | None = None) -> list[Owed]:
+    """The same, in the order in which money meets them, each with what was received for it."""
+    owed = [*_charges_and_repayments(broker), *_calls(broker)]
+    if not (owed and (today := today or open_day())):
+        return owed
+    in_hand, met = money_in_hand(broker, today), []
+    for each in owed:
+        if each.kind == Book.DEFAULT:  # It comes last, and takes whatever is left, of any purpose.
+            received = min(each.unpaid, sum(in_hand.values(), CURRENCY.zero))
+        else:
+            received = min(each.unpaid, in_hand[each.purpose])
+            in_hand[each.purpose] -= received
+        met.append(replace(each, received=received))
+    return met
+
+
+def _charges_and_repayments(broker: Broker) -> Iterator[Owed]:
+    debts = broker.debts.filter(status__in=Debt.OWING).select_related("charge")
+    owing: list[Debt | Repayment] = [*debts, *scope.repayments_of(broker).filter(unpaid__gt=0)]
+    for each in sorted(owing, key=oldest_first):
+        if isinstance(each, Repayment):
+            named = each.date, each.reference, REPAYMENT, Purpose.CHARGES
+            yield Owed(*named, each.unpaid, each.due_on, each.payment_reference, source=each)
+        else:
+            charge, unpaid = each.charge, each.unpaid + each.owed_to_fund
+            named = charge.date, charge.reference, charge.kind, Purpose.CHARGES
+            yield Owed(*named, unpaid, each.due_on, charge.payment_reference, source=each)
+
+
+def _calls(broker: Broker) -> Iterator[Owed]:
+    if not EXCHANGE.has_fund:
+        return
+    advances = scope.fund_calls_of(broker).filter(paid__lt=F("amount")).select_related("case")
+    for advance in advances.order_by("date", "case__number"):
         named = advance.date, advance.case.reference, Purpose.FUND_CALL, Purpose.FUND_CALL
-        owed.append(Owed(*named, advance.unpaid, advance.date, advance.payment_reference))
+        yield Owed(*named, advance.unpaid, advance.date, advance.payment_reference, source=advance)
     for call in standing_calls(broker):
-        owed.append(
-            Owed(
-                call.date,
-                call.reference,
-                call.kind,
-                call.kind,
-                call.unpaid,
-                call.due_on,
-                call.payment_reference,
-            )
-        )
+        called = call.date, call.reference, call.kind, call.kind
+        yield Owed(*called, call.unpaid, call.due_on, call.payment_reference, source=call)
     default = broker.accounts.filter(book=Book.DEFAULT, balance__gt=0).first()
     if default and (last := broker.liquidations.exclude(concluded_on=None).order_by("number").last()):
         day = last.concluded_on or last.opened_on
-        named = day, last.reference, Book.DEFAULT, Purpose.FUND_CALL
-        owed.append(Owed(*named, default.balance, day, broker.payment_reference(Purpose.FUND_CALL)))
-    return sorted(owed, key=lambda each: (each.due_on, each.reference))
+        left = day, last.reference, Book.DEFAULT, Purpose.FUND_CALL
+        yield Owed(*left, default.balance, day, broker.payment_reference(Purpose.FUND_CALL))
 
 
 def payment_status(payment: Payment) -> str:

@@ -18,6 +18,7 @@ from market.models import Broker
 from market.rules import MissingRate
 from matching.schedule import open_day
 from portal import scope
+from portal.received import still_missing
 from rulebook.calendar import ONE_DAY
 from rulebook.charges import EndedPart, Tariff
 from rulebook.terms import ChargeKind, Ending, Venue
@@ -63,6 +64,13 @@ class FailOutlook:
     damages_so_far: Decimal | None = None
     damages_a_day: Decimal | None = None
     converted: Converted | None = None
+    # The part of what is missing that was recorded as delivered, paid or replaced, and waits for the close.
+    received: int = 0
+
+    @property
+    def left(self) -> int:
+        """The quantity that has yet to come."""
+        return self.fail.missing - self.received
 
     @property
     def status_label(self) -> str:
@@ -97,34 +105,38 @@ def with_parties(fails: QuerySet[Fail]) -> QuerySet[Fail]:
 def outlooks(broker: Broker, fails: Iterable[Fail], registry: Registry | None = None) -> list[FailOutlook]:
     """`fails` come from `with_parties`."""
     registry, found = registry or Registry(), []
-    today = open_day(registry.calendar)
+    today, fails = open_day(registry.calendar), list(fails)
+    left = still_missing(fails, today, registry.calendar) if today else {}
     for fail in fails:
         case = fail.case
         status = trade_status(case.due_date, None, fail.missing, fail.outcome, closed=dt.date.max)
         value = CURRENCY.round(fail.terms.value_of(fail.missing))
         outlook = FailOutlook(fail, case.defaulter_id == broker.pk, status, value)
         if today and fail.missing:
+            outlook.received = fail.missing - left[fail.pk]
             units = registry.units_on(fail, today)
             outlook.converted = converted(fail.trade.security_id, fail.missing, units, registry.securities)
         if today and status == FAILING:
-            _price_delay(outlook, registry.tariff(case.rules_date, case.venue, case.side), today)
+            tariff = registry.tariff(case.rules_date, case.venue, case.side)
+            outlook.damages_so_far, outlook.damages_a_day = price_delay(fail, fail.missing, tariff, today)
         found.append(outlook)
     return found
 
 
-def _price_delay(outlook: FailOutlook, tariff: Tariff, today: dt.date) -> None:
-    """Left empty where the rules give no formula, or no rate has been published."""
+def price_delay(
+    fail: Fail, quantity: int, tariff: Tariff, today: dt.date
+) -> tuple[Decimal, Decimal] | tuple[None, None]:
+    """Damages on a quantity if it comes today, and for each day after. None without a formula or a rate."""
     if Ending.SETTLED not in tariff.ladder.damages_on:
-        return
+        return None, None
     try:
         rate = tariff.rate_on(today)
     except MissingRate:
-        return
-    fail, at_this_rate = outlook.fail, replace(tariff, rate_on=lambda _day: rate)
+        return None, None
+    at_this_rate = replace(tariff, rate_on=lambda _day: rate)
 
     def damages_if_settled(day: dt.date) -> Decimal:
-        charges = at_this_rate.for_parts(fail.terms, [EndedPart(day, Ending.SETTLED, fail.missing)])
+        charges = at_this_rate.for_parts(fail.terms, [EndedPart(day, Ending.SETTLED, quantity)])
         return sum((each.amount for each in charges if each.kind == ChargeKind.DAMAGES), CURRENCY.zero)
 
-    outlook.damages_so_far = damages_if_settled(today)
-    outlook.damages_a_day = damages_if_settled(fail.trade.settlement_date + ONE_DAY)
+    return damages_if_settled(today), damages_if_settled(fail.trade.settlement_date + ONE_DAY)
