@@ -12,7 +12,8 @@ from clearing.models import Account, Book, Transfer
 from documents.writing import Document, Field, Section, Style
 from fgm.accounts import FUND_BOOKS
 from market.books import closed_through
-from market.exchange import CURRENCY, EXCHANGE
+from market.exchange import CURRENCY
+from market.identity import identity_on
 from market.labels import Labels
 
 # Each account goes on the side of its own balance: one broker's credit never hides another's debt.
@@ -78,7 +79,7 @@ def balance_sheet_document(day: date) -> Document:
     """The balance sheet at the end of a day, ready to be written as a file."""
     fields = (Field("item", _("Item")), Field("amount", _("Amount"), Style.DECIMAL, CURRENCY.places))
     facts = [
-        (_("Exchange"), EXCHANGE.name),
+        (_("Exchange"), identity_on(day).name),
         (_("Date"), day),
         (_("Status"), _("Final") if day <= closed_through() else _("Provisional")),
         (_("Currency"), CURRENCY.code),

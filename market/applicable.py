@@ -8,8 +8,11 @@ from typing import Any
 
 from django.db.models import Field
 from django.http import HttpRequest
+from django.utils.functional import SimpleLazyObject
 
 from market.exchange import EXCHANGE
+from market.identity import current_identity
+from market.parallel import is_parallel
 from rulebook.blocks import BLOCK_RULES
 from rulebook.buy_in import Rejection
 from rulebook.cancellations import CANCELLATION_RULES
@@ -33,7 +36,7 @@ UNUSED_MODELS = frozenset(
     _unless(EXCHANGE.has_fund, "fgm clearing.fundcall")
     | _unless(EXCHANGE.has_auctions, "auctions")
     | _unless(EXCHANGE.has_charges, "clearing.charge clearing.payment clearing.account clearing.transfer")
-    | _unless(EXCHANGE.has_charges, "portal.contest treasury clearing.repayment")
+    | _unless(EXCHANGE.has_charges, "portal.contest treasury clearing.repayment market.comparison")
     | _unless(EXCHANGE.has_buy_ins, "clearing.buyin clearing.offer clearing.fill")
     | _unless(EXCHANGE.closes_access, "market.accessclosure")
     | _unless(EXCHANGE.uses_rates, "market.rate")
@@ -124,4 +127,8 @@ def used_choices(field: "Field[Any, Any]") -> list[tuple[Any, Any]]:
 
 
 def exchange_for_templates(request: HttpRequest) -> dict[str, object]:
-    return {"exchange": EXCHANGE}
+    return {
+        "exchange": EXCHANGE,
+        "identity": SimpleLazyObject(current_identity),
+        "is_parallel": SimpleLazyObject(is_parallel),
+    }

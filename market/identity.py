@@ -6,14 +6,16 @@ Names and titles are given in the language that is active when they are read.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from market import labels
 from market.exchange import EXCHANGE
-from market.models import IdentityEntry, Logo
+from market.models import ClosedDay, IdentityEntry, Logo
 from rulebook.terms import Recipient
 
 LANGUAGES = tuple(code for code, _name in settings.LANGUAGES)
@@ -110,8 +112,17 @@ class Identity:
 
 def current_identity() -> Identity:
     """The latest entry. It costs one query."""
-    latest = IdentityEntry.objects.order_by("-id").values_list("id", "values", "logo").first()
-    return Identity(*latest) if latest else Identity()
+    return _latest(IdentityEntry.objects.all())
+
+
+def identity_on(day: date) -> Identity:
+    """As it stood when `day` was closed, so that a new name changes no final document."""
+    closed_at = (
+        ClosedDay.objects.filter(date__gte=day).order_by("date").values_list("closed_at", flat=True).first()
+    )
+    return (
+        _latest(IdentityEntry.objects.filter(entered_at__lte=closed_at)) if closed_at else current_identity()
+    )
 
 
 def identity_of(row_id: int | None) -> Identity:
@@ -119,3 +130,8 @@ def identity_of(row_id: int | None) -> Identity:
     if row_id is None:
         return Identity()
     return Identity(*IdentityEntry.objects.values_list("id", "values", "logo").get(pk=row_id))
+
+
+def _latest(entries: QuerySet[IdentityEntry]) -> Identity:
+    row = entries.order_by("-id").values_list("id", "values", "logo").first()
+    return Identity(*row) if row else Identity()

@@ -14,6 +14,7 @@ from market import bulk
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.exchange import CURRENCY, EXCHANGE
+from market.identity import identity_on
 from market.intake import LARGEST_AMOUNT
 from matching.models import FileTransaction
 from matching.valuing import nominal_traded
@@ -108,7 +109,7 @@ def certificate(transaction: FileTransaction) -> Letter:
         (_("Amount"), money(transaction.amount, CURRENCY.code)),
     ]
     return Letter(
-        letterhead=[EXCHANGE.name],
+        letterhead=[identity_on(transaction.decided_on).name],
         title=_("Certificate of a transaction on file"),
         reference=transaction.reference,
         dated=transaction.decided_on,

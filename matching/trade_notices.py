@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from documents.writing import Document, Field, Section, Style
 from market.exchange import CURRENCY, EXCHANGE
+from market.identity import identity_on
 from market.models import Broker
 from matching.models import Trade
 
@@ -40,7 +41,7 @@ def trade_notice(broker: Broker, day: date) -> Document:
         fields.append(Field("counterparty", _("Counterparty")))
     fields.append(Field("settlement_date", _("Settlement date"), Style.DATE))
     facts: list[tuple[str, object]] = [
-        (_("Exchange"), EXCHANGE.name),
+        (_("Exchange"), identity_on(day).name),
         (_("Broker"), f"{broker.code} {broker.name}"),
         (_("Trade date"), day),
         (_("Currency"), CURRENCY.code),

@@ -18,7 +18,8 @@ from documents.problems import Refused
 from documents.writing import Facts, Field, Letter, Paragraph, Section, Signatures, Style, write_letter
 from market.audit import audit
 from market.books import books_locked
-from market.exchange import CURRENCY, EXCHANGE
+from market.exchange import CURRENCY
+from market.identity import Identity, current_identity, identity_on
 from market.models import AuditEntry
 from treasury import pain
 from treasury.iban import spaced
@@ -128,7 +129,7 @@ def _letter(batch: Batch, is_copy: bool) -> Letter:
         _("Approved by %(name)s") % {"name": formats.isolate(facts["approved_by"])},
     ]
     return Letter(
-        letterhead=[_name_of_house(batch.account.house)],
+        letterhead=[_name_of_house(batch.account.house, identity_on(batch.date))],
         reference=batch.reference,
         dated=day,
         recipient=[facts["bank"]] if facts["bank"] else [],
@@ -143,15 +144,15 @@ def _letter(batch: Batch, is_copy: bool) -> Letter:
     )
 
 
-def _name_of_house(house: str) -> str:
-    return _("Market Guarantee Fund") if house == House.FUND else _(EXCHANGE.name)
+def _name_of_house(house: str, identity: Identity) -> str:
+    return _("Market Guarantee Fund") if house == House.FUND else identity.name
 
 
 def _party(account: BankAccount | None) -> dict[str, str]:
     assert account
     # Banks' systems take the Latin alphabet.
     with translation.override("fr"):
-        name = account.broker.name if account.broker else _name_of_house(account.house)
+        name = account.broker.name if account.broker else _name_of_house(account.house, current_identity())
     return {"name": name, "iban": account.iban}
 
 

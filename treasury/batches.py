@@ -15,6 +15,7 @@ from market import bulk
 from market.audit import audit
 from market.books import books_locked
 from market.models import Proposal
+from market.parallel import require_live
 from market.proposals import pending, proposals_about, propose
 from treasury.accounts import Holder, account_of
 from treasury.batch_files import facts_of
@@ -64,6 +65,7 @@ def orders_of(house: str, numbers: Collection[int]) -> list[PaymentOrder]:
 def prepare_batch(house: str, numbers: Collection[int], reason: str, actor: User) -> Proposal:
     """Puts these orders in a new batch, fixes their accounts, and returns the proposal to approve it."""
     with books_locked():
+        require_live()
         day = business_date()
         order_payouts(day)
         orders = orders_of(house, numbers)
@@ -105,6 +107,7 @@ def approvals_of(batch: Batch) -> QuerySet[Proposal]:
 def send_batch(batch: Batch, actor: User) -> Batch:
     """Marks an approved batch and its orders as sent, and fixes what its files say. It happens only once."""
     with books_locked():
+        require_live()
         batch, day = still_unsent(batch), business_date()
         if not (approval := approvals_of(batch).filter(status=Proposal.Status.APPROVED).first()):
             raise Refused(_("%(batch)s has not been approved by a second person.") % {"batch": batch})

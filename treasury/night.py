@@ -9,6 +9,7 @@ from market.exchange import EXCHANGE
 from market.models import Broker
 from treasury.models.houses import HELD
 from treasury.order_book import OrderBook
+from treasury.orders import leave_to_old_system
 from treasury.repayments import claim_back
 from treasury.rings import clear_ring
 from treasury.set_off import Owing, debts_of, release, set_off
@@ -35,6 +36,7 @@ def order_payouts(day: date, closing: bool = False, *, leaving: int | None = Non
             book.read_ledger()
     book.read_ledger()
     book.save()
+    leave_to_old_system()
 
 
 def _set_off_once(book: OrderBook, closed: date, leaving: int | None, *, releasing: bool) -> bool:

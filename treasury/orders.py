@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import F, Max
+from django.db.models import Exists, F, Max
 from django.utils.translation import gettext as _
 
 from clearing.interventions import business_date
@@ -12,6 +12,7 @@ from documents.problems import Refused
 from market import bulk
 from market.audit import Actor, audit
 from market.books import books_locked
+from market.parallel import running
 from treasury.models import OrderItem, PaymentOrder
 from treasury.models.houses import CASH, HELD
 
@@ -48,6 +49,16 @@ def count_as_history(after_number: int) -> None:
     """In a replay, orders count as executed on the day that they are proposed."""
     PaymentOrder.objects.filter(number__gt=after_number, status=Status.PROPOSED).update(
         status=Status.EXECUTED, executed_on=F("date"), proof=PaymentOrder.Proof.REPLAY
+    )
+
+
+def leave_to_old_system() -> None:
+    """In a parallel run the old system pays, so orders count as executed on the day that they are proposed.
+
+    Left waiting, they would be set off against later debts, and paid again once the run had ended.
+    """
+    PaymentOrder.objects.filter(Exists(running()), status=Status.PROPOSED).update(
+        status=Status.EXECUTED, executed_on=F("date"), proof=PaymentOrder.Proof.PARALLEL
     )
 
 

@@ -16,6 +16,7 @@ from documents.writing import Document, Section, Style
 from documents.writing.document import Text
 from market import labels
 from market.exchange import CURRENCY, EXCHANGE
+from market.identity import identity_on
 from matching.models import Cancellation
 
 TRADES = Column("trades", _("Trades"), Style.INTEGER)
@@ -125,7 +126,7 @@ def document_of(bulletin: Bulletin) -> Document:
     ]
     prices = _("In %(currency)s, or in percent of the nominal where marked %(mark)s.")
     facts: list[tuple[Text, object]] = [
-        (_("Exchange"), EXCHANGE.name),
+        (_("Exchange"), identity_on(bulletin.date).name),
         (_("Date"), formats.long_day(bulletin.date)),
         (_("Prices"), prices % {"currency": CURRENCY.code, "mark": formats.ltr("[%]")}),
     ]

@@ -18,7 +18,6 @@ from auctions.models import Bulletin
 from auctions.tables import for_page
 from documents import formats
 from documents.writing import CONTENT_TYPES, write_document
-from market.exchange import EXCHANGE
 
 FILE_FORMATS = ("pdf", "xlsx")
 KEPT_SECONDS = 24 * 3600
@@ -39,9 +38,7 @@ def latest(request: HttpRequest) -> HttpResponse:
     days = Bulletin.objects.order_by("date").values_list("date", flat=True)
     if day := days.filter(date__lte=through).last() or days.first():
         return redirect("bulletin:issue", day.isoformat())
-    return render(
-        request, "auctions/bulletin.html", {"title": _("Official bulletin"), "exchange": EXCHANGE.name}
-    )
+    return render(request, "auctions/bulletin.html", {"title": _("Official bulletin")})
 
 
 @login_not_required
@@ -52,7 +49,6 @@ def issue(request: HttpRequest, when: str) -> HttpResponse:
     days = Bulletin.objects.order_by("date").values_list("date", flat=True)
     context = {
         "title": document.title,
-        "exchange": EXCHANGE.name,
         "day": bulletin.date,
         "facts": document.facts,
         "tables": [for_page(section) for section in document.sections],

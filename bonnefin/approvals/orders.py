@@ -11,6 +11,7 @@ from bonnefin.approvals.action import Action, Details, money
 from clearing.interventions import business_date
 from documents.problems import Refused
 from market.models import AuditEntry, Proposal
+from market.parallel import require_live
 from treasury import batches
 from treasury.accounts import holder_of, other_holders
 from treasury.dropping import drop_batch
@@ -117,7 +118,8 @@ def _return_warnings(proposal: Proposal) -> Iterator[str]:
 
 def _unexecute(proposal: Proposal, approver: User) -> None:
     order = _order(proposal)
-    if (order.status, order.proof) != (Status.EXECUTED, Proof.OUTSIDE):
+    require_live()
+    if not order.is_said_to_be_paid:
         raise Refused(_("%(order)s is not marked as paid outside Bonne Fin.") % {"order": order})
     unmark_executed(order, approver)
 

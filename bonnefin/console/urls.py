@@ -41,5 +41,6 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("figures/", rule_parameters.figures_in_force, name="figures"),
     path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),
     path("off-market/", include(off_market)),
+    path("start/", include("bonnefin.console.start.urls")),
     path("search/", search.search, name="search"),
 ]

@@ -4,6 +4,7 @@ from market.models.brokers import AccessClosure, Broker, BrokerUser
 from market.models.doubts import Doubt, Limit
 from market.models.identity import IdentityEntry, Logo
 from market.models.mail import Mail
+from market.models.parallel import Comparison, ParallelRun
 from market.models.proposals import Proposal
 from market.models.securities import CorporateAction, Coupon, Price, Rate, Security
 
@@ -15,6 +16,7 @@ __all__ = [
     "BrokerUser",
     "CalendarDay",
     "ClosedDay",
+    "Comparison",
     "CorporateAction",
     "Coupon",
     "Doubt",
@@ -22,6 +24,7 @@ __all__ = [
     "Limit",
     "Logo",
     "Mail",
+    "ParallelRun",
     "Price",
     "Proposal",
     "Rate",

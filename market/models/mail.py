@@ -15,6 +15,7 @@ class Mail(models.Model):
         FAILED = "failed", pgettext_lazy("mail", "Not delivered")
         NO_ADDRESS = "no_address", pgettext_lazy("mail", "No address")
         WITHHELD = "withheld", pgettext_lazy("mail", "Past history, not mailed")
+        HELD_BACK = "held_back", pgettext_lazy("mail", "Parallel run, not mailed")
 
     IN_TROUBLE = (Status.RETRYING, Status.FAILED, Status.NO_ADDRESS)
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from documents import formats
 from market.books import books_locked
-from market.exchange import EXCHANGE
+from market.identity import current_identity
 from market.models import Broker
 from market.outbox import queue_mail
 from portal.models import StatementMailing
@@ -75,6 +75,6 @@ def _message(broker: Broker, days: list[date], months: list[Period]) -> tuple[st
         _("Download them from the Statements page of the brokers' portal."),
         *([settings.SITE_URL + reverse("portal:statements")] if settings.SITE_URL else []),
         "",
-        EXCHANGE.name,
+        current_identity().name,
     ]
     return subject, "\n".join(lines)

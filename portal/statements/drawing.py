@@ -16,6 +16,7 @@ from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
 from market.exchange import CURRENCY, EXCHANGE
+from market.identity import identity_on
 from market.labels import Labels
 from market.models import Broker
 from portal.statements.fund import fund_statement
@@ -59,7 +60,7 @@ def draw_statement(kind: str, broker: Broker, period: Period, *, coded: bool = F
         return replace(document, sections=[*document.sections, last])
     provisional = gettext("Provisional: this period is not closed yet, so its figures may change.")
     facts = [
-        (_("Exchange"), EXCHANGE.name),
+        (_("Exchange"), identity_on(period.last).name),
         (_("Broker"), broker.code),
         (_("Name"), name),
         (_("From"), period.first),

@@ -51,6 +51,10 @@ EXCUSED = {
     "it follows from a sealed step, and is then ended by staff": "market.AccessClosure",
     "it gives the days of the steps, which are sealed": "market.SessionWeek",
     "tests/treasury changes them, and checks of their own notice": "treasury.Batch treasury.OrderMark",
+    "tests/start changes them, and the sealed audit log gives them away": """
+        market.IdentityEntry market.Logo market.ParallelRun
+    """,
+    "a report on sealed charges, whose totals are in the audit log": "market.Comparison",
     "test_chain.py changes it": "bonnefin.Seal",
 }
 EXCUSED_COLUMNS = {"clearing.Fail": {"right_price", "right_amount"}}

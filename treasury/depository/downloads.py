@@ -8,10 +8,13 @@ from django.utils.translation import gettext_lazy as _
 
 from clearing.iso20022 import exports
 from clearing.iso20022.downloads import DownloadForm
+from documents import formats
+from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
 from market.exchange import CURRENCY, EXCHANGE
-from market.models import Broker
+from market.models import Broker, ParallelRun
+from market.parallel import require_live
 from treasury.depository.changes import COLUMNS, changes
 from treasury.depository.operations import operation_legs
 
@@ -25,6 +28,9 @@ def export(
 ) -> str:
     """Writes one of MESSAGES for a period, and returns a name for the file."""
     with books_as_they_stand():
+        require_live()
+        if message in (exports.INSTRUCTIONS, CHANGES):
+            _require_after_parallel_run(exports.period_of(first, last)[0])
         if message != CHANGES:
             return exports.export(message, broker, first, last, output, operation_legs)
         first, last = exports.period_of(first, last)
@@ -37,6 +43,13 @@ def export(
             Document(CHANGES, [], [Section(CHANGES, CHANGES, fields, rows)]), "csv", cast(BinaryIO, output)
         )
     return f"{CHANGES}-{broker.code if broker else EXCHANGE.mic}-{first}-{last}.csv"
+
+
+def _require_after_parallel_run(first: date) -> None:
+    """Instructing those days again would settle their trades twice."""
+    if last_day := ParallelRun.objects.filter(last_day__gte=first).values_list("last_day", flat=True).first():
+        message = _("The old system instructed the depository up to %(day)s. Choose a later period.")
+        raise Refused(message % {"day": formats.day(last_day)})
 
 
 class DepositoryForm(DownloadForm):

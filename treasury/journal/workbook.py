@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand, closed_through
-from market.exchange import CURRENCY, EXCHANGE
+from market.exchange import CURRENCY
+from market.identity import identity_on
 from treasury.journal.balances import Turnover, by_book, turnovers
 from treasury.journal.chart import HOUSES, LINKS, Heading, load_chart
 from treasury.journal.entries import Side, journal_lines
@@ -32,7 +33,7 @@ def write_journal(first: date, last: date, output: BinaryIO) -> None:
         ]
         provisional = _("Provisional: this period is not closed yet, so its figures may change.")
         facts = [
-            (_("Exchange"), EXCHANGE.name),
+            (_("Exchange"), identity_on(last).name),
             (_("From"), first),
             (_("To"), last),
             (_("Status"), _("Final") if last <= closed_through() else provisional),

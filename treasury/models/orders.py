@@ -67,6 +67,7 @@ class PaymentOrder(models.Model):
         STATEMENT = "statement", _("A bank statement shows it")
         OUTSIDE = "outside", _("Paid outside Bonne Fin")
         REPLAY = "replay", _("Part of a replayed history")
+        PARALLEL = "parallel", _("Left to the old system, in the parallel run")
 
     UNSENT = (Status.PROPOSED, Status.APPROVED)
 
@@ -115,6 +116,11 @@ class PaymentOrder(models.Model):
     def payment_reference(self) -> str:
         """What the bank is given, and gives back on its statement."""
         return references.reference(references.Kind.ORDER, self.number)
+
+    @property
+    def is_said_to_be_paid(self) -> bool:
+        """Executed on someone's word, which two people may take back."""
+        return self.status == self.Status.EXECUTED and self.proof in (self.Proof.OUTSIDE, self.Proof.PARALLEL)
 
     @property
     def payee_code(self) -> str:

@@ -81,7 +81,7 @@ class PaymentOrderAdmin(UnlistedAdmin):
             yield from to("executed", _("Propose to mark as executed"))
         if row.status in (Status.SENT, Status.EXECUTED):
             yield from to("returned", _("Propose to mark as returned"))
-        if row.status == Status.EXECUTED and row.proof == PaymentOrder.Proof.OUTSIDE:
+        if row.is_said_to_be_paid:
             yield from to("unexecuted", _("Order marked as executed in error"))
         if row.status in PaymentOrder.UNSENT and row.payee_id:
             yield from to("cancel", _("Cancel the order"), "danger")

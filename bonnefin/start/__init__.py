@@ -1,0 +1,1 @@
+"""Going live: the exchange's identity, the parallel run, and the checklist that leads through them."""
