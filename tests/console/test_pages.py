@@ -48,7 +48,7 @@ def send(client, kind, content, **more):
 
 
 def test_a_new_installation_says_what_to_load(operator):
-    assert "Load these files" in operator.get(url("index")).text
+    assert "?kind=brokers" in operator.get(url("index")).text
     assert "no business date" in operator.get(url("preview")).text
     worked_example()
     assert "Ready to close" in operator.get(url("index")).text
