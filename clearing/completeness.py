@@ -13,6 +13,8 @@ from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.doubts import holding_up
+from market.models import Doubt
+from market.presence import any_row
 from matching.models import Trade
 from rulebook.terms import Venue
 
@@ -66,6 +68,8 @@ def awaiting_outcome(day: date) -> QuerySet[Trade]:
 
 def missing_reports(day: date) -> list[Blocker]:
     """What the day still needs from the depository or the clearing session before it can close."""
+    if not any_row(Trade, settlement_date=day):
+        return []
     blockers = []
     due = Trade.objects.standing().filter(settlement_date=day, venue__in=[Venue.CENTRAL, Venue.BLOCK])
     if day > reported_through() and due.exists():
@@ -89,6 +93,8 @@ def missing_reports(day: date) -> list[Blocker]:
 
 def open_doubts(day: date) -> list[Blocker]:
     """The doubts that someone must end before the day can close, as one blocker that names the first."""
+    if not any_row(Doubt):
+        return []
     doubts = holding_up(day)
     if not (named := [doubt.sentence for doubt in doubts[:DOUBTS_NAMED]]):
         return []

@@ -13,6 +13,7 @@ from market import bulk
 from market.books import closed_through
 from market.exchange import CURRENCY
 from market.models import Broker
+from market.presence import any_row
 from matching.models import Trade
 from rulebook.terms import Venue
 
@@ -21,6 +22,8 @@ SIDES = {"buyer": ("purchases", "to_receive", "to_pay"), "seller": ("sales", "to
 
 def work_out_obligations(day: date, broker: Broker | None = None) -> list[Obligation]:
     """Adds up the trades due that day, by broker, security and venue. It stores nothing."""
+    if not any_row(Trade, settlement_date=day):
+        return []
     found: dict[tuple[int, int, str], Obligation] = {}
     for side, fields in SIDES.items():
         trades = Trade.objects.standing().filter(settlement_date=day, **({side: broker} if broker else {}))

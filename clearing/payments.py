@@ -9,6 +9,7 @@ from clearing.ledger import Ledger, links_of, posting
 from clearing.models import Account, Book, Debt, FundCall, Movement, Payment, Repayment
 from clearing.payouts import pay_broker, pay_payee, save_debts
 from market import bulk
+from market.presence import any_row
 from rulebook.terms import ChargeKind
 
 __all__ = ["ROUTES", "apply_credits", "count_payments", "pay_payee", "save_debts"]
@@ -25,6 +26,12 @@ ROUTES: dict[str, tuple[Book, Book]] = {
 
 def count_payments(day: date) -> None:
     """Posts the payments dated up to this day that no close has counted, and applies them to debts."""
+    if any_row(Payment, counted_on=None, date__lte=day):
+        _post_payments(day)
+    apply_credits(day)
+
+
+def _post_payments(day: date) -> None:
     received = Payment.objects.filter(counted_on=None, date__lte=day)
     with posting(day) as ledger:
         for payment in sorted(received, key=lambda each: (each.date, each.reference, each.broker_id)):
@@ -34,7 +41,6 @@ def count_payments(day: date) -> None:
                 Movement.PAYMENT, ledger.account(cash), account, payment.amount, payment_id=payment.pk
             )
     received.update(counted_on=day)
-    apply_credits(day)
 
 
 def apply_credits(day: date) -> None:
@@ -124,6 +130,8 @@ def book_of(repayment: Repayment) -> Book:
 
 def _pay_fund_calls(ledger: Ledger) -> None:
     credits = {account.broker_id: account for account in ledger.in_credit(Book.FUND_CALL_CREDIT)}
+    if not credits:
+        return
     unpaid = FundCall.objects.filter(case__defaulter__in=credits, paid__lt=F("amount"))
     calls = list(unpaid.select_related("case").order_by("date", "case__number"))
     for call in calls:

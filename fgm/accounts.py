@@ -10,6 +10,7 @@ from clearing.models import Book
 from fgm.models import Liquidation
 from market.exchange import CURRENCY
 from market.models import Broker
+from market.presence import any_row
 
 # Every transfer has both its sides among these or neither, save pairs that cancel out: they sum to nil.
 FUND_BOOKS = (
@@ -38,7 +39,7 @@ class FundLedger(Ledger):
     def __init__(self, day: date) -> None:
         super().__init__(day)
         self.brokers = {broker.pk: broker for broker in sorted(Broker.objects.all(), key=lambda b: b.code)}
-        self.liquidating = set(Liquidation.objects.filter(concluded_on=None).values_list("broker", flat=True))
+        self.liquidating = _being_liquidated()
 
     def total(self, book: str) -> Decimal:
         """The balances of all brokers on one book, added up."""
@@ -65,6 +66,12 @@ class FundLedger(Ledger):
     def cash_once_calls_are_paid(self) -> Decimal:
         """The cash once every exceptional call is paid, and any excess on them refunded."""
         return self.cash + self.total(Book.EXCEPTIONAL)
+
+
+def _being_liquidated() -> set[int]:
+    if not any_row(Liquidation, concluded_on=None):
+        return set()
+    return set(Liquidation.objects.filter(concluded_on=None).values_list("broker", flat=True))
 
 
 @contextmanager

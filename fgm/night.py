@@ -16,6 +16,7 @@ from fgm.recoveries import recover
 from fgm.risk import assess
 from market import bulk
 from market.exchange import CURRENCY, EXCHANGE
+from market.presence import any_row
 from market.rules import load_rules
 from rulebook.fund import Policy
 from rulebook.terms import StepName
@@ -65,6 +66,8 @@ def _release(ledger: FundLedger) -> None:
 
 
 def _open_liquidations(day: date) -> None:
+    if not any_row(Step, date=day, name=StepName.LIQUIDATION):
+        return
     steps = Step.objects.filter(date=day, name=StepName.LIQUIDATION).exclude(
         case__defaulter__in=Liquidation.objects.filter(concluded_on=None).values("broker")
     )

@@ -11,6 +11,7 @@ from documents.problems import Refused
 from fgm.models import PolicyChange
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
+from market.presence import any_row
 from rulebook.figures import Figure, Unit, chosen
 from rulebook.fund import BOUNDS, Policy
 
@@ -36,6 +37,8 @@ def default_figures(article: str) -> dict[str, Figure]:
 
 def policy_on(day: date) -> Policy:
     """The default policy, with the changes that staff have made up to that day."""
+    if not any_row(PolicyChange):
+        return Policy()
     changes = PolicyChange.objects.filter(in_force_from__lte=day).order_by("in_force_from", "id")
     return Policy().amended(changes.values_list("name", "value"))
 

@@ -1,6 +1,7 @@
 """Unsettled central positions, netted per broker, security and settlement date."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -9,12 +10,13 @@ from functools import cache
 
 from django.db.models import Max, OuterRef, Subquery, Sum
 
-from clearing.models import Fail
+from clearing.models import Case, Fail
 from market.calendar import load_calendar
 from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.intake import LARGEST_AMOUNT
 from market.models import Price, Security
+from market.presence import any_row
 from market.rules import load_rules
 from matching.models import Trade, Valuation
 from matching.prices import adjust
@@ -31,6 +33,7 @@ __all__ = ["PRICES", "NetPosition", "closing_prices", "unsettled"]
 Key = tuple[int, int, date]  # broker, security, settlement date
 Quote = tuple[date, Decimal]
 Exact = Decimal | Fraction
+UnitsOf = Callable[[int, date], Units]  # by security and trade date
 
 SIDES = {"buyer": 1, "seller": -1}
 
@@ -117,8 +120,26 @@ def unsettled(
     """
     timeline, today = load_timeline(), traded_by or open_day() or closed
     units_of = cache(lambda security_id, trade_date: timeline.units(security_id, trade_date, today))
-    valuations: dict[int, Valuation] = {}
     found: dict[Key, NetPosition] = defaultdict(NetPosition)
+    if any_row(Trade, settlement_date__gt=closed):
+        _add_trades(found, units_of, closed, traded_by, broker_id)
+    if any_row(Case, ended_on=None):
+        _add_fails(found, units_of, broker_id)
+    return {
+        key: found[key]
+        for key in sorted(found)
+        if found[key].quantity or found[key].remainder or found[key].cost
+    }
+
+
+def _add_trades(
+    found: dict[Key, NetPosition],
+    units_of: UnitsOf,
+    closed: date,
+    traded_by: date | None,
+    broker_id: int | None,
+) -> None:
+    valuations: dict[int, Valuation] = {}
     last_due = Trade.objects.aggregate(last=Max("settlement_date"))["last"] or closed
     if traded_by:
         # When catching up, weeks of later trades may be loaded already.
@@ -145,6 +166,8 @@ def unsettled(
                     sign, quantity, amount, accrued, nominal, trade_date, units
                 )
 
+
+def _add_fails(found: dict[Key, NetPosition], units_of: UnitsOf, broker_id: int | None) -> None:
     for fail in Fail.objects.filter(
         case__ended_on=None, case__venue=Venue.CENTRAL, missing__gt=0
     ).select_related("trade__valuation"):
@@ -157,11 +180,6 @@ def unsettled(
             if broker_id in (None, owner):
                 position = found[owner, units.security, trade.settlement_date]
                 position.add(sign, fail.missing, fail.missing_value, *terms, trade.trade_date, units)
-    return {
-        key: found[key]
-        for key in sorted(found)
-        if found[key].quantity or found[key].remainder or found[key].cost
-    }
 
 
 def closing_prices(day: date) -> dict[int, Quote]:

@@ -67,10 +67,12 @@ def assess(
 
 def _value_positions(day: date, policy: Policy, calendar: Calendar) -> list[SimpleNamespace]:
     """The columns of each Position. A night has thousands, and needs no model instance of them."""
+    if not (netted := unsettled(day, traded_by=day)):
+        return []
     prices = closing_prices(day)
     days_left = cache(lambda due: max(calendar.days_after(day, due), 1))
     positions = []
-    for (broker_id, security_id, due), net in unsettled(day, traded_by=day).items():
+    for (broker_id, security_id, due), net in netted.items():
         priced_on, exposure = net.priced(prices.get(security_id))
         nominal = None if net.nominal is None else PRICES.round(net.nominal)
         positions.append(

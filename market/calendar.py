@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache
 
+from django.db import connection
 from django.utils.translation import gettext as _
 
 from market.books import closed_through
 from market.exchange import EXCHANGE
-from market.models import CalendarDay, ClosedDay, SessionWeek
+from market.models import CalendarDay, SessionWeek
 from rulebook.calendar import Calendar, UnknownYear, Week
 
 
@@ -20,9 +21,14 @@ class Proposal:
 
 
 def load_calendar() -> Calendar:
-    decided = dict(CalendarDay.objects.values_list("date", "open"))
+    # Nearly every action needs the calendar, and the ORM would cost more than these two queries.
+    with connection.cursor() as cursor:
+        cursor.execute('SELECT "date", "open" FROM "market_calendarday" ORDER BY "date"')
+        decided = {day: bool(is_open) for day, is_open in cursor.fetchall()}
+        cursor.execute('SELECT "date" FROM "market_closedday"')
+        closed = {day for (day,) in cursor.fetchall()}
     # The closed past is read from the books, so that a new `holidays` release cannot rewrite it.
-    if closed := set(ClosedDay.objects.values_list("date", flat=True)):
+    if closed:
         first = min(closed)
         for offset in range((max(closed) - first).days + 1):
             day = first + timedelta(days=offset)

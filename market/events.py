@@ -5,6 +5,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from market.models import CorporateAction
+from market.presence import any_row
 from rulebook.events import Event, Timeline
 
 
@@ -24,4 +25,6 @@ def event_of(action: CorporateAction) -> Event:
 
 def load_timeline(actions: Iterable[CorporateAction] | None = None) -> Timeline:
     """Of every action held, unless given some."""
-    return Timeline(map(event_of, CorporateAction.objects.all() if actions is None else actions))
+    if actions is None:
+        actions = CorporateAction.objects.all() if any_row(CorporateAction) else ()
+    return Timeline(map(event_of, actions))

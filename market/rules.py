@@ -9,11 +9,12 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from market.exchange import EXCHANGE
 from market.models import Rate, RuleParameter
+from market.presence import any_row
 from rulebook.version import Amendment, Rules
 
 
 def load_rules() -> Rules:
-    rows = RuleParameter.objects.order_by("trades_from", "id")
+    rows = RuleParameter.objects.order_by("trades_from", "id") if any_row(RuleParameter) else ()
     return Rules(EXCHANGE.versions, tuple(Amendment(r.trades_from, r.name, r.value) for r in rows))
 
 

@@ -9,6 +9,7 @@ from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.models import Broker
+from market.presence import any_row
 from matching.cancelling import article_of, cancel_trades, require_central, require_reason
 from matching.hours import ZONE, cancellation_rules, made_in_a_fixing
 from matching.models import Cancellation, CancellationRequest, Trade
@@ -126,7 +127,8 @@ def reject_request(request: CancellationRequest, reason: str, actor: Actor) -> N
 
 def lapse_requests(day: date) -> None:
     """In the close: a trade that falls due undecided stands."""
-    _lapse(CancellationRequest.objects.filter(trade__settlement_date__lte=day), None)
+    if any_row(CancellationRequest):
+        _lapse(CancellationRequest.objects.filter(trade__settlement_date__lte=day), None)
 
 
 def lapse_request_about(trade: Trade, actor: Actor) -> None:

@@ -14,3 +14,8 @@ from bonnefin.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Otherwise each new test client would first list every static file.
 WHITENOISE_AUTOREFRESH = True
+
+_database = DATABASES["default"]  # noqa: F405
+if "sqlite" in _database["ENGINE"]:
+    # A close asks more questions than the 128 that SQLite would keep ready.
+    _database.setdefault("OPTIONS", {}).setdefault("cached_statements", 2000)

@@ -41,7 +41,9 @@ def order_payouts(day: date, closing: bool = False, *, leaving: int | None = Non
 
 def _set_off_once(book: OrderBook, closed: date, leaving: int | None, *, releasing: bool) -> bool:
     with posting(book.day) as ledger:
-        debts = debts_of(ledger, book.payees() | _with_money_held(ledger), closed, leaving)
+        if not (concerned := book.payees() | _with_money_held(ledger)) and not leaving:
+            return False
+        debts = debts_of(ledger, concerned, closed, leaving)
         paid = [set_off(book, ledger, pk, owing) for pk, owing in sorted(debts.items())]
         if any(paid):
             return True

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Sum
 
 from auctions.bulletin.quotations import Line, quotations
 from auctions.models import Bulletin, Lot, Sale, SaleEvent
@@ -13,6 +13,7 @@ from clearing.models import BuyIn, Part, Step
 from market.bulk import give_numbers
 from market.exchange import EXCHANGE
 from market.models import Security
+from market.presence import any_row
 from market.rules import load_rules
 from matching.models import Cancellation, Trade
 from rulebook.calendar import ONE_DAY, Calendar
@@ -31,15 +32,15 @@ def publish(day: date, calendar: Calendar) -> Bulletin:
     content: dict[str, Any] = {
         "settlement_date": settlement_date,
         "quotations": quotations(day, settlement_date, last.content["quotations"] if last else []),
-        "buy_ins": [_buy_in(each, held=False) for each in _buy_ins(Q(announced_on=day, held_on__gt=day))],
-        "buy_in_results": [_buy_in(each, held=True) for each in _buy_ins(Q(held_on=day))],
+        "buy_ins": [_buy_in(each, held=False) for each in _buy_ins(announced_on=day, held_on__gt=day)],
+        "buy_in_results": [_buy_in(each, held=True) for each in _buy_ins(held_on=day)],
         "cancellations": [*_cancelled(span), *_cancelled_for_default(span)],
         "announcements": _announcements(span),
     }
     if Venue.BLOCK in EXCHANGE.venues:
         content["blocks"] = [_trade(trade) for trade in _trades(day, Venue.BLOCK)]
     if EXCHANGE.has_auctions:
-        listed = [sale for sale in coming_sales() if sale.is_listed]
+        listed = [sale for sale in coming_sales() if sale.is_listed] if any_row(Sale) else []
         content |= {
             "sales_with_buyer": _listed([sale for sale in listed if sale.buyer], day, calendar),
             "sales_without_buyer": _listed([sale for sale in listed if not sale.buyer], day, calendar),
@@ -63,7 +64,10 @@ def public_content(bulletin: Bulletin) -> dict[str, Any]:
 
 def _trades(day: date, venue: Venue) -> list[Trade]:
     # The condition on the settlement date lets an index skip the central market's trades.
-    trades = Trade.objects.standing().filter(trade_date=day, settlement_date__gte=day, venue=venue)
+    conditions = {"trade_date": day, "settlement_date__gte": day, "venue": venue}
+    if not any_row(Trade, **conditions):
+        return []
+    trades = Trade.objects.standing().filter(**conditions)
     return list(trades.select_related("security", "lot__sale").order_by("id"))
 
 
@@ -99,18 +103,24 @@ def _results(span: Span) -> list[Line]:
         | {"result": Lot.Status.AWARDED}
         for trade in _trades(span[1], Venue.OFF_MARKET)
     ]
+    if not any_row(Lot, date__gte=span[0]):
+        return sold
     unsold = Lot.objects.filter(date__range=span, status=Lot.Status.UNSOLD).select_related("sale__security")
     return [*sold, *(_sale(lot.sale) | {"result": lot.status} for lot in unsold.order_by("number"))]
 
 
 def _changes(span: Span) -> list[Line]:
     """Without the reasons, which are for the broker alone."""
+    if not any_row(SaleEvent, date__gte=span[0]):
+        return []
     events = SaleEvent.objects.filter(date__range=span, published=True).select_related("sale__security")
     return [_sale(event.sale) | {"change": event.kind, "sale_date": event.sale_date} for event in events]
 
 
-def _buy_ins(condition: Q) -> list[BuyIn]:
-    return list(BuyIn.objects.filter(condition).select_related("security").order_by("id"))
+def _buy_ins(**dates: date) -> list[BuyIn]:
+    if not any_row(BuyIn, **dates):
+        return []
+    return list(BuyIn.objects.filter(**dates).select_related("security").order_by("id"))
 
 
 def _buy_in(buy_in: BuyIn, *, held: bool) -> Line:
@@ -126,9 +136,9 @@ def _buy_in(buy_in: BuyIn, *, held: bool) -> Line:
 
 def _cancelled(span: Span) -> list[Line]:
     """One line a decision and security, since a decision may cancel a whole session."""
-    decisions = Cancellation.objects.filter(date__range=span).in_bulk()
-    if not decisions:
+    if not any_row(Cancellation, date__gte=span[0]):
         return []
+    decisions = Cancellation.objects.filter(date__range=span).in_bulk()
     trades = Trade.objects.filter(cancellation__in=decisions, cancellation__isnull=False)
     keys = ("cancellation", "security", "venue", "trade_date")
     groups = list(trades.values(*keys).annotate(trades=Count("id"), volume=Sum("quantity")).order_by(*keys))
@@ -144,10 +154,10 @@ def _cancelled(span: Span) -> list[Line]:
 
 def _cancelled_for_default(span: Span) -> list[Line]:
     """OM 3.4.1.6, and blocks that staff cancel."""
+    if not any_row(Step, date__gte=span[0], name=StepName.CANCELLED):
+        return []
     steps = Step.objects.filter(date__range=span, name=StepName.CANCELLED)
     articles = dict(steps.values_list("case", "article"))
-    if not articles:
-        return []
     parts = Part.objects.filter(
         posted_on__range=span, ending=Ending.CANCELLED, fail__case__in=articles, quantity__gt=0
     )
@@ -162,6 +172,8 @@ def _cancelled_for_default(span: Span) -> list[Line]:
 
 def _announcements(span: Span) -> list[Line]:
     """7.1.4: the market is told why a whole fixing or session was cancelled."""
+    if not any_row(Cancellation, date__gte=span[0]):
+        return []
     decisions = Cancellation.objects.filter(date__range=span, ground__in=Cancellation.PUBLISHED).order_by(
         "id"
     )

@@ -17,6 +17,7 @@ from market.bonds import Bonds
 from market.events import load_timeline
 from market.exchange import CURRENCY
 from market.models import Price, Security
+from market.presence import any_row
 from matching.models import Cancellation, Trade
 from matching.prices import adjust, as_price, last_price, reference_price
 from rulebook.blocks import group_number
@@ -30,9 +31,7 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
     """`yesterday` holds each security's last trade, which spares a search through the history."""
     traded = _traded(day)
     last_trades = {line["id"]: line["last_trade"] for line in yesterday}
-    decided = list(Cancellation.objects.filter(date=day))
-    cancelled = Trade.objects.filter(cancellation__in=decided, trade_date__lt=day, venue=Venue.CENTRAL)
-    for security_id in set(cancelled.values_list("security", flat=True)):
+    for security_id in _with_earlier_trades_cancelled(day):
         last = last_price(security_id, day - ONE_DAY)
         last_trades[security_id] = last and {"date": str(day - ONE_DAY), "price": str(last)}
     today = {price.security_id: price for price in Price.objects.filter(date=day)}
@@ -72,6 +71,14 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
     )
 
 
+def _with_earlier_trades_cancelled(day: date) -> set[int]:
+    if not any_row(Cancellation, date=day):
+        return set()
+    decided = list(Cancellation.objects.filter(date=day))
+    cancelled = Trade.objects.filter(cancellation__in=decided, trade_date__lt=day, venue=Venue.CENTRAL)
+    return set(cancelled.values_list("security", flat=True))
+
+
 def _references(
     securities: Iterable[Any], last_trades: dict[int, Any], day: date
 ) -> dict[int, Decimal | None]:
@@ -103,6 +110,8 @@ def _accrued(bonds: Bonds, security: Security, day: date, settlement_date: date)
 
 
 def _traded(day: date) -> dict[int, Line]:
+    if not any_row(Trade, trade_date=day):
+        return {}
     trades = Trade.objects.standing().filter(trade_date=day, venue=Venue.CENTRAL)
     # By time, then by id as plain text, which is the order of matching.prices.last_price.
     rank = Collate(

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from datetime import date
 
 from clearing.models import Confirmation, SettlementReport
+from market.presence import any_row
 from matching.models import Trade
 
 FAILS = (SettlementReport.Status.SECURITIES_FAIL, SettlementReport.Status.CASH_FAIL)
@@ -21,6 +22,8 @@ def confirmed_on(day: date, confirmations: Iterable[Confirmation]) -> int:
 
 def short_without_a_fail(day: date) -> list[Trade]:
     """Trades confirmed only in part on their settlement date, with no word on who was short."""
+    if not any_row(Confirmation, date=day, partial=True):
+        return []
     partly = Confirmation.objects.filter(date=day, partial=True).values("trade")
     trades = Trade.objects.standing().filter(pk__in=partly, settlement_date=day)
     trades = trades.exclude(reports__status__in=FAILS).prefetch_related("confirmations").order_by("id")

@@ -6,6 +6,7 @@ from django.db.models import Sum
 
 from clearing.models import Fail, Payment, SettlementReport
 from market.exchange import CURRENCY
+from market.presence import any_row
 from rulebook.terms import Ending
 
 
@@ -20,6 +21,8 @@ def left_to_repay(fail: Fail) -> int:
 
 def count_depository_payments(day: date) -> None:
     """Turns each such `settled` row into a payment, which the close then counts like any other."""
+    if not any_row(SettlementReport, status=SettlementReport.Status.SETTLED, counted_on=None, date__lte=day):
+        return
     reports = SettlementReport.objects.filter(
         status=SettlementReport.Status.SETTLED,
         counted_on=None,
