@@ -106,9 +106,9 @@ class Offer(AwaitsClose):
         return local(self.received_at) if self.received_at else dt.datetime.combine(self.date, self.time)
 
     @property
-    def judged_on(self) -> dt.date | None:
-        """The day of the close that answered it, or that answered the offer which it replaces."""
-        return self.date if self.replaces_id else self.counted_on
+    def judged_on(self) -> dt.date:
+        """The day of the close that answers it, or that answered the offer which it replaces."""
+        return self.date if self.replaces_id else self.counted_on or self.date
 
     @staticmethod
     def of_the_close(day: dt.date) -> models.Q:

@@ -99,5 +99,4 @@ def _counted(offer: Offer) -> Offer:
 
 
 def _judge_again(revision: Revision, offer: Offer) -> None:
-    assert offer.judged_on
     hold_again(revision, offer.security_id, offer.judged_on)

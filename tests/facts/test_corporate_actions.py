@@ -122,3 +122,11 @@ def test_a_replacement_stands_and_staff_are_told():
     amend(new=5)
     assert standing("buy_in_difference") == ["buy_in_difference 10000.000"]
     assert "correct them by hand" in CaseNote.objects.get().text
+
+
+def test_a_value_too_large_for_the_books_is_refused():
+    failing(SHARE, quantity=900_000_000, price="1")
+    load("settlements", "2026-02-09,T1,settled")
+    close("2026-02-09")
+    with pytest.raises(Refused):
+        propose("record_missed_action", ACTION, None, DIVIDEND | {"value": "99999999"})
