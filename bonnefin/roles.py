@@ -49,8 +49,10 @@ RUN_THE_DAY = (
     "clearing.change_case",
     "market.add_broker",
     "market.add_calendarday",
+    "market.add_comparison",
     "market.add_corporateaction",
     "market.add_coupon",
+    "market.add_identityentry",
     "market.add_price",
     "market.add_rate",
     "market.add_security",
@@ -79,6 +81,7 @@ RUN_THE_DAY = (
 SUPERVISE = (
     "auctions.run_floor",
     "fgm.approve_fund",
+    "market.add_parallelrun",
     "market.approve_correction",
     "matching.change_filetransaction",
     "matching.change_prearrangedtrade",

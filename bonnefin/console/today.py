@@ -13,6 +13,7 @@ from bonnefin.console.fund.alerts import fund_alerts
 from bonnefin.console.pages import explained, may, show
 from bonnefin.console.readiness import blockers, cautions
 from bonnefin.console.reminders import reminders
+from bonnefin.console.start.checklist import checklist_page, start_reminders
 from bonnefin.console.treasury.reminders import bank_reminders
 from bonnefin.models import CloseRun
 from bonnefin.runs import end_abandoned_runs
@@ -23,7 +24,7 @@ from market import labels
 from market.access import standing_closures
 from market.calendar import load_calendar, unconfirmed_holidays
 from market.exchange import CURRENCY
-from market.models import Broker, ClosedDay, Rate, Security
+from market.models import Broker, ClosedDay
 from matching.schedule import open_day
 
 DAYS_CHARTED = 20
@@ -40,13 +41,7 @@ def today(request: HttpRequest) -> HttpResponse:
     calendar = load_calendar()
     day = open_day(calendar)
     if day is None:
-        steps = [
-            ("brokers", Broker._meta.verbose_name_plural, Broker.objects.exists()),
-            ("securities", Security._meta.verbose_name_plural, Security.objects.exists()),
-            ("rates", Rate._meta.verbose_name_plural, Rate.objects.exists()),
-            ("trades", _("trades"), False),
-        ]
-        return show(request, "console/first_day.html", _("Today"), steps=steps)
+        return checklist_page(request)
     cases = Case.objects.filter(ended_on=None)
     stages = list(
         cases.values("stage").annotate(count=Count("id"), next=Min("next_deadline")).order_by("stage")
@@ -68,7 +63,7 @@ def today(request: HttpRequest) -> HttpResponse:
         behind=day < timezone.localdate(),
         currency=CURRENCY.code,
         blockers=blockers(day),
-        cautions=[*cautions(day), *reminders(), *money_waiting],
+        cautions=[*start_reminders(), *cautions(day), *reminders(), *money_waiting],
         imbalances=imbalances,
         alerts=fund_alerts() if request.user.has_perm("fgm.view_fundday") else {},
         **_settling(day),

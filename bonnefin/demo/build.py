@@ -10,6 +10,7 @@ from bonnefin.demo import (
     bonds,
     cast,
     contests,
+    corrected_facts,
     doubts,
     fails,
     floor,
@@ -19,6 +20,7 @@ from bonnefin.demo import (
     proposals,
     trading,
 )
+from bonnefin.demo.identity import give_identity
 from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
@@ -48,6 +50,7 @@ STORIES: tuple[Callable[[Stage, date], None], ...] = (
     fails.pay_charges,
     fund.liquidate,
     proposals.propose_and_approve,
+    corrected_facts.correct_a_price,
     contests.contest_charges,
     contests.acknowledge_notices,
     auctions.live_the_day,
@@ -74,6 +77,7 @@ def build_demo(
         bonds.give_terms(stage)
         stage.load("securities", (listing.record for listing in stage.listings))
         stage.users = create_users()
+        give_identity(stage.users["supervisor"])
         bank.open_accounts(stage)
         if EXCHANGE.uses_rates:
             trading.publish_rates(stage)
