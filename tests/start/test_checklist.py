@@ -1,0 +1,40 @@
+from bonnefin.start.checklist import steps
+from tests.controls.conftest import client_of
+from tests.start.story import go_live, two_rescissions, url
+from tests.story import SHARE, close, load, run
+
+
+def done():
+    return {step.key for step in steps() if step.is_done} - {"calendar"}
+
+
+def test_the_command_says_what_to_run_on_an_empty_database(db):
+    printed = run("start")
+    assert done() == set()
+    for command in ("add_user", "start identity", "load brokers", "load bank_accounts", "start parallel"):
+        assert f"bonnefin {command}" in printed
+
+
+def test_each_step_leads_to_a_page_that_opens(people):
+    for user in (people.admin, people.auditor):
+        client = client_of(user)
+        addresses = [address for _step, address in client.get(url("index")).context["steps"] if address]
+        assert {client.get(address).status_code for address in addresses} == {200}
+        assert (len(addresses) == len(steps())) == user.is_superuser
+
+
+def test_a_market_that_only_loads_trades_is_live_from_its_first_close(people):
+    operator = client_of(people.operator)
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
+    assert url("start") in operator.get(url("index")).text
+    close("2026-02-02")
+    assert url("start") not in operator.get(url("index")).text
+    assert done() == {"users", "brokers", "securities", "rates", "trades", "live"}
+
+
+def test_with_a_parallel_run_it_is_live_when_that_ends(people):
+    run("start", "parallel")
+    two_rescissions()
+    assert done() & {"parallel", "live"} == {"parallel"}
+    go_live(people)
+    assert "live" in done()
