@@ -103,9 +103,9 @@ def parts() -> Iterator[tuple[str, list[dict[str, forms.Field]]]]:
         yield capfirst(str(labels.RECIPIENTS[body])), rows
 
 
-def titles() -> dict[str, str]:
-    """Each field's name as it reads away from the form."""
-    return {name: f"{title} · {row[name].label}" for title, rows in parts() for row in rows for name in row}
+def title_of(name: str) -> str:
+    """A field's name as it reads away from the form."""
+    return next(f"{title} · {row[name].label}" for title, rows in parts() for row in rows if name in row)
 
 
 class IdentityForm(Form):
