@@ -2,6 +2,7 @@ from clearing.models.buy_ins import BuyIn, BuyInTerms, Fill, Offer, SaleAdjustme
 from clearing.models.cases import Case, CaseNote, Fail, MissedPayout, Notice, Part, Step
 from clearing.models.charges import Charge, Debt, FundCall, Payment
 from clearing.models.confirmations import Confirmation, StatusRecord
+from clearing.models.dispatches import Dispatch
 from clearing.models.ledger import Account, Book, Movement, Transfer
 from clearing.models.rebookings import Rebooking
 from clearing.models.repayments import Repayment
@@ -17,6 +18,7 @@ __all__ = [
     "Charge",
     "Confirmation",
     "Debt",
+    "Dispatch",
     "Fail",
     "Fill",
     "FundCall",

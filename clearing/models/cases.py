@@ -200,7 +200,12 @@ class Step(History):
 
 
 class Notice(History):
-    """One letter to one recipient: about a step, or announcing a buy-in without naming its cases."""
+    """One letter to one recipient: about a step, announcing a buy-in, or else of a `kind`."""
+
+    class Kind(models.TextChoices):
+        WAIVER = "waiver", _("Notice of waiver")
+        CHARGE_CORRECTED = "charge_corrected", _("Correction of a charge")
+        DATES_MOVED = "dates_moved", _("Change of deadlines")
 
     number = models.PositiveIntegerField(_("number"), unique=True)
     date = models.DateField(_("date"), db_index=True)
@@ -232,10 +237,17 @@ class Notice(History):
     # The broker's name that day.
     addressee = models.CharField(_("name"), max_length=200, blank=True)
     language = models.CharField(_("language"), max_length=2, choices=LANGUAGES)
+    # These three are only for a notice with no step and no buy-in. Moved dates may be of several cases.
+    kind = models.CharField(_("kind"), max_length=20, choices=Kind, blank=True, db_default="", default="")
+    case = models.ForeignKey(
+        Case, models.PROTECT, null=True, blank=True, related_name="+", db_index=False, verbose_name=_("case")
+    )
+    facts = models.JSONField(_("facts"), null=True, blank=True, encoder=DjangoJSONEncoder)
 
     class Meta:
         verbose_name = _("notice")
         verbose_name_plural = _("notices")
+        indexes = [models.Index(fields=["case"], condition=Q(case__isnull=False), name="notice_by_case")]
 
     def __str__(self) -> str:
         return self.reference
@@ -243,6 +255,11 @@ class Notice(History):
     @property
     def reference(self) -> str:
         return f"N-{self.number:07d}"
+
+    @property
+    def about_case(self) -> Case | None:
+        """The one case that it is about, if there is one."""
+        return self.step.case if self.step else self.case
 
 
 class CaseNote(History):

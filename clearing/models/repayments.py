@@ -31,6 +31,10 @@ class Repayment(models.Model):
     reopened_on = models.DateField(_("owed again since"), null=True, blank=True)
     unpaid = MoneyField(_("unpaid"))
     written_off = MoneyField(_("written off"), default=0)
+    # What its notice is drawn from. Empty for one from before there were dispatches.
+    dispatch = models.ForeignKey(
+        "clearing.Dispatch", models.PROTECT, null=True, editable=False, related_name="+", db_index=False
+    )
 
     class Meta:
         verbose_name = _("repayment")
