@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
+from bonnefin.approvals.actions import ACTIONS
 from bonnefin.console.stored_values import label
 from market.labels import Labels
 
@@ -135,6 +136,8 @@ VERBS: Labels = {
 def verb(action: str) -> str:
     if action in VERBS:
         return str(VERBS[action])
+    if action in ACTIONS:
+        return str(ACTIONS[action].label)
     if action.startswith("load_"):
         return _("Loaded: %(kind)s") % {"kind": label(action.removeprefix("load_"))}
     return label(action)
