@@ -10,6 +10,7 @@ from django.utils import translation
 from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
+from matching.staging import STAGED
 from tests.pace import is_slow
 from tests.remembering import FOLDER_VARIABLE
 
@@ -46,6 +47,18 @@ def _uses_the_test_database(item):
 def pytest_collection_finish():
     """What has been imported stays to the end, so the collector need not go through it again and again."""
     gc.freeze()
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """Made inside a test, the trades' temporary table would be rolled back with it.
+
+    SQLite would then read the schema and compile every statement again, twice a test.
+    """
+    if connection.vendor == "sqlite":
+        columns = ", ".join(f'"{name}" {kind}' for name, kind in STAGED.items())
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute(f"CREATE TEMPORARY TABLE staged_trade ({columns})")
 
 
 @pytest.fixture
