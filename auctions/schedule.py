@@ -13,6 +13,7 @@ from documents import formats
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
 from market.exchange import EXCHANGE
+from market.presence import any_row
 from matching.models import Trade
 from matching.schedule import open_day
 from rulebook.auctions import first_lawful_day, friday_after, planned_day
@@ -28,7 +29,7 @@ def coming_sales() -> QuerySet[Sale]:
 
 def follow_calendar() -> None:
     """Tells the parties of each date that is no longer the one they heard. Called again, it does nothing."""
-    if not (EXCHANGE.has_auctions and Sale.objects.exists()):
+    if not (EXCHANGE.has_auctions and any_row(Sale)):
         return
     with books_locked():
         calendar = load_calendar()
@@ -72,6 +73,8 @@ def _tell_winner(event: SaleEvent, lot: Lot) -> None:
 
 def open_lots() -> list[Blocker]:
     """An award that was called out but not recorded would be lost by closing the day."""
+    if not any_row(Lot, status=Lot.Status.BIDDING):
+        return []
     message = _("Bidding on %(reference)s is still open. Award it, or declare it unsold.")
     return [
         Blocker("open_lot", message % {"reference": formats.ltr(lot.sale.reference)})

@@ -7,6 +7,8 @@ from fgm.night import catch_up
 from market.books import closed_through
 from market.exchange import EXCHANGE
 from market.models import Broker
+from market.presence import any_row
+from treasury.models import PaymentOrder
 from treasury.models.houses import HELD
 from treasury.order_book import OrderBook
 from treasury.orders import leave_to_old_system
@@ -36,7 +38,8 @@ def order_payouts(day: date, closing: bool = False, *, leaving: int | None = Non
             book.read_ledger()
     book.read_ledger()
     book.save()
-    leave_to_old_system()
+    if any_row(PaymentOrder, status=PaymentOrder.Status.PROPOSED):
+        leave_to_old_system()
 
 
 def _set_off_once(book: OrderBook, closed: date, leaving: int | None, *, releasing: bool) -> bool:

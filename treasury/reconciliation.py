@@ -23,6 +23,7 @@ from market.audit import Actor, audit
 from market.books import books_as_they_stand, books_locked
 from market.exchange import CURRENCY
 from market.fields import MoneyField
+from market.presence import any_row
 from rulebook.calendar import ONE_DAY
 from treasury.channels import AT_THE_DEPOSITORY, WITHOUT_AN_ORDER
 from treasury.lines.balances import AccountHistory, Gap, histories
@@ -151,9 +152,10 @@ def _terms(house: str, start: date, day: date) -> dict[str, list[Item]]:
     terms["orders"] += _orders(house, start, day)
     for when, movement, net in _cash_moved(house, AT_THE_DEPOSITORY, day):
         terms["depository"].append(Item(when, "", "", Movement(movement).label, -net))
-    old = Q(id__lte=OrderMark.held().before_orders, date__gte=start) & ~WITHOUT_AN_ORDER
-    for when, movement, net in _cash_moved(house, old, day):
-        terms["before_orders"].append(Item(when, "", "", Movement(movement).label, -net))
+    if last_old := OrderMark.held().before_orders:
+        old = Q(id__lte=last_old, date__gte=start) & ~WITHOUT_AN_ORDER
+        for when, movement, net in _cash_moved(house, old, day):
+            terms["before_orders"].append(Item(when, "", "", Movement(movement).label, -net))
     return terms
 
 
@@ -179,6 +181,8 @@ def _opening(
 
 def _cash_moved(house: str, which: Q, day: date) -> list[tuple[date, str, Decimal]]:
     """What those transfers added to the house's cash, by day and movement."""
+    if not any_row(Transfer, date__lte=day):
+        return []
     cash = list(Account.objects.filter(book=CASH[house]))
     net: dict[tuple[date, str], Decimal] = {}
     for side, sign in (("debit__in", 1), ("credit__in", -1)):
@@ -193,6 +197,8 @@ def _in_force(matches: QuerySet[Match], day: date) -> QuerySet[Match]:
 
 
 def _payments(house: str, start: date, day: date) -> Iterator[tuple[str, Item]]:
+    if not any_row(Payment, date__lte=day):
+        return
     credit = Match.objects.filter(kind=Kind.PAYMENT, payment=OuterRef("pk"))
     debit = Match.objects.filter(kind=Kind.TAKEN_BACK, payment=OuterRef("pk"))
     payments = (
@@ -232,6 +238,8 @@ def _payments(house: str, start: date, day: date) -> Iterator[tuple[str, Item]]:
 
 
 def _orders(house: str, start: date, day: date) -> Iterator[Item]:
+    if not (any_row(PaymentOrder, date__lte=day) or any_row(PaymentOrder, executed_on__lt=start)):
+        return
     items = OrderItem.objects.filter(order=OuterRef("pk"), date__lte=day).values("order")
     total = Subquery(items.annotate(total=Sum("amount")).values("total"))
     orders = orders_of(house).annotate(
@@ -261,6 +269,8 @@ def _orders(house: str, start: date, day: date) -> Iterator[Item]:
 
 def _lines(house: str, day: date) -> Iterator[tuple[str, Item]]:
     """Every part of a line for which no payment, order or other line stood on that day."""
+    if not any_row(Match, since__lte=day):
+        return
     taken_back = Match.objects.filter(kind=Kind.TAKEN_BACK, payment=OuterRef("payment"))
     stands = Q(payment__reversed_on=None) | Q(payment__reversed_on__gt=day) | Q(Exists(taken_back))
     explained = (

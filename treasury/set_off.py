@@ -15,6 +15,7 @@ from clearing.payments import oldest_first, pay_call, pay_debt, pay_repayment, r
 from clearing.payouts import save_debts
 from market import bulk
 from market.exchange import CURRENCY
+from market.presence import any_row
 from rulebook.terms import Side, StepName
 from treasury.models import House
 from treasury.models.houses import CASH, HELD, other
@@ -57,19 +58,17 @@ def debts_of(
     found: dict[int, Owing] = defaultdict(Owing)
     overdue = Q(due_on__lte=closed)
     debts = Debt.objects.filter(debtor__in=broker_ids, status__in=Debt.OWING).select_related("charge")
-    repayments = Repayment.objects.filter(broker__in=broker_ids, unpaid__gt=0)
     charges: list[Debt | Repayment] = [
-        *debts.filter(overdue | Q(owed_to_fund__gt=0) | Q(debtor=leaving or 0)),
-        *repayments.filter(overdue | Q(broker=leaving or 0)),
+        *debts.filter(overdue | Q(owed_to_fund__gt=0) | Q(debtor=leaving or 0))
     ]
+    if any_row(Repayment):
+        repayments = Repayment.objects.filter(broker__in=broker_ids, unpaid__gt=0)
+        charges += repayments.filter(overdue | Q(broker=leaving or 0))
     for owed in sorted(charges, key=oldest_first):
         found[owed.debtor_id if isinstance(owed, Debt) else owed.broker_id].charges.append(owed)
         if isinstance(owed, Debt) and owed.due_on > closed and owed.debtor_id != leaving:
             found[owed.debtor_id].not_due.add(owed)
-    unpaid = FundCall.objects.filter(case__defaulter__in=broker_ids, paid__lt=F("amount")).select_related(
-        "case"
-    )
-    calls = list(unpaid.order_by("date", "case__number"))
+    calls = _unpaid_calls(broker_ids)
     at_risk = may_be_liquidated({call.case.defaulter_id for call in calls}, closed)
     for call in calls:
         if (pk := call.case.defaulter_id) in at_risk:
@@ -85,6 +84,13 @@ def debts_of(
             if amount := ledger.owes(book, pk):
                 found[pk].accounts[book] = amount
     return found
+
+
+def _unpaid_calls(broker_ids: Collection[int]) -> list[FundCall]:
+    if not any_row(FundCall):
+        return []
+    unpaid = FundCall.objects.filter(case__defaulter__in=broker_ids, paid__lt=F("amount"))
+    return list(unpaid.select_related("case").order_by("date", "case__number"))
 
 
 def may_be_liquidated(broker_ids: Collection[int], closed: date) -> set[int]:

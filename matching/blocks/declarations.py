@@ -13,6 +13,7 @@ from market.audit import Actor, audit
 from market.books import books_locked
 from market.intake import load_records
 from market.models import Broker, Security
+from market.presence import any_row
 from matching import telling
 from matching.blocks.checks import (
     block_rules,
@@ -166,6 +167,8 @@ def answer_block_cancellation(
 
 def end_block_session(day: date) -> None:
     """In the close. Under 9.5 of the older texts, a cancellation left unanswered takes effect."""
+    if not any_row(BlockDeclaration):
+        return
     unanswered = (Status.AWAITING_CONSENT, Status.CANCELLING)
     for declaration in BlockDeclaration.objects.filter(status__in=unanswered, trade_date__lte=day):
         if declaration.status == Status.CANCELLING:

@@ -11,10 +11,21 @@ Named = type[Broker] | type[Security]
 
 def record_names(day: date) -> None:
     """In the close of `day`: the names that are new, or have changed since the last close."""
-    for model in (Broker, Security):
-        recorded, column = _recorded(model, day), f"{model._meta.model_name}_id"
-        changed = [(pk, name) for pk, name in _current(model).items() if recorded.get(pk) != name]
-        bulk.insert([RecordedName(date=day, name=name, **{column: pk}) for pk, name in changed])
+    rows = (
+        RecordedName.objects.filter(date__lte=day).order_by("date").values_list("broker", "security", "name")
+    )
+    recorded = {(broker, security): name for broker, security, name in rows}
+    current: dict[tuple[int | None, int | None], str] = {
+        **{(pk, None): name for pk, name in _current(Broker).items()},
+        **{(None, pk): name for pk, name in _current(Security).items()},
+    }
+    bulk.insert(
+        [
+            RecordedName(date=day, broker_id=broker, security_id=security, name=name)
+            for (broker, security), name in current.items()
+            if recorded.get((broker, security)) != name
+        ]
+    )
 
 
 def names_on(model: Named, day: date) -> dict[int, str]:
