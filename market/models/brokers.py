@@ -11,6 +11,7 @@ class Broker(models.Model):
     code = models.CharField(_("code"), max_length=20, unique=True)
     name = models.CharField(_("name"), max_length=200)
     email = models.EmailField(_("email"), blank=True)
+    address = models.TextField(_("postal address"), blank=True, default="", db_default="")
     language = models.CharField(_("language"), max_length=2, choices=LANGUAGES, default="fr")
     left_on = models.DateField(_("left on"), null=True, blank=True, editable=False)
 
