@@ -8,6 +8,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from clearing.charging import new_charge, post_charges
+from clearing.dispatching import one_dispatch
 from clearing.docket import Docket
 from clearing.dossier import Dossier
 from clearing.models import Case, CaseNote, Charge, Fail, Replacement, SettlementReport
@@ -34,7 +35,7 @@ def business_date() -> date:
 @contextmanager
 def amending() -> Iterator[Docket]:
     """A docket for the open day, saved on leaving. Closed days stay as they were."""
-    with books_locked():
+    with books_locked(), one_dispatch():
         docket = Docket(business_date(), closing=False)
         yield docket
         docket.save()

@@ -14,6 +14,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext, gettext_lazy
 
 from bonnefin.console.cells import link
+from bonnefin.start.labels import START_LABELS
 from documents import formats
 from market.labels import Labels
 
@@ -22,6 +23,7 @@ SHORT = 24
 FIGURE_NAMES = re.compile(r"amount|price|rate|value|cost|nominal|outstanding|quantity")
 # Names that no field or other message translates.
 LABELS: Labels = {
+    **START_LABELS,
     "added": gettext_lazy("Rows added"),
     "held": gettext_lazy("Already held"),
     "replaced": gettext_lazy("Rows replaced"),
