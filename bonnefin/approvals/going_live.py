@@ -94,8 +94,8 @@ def ending_warnings(terms: Mapping[str, Any]) -> Iterator[str]:
         )
     if parallel.mail_held_back().filter(key__startswith=parallel.ACCOUNT_MAIL).exists():
         yield str(_("Brokers were not told of the bank accounts recorded during the run. Check them."))
-    if not current_identity().body(Recipient.REGULATOR).email:
-        yield str(_("The regulator has no mail address."))
+    if not (regulator := current_identity().body(Recipient.REGULATOR)).email:
+        yield _("%(body)s has no mail address.") % {"body": regulator.name}
 
 
 GOING_LIVE = {

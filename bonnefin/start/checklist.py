@@ -79,10 +79,11 @@ def _users() -> Step:
 
 def _identity() -> Step:
     identity = current_identity()
+    regulator = identity.body(Recipient.REGULATOR)
     wanted = (
         (identity.address, _("The postal address is missing.")),
         (identity.signatory, _("There is no signatory.")),
-        (identity.body(Recipient.REGULATOR).email, _("The regulator has no mail address.")),
+        (regulator.email, _("%(body)s has no mail address.") % {"body": regulator.name}),
     )
     missing = [text for value, text in wanted if not value]
     title, state = _("Identity of the exchange"), " ".join(missing) or identity.name

@@ -164,6 +164,8 @@ def period_of(comparison: Comparison) -> str:
 
 
 def in_words(total: Total) -> str:
+    if not total.lines:
+        return "0"
     figures = {"own": formats.number(total.amount), "old": formats.number(total.old_amount)}
     return _("%(count)d, for %(own)s in Bonne Fin and %(old)s in the old system") % {
         "count": total.lines,
