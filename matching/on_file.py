@@ -109,7 +109,7 @@ def certificate(transaction: FileTransaction) -> Letter:
         (_("Amount"), money(transaction.amount, CURRENCY.code)),
     ]
     return Letter(
-        letterhead=[identity_on(transaction.decided_on).name],
+        letterhead=[identity_on(transaction.decided_on or date.max).name],
         title=_("Certificate of a transaction on file"),
         reference=transaction.reference,
         dated=transaction.decided_on,

@@ -1,7 +1,7 @@
 """The product's charges beside the old system's. A comparison is of closed days, so it is stored as made."""
 
+import datetime as dt
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
@@ -40,9 +40,9 @@ class Line(NamedTuple):
     payer: str
     payee: str
     trade_id: str
-    date: date | None
+    date: dt.date | None
     amount: Decimal | None
-    old_date: date | None
+    old_date: dt.date | None
     old_amount: Decimal | None
     difference: Decimal
     charges: str
@@ -58,7 +58,7 @@ class Total(NamedTuple):
 
 
 def compare(
-    path: Path, name: str, options: ReadOptions, actor: Actor, *, first: date | None = None
+    path: Path, name: str, options: ReadOptions, actor: Actor, *, first: dt.date | None = None
 ) -> Comparison:
     """From `first` to the last closed day. By default it starts with the run, or with the file if earlier."""
     if not (last := last_closed_day()):
@@ -88,13 +88,13 @@ def compare(
     return comparison
 
 
-def _first_day_of_run() -> date | None:
+def _first_day_of_run() -> dt.date | None:
     days = ClosedDay.objects.order_by("date").values_list("date", flat=True)
     run = ParallelRun.objects.first()
     return (days.filter(closed_at__gte=run.started_at) if run else days).first()
 
 
-def _own_charges(first: date, last: date) -> Iterator[Entry]:
+def _own_charges(first: dt.date, last: dt.date) -> Iterator[Entry]:
     charges = Charge.objects.filter(date__range=(first, last)).order_by("number")
     columns = ("number", "date", "kind", "payer__code", "payee__code", "fail__trade__trade_id", "amount")
     for number, day, kind, payer, payee, trade_id, amount in charges.values_list(*columns).iterator():
@@ -121,8 +121,8 @@ def _line(pair: Pair) -> Line:
 
 
 def _added_up(lines: list[Line]) -> tuple[int, Decimal, Decimal]:
-    own = sum((line.amount or 0 for line in lines), CURRENCY.zero)
-    return len(lines), own, sum((line.old_amount or 0 for line in lines), CURRENCY.zero)
+    own = sum((line.amount for line in lines if line.amount), CURRENCY.zero)
+    return len(lines), own, sum((line.old_amount for line in lines if line.old_amount), CURRENCY.zero)
 
 
 def latest_comparison() -> Comparison | None:
@@ -131,10 +131,10 @@ def latest_comparison() -> Comparison | None:
 
 
 def lines_of(comparison: Comparison) -> Iterator[Line]:
-    for outcome, kind, payer, payee, trade_id, day, amount, old_day, old, gap, *sources in comparison.lines:
-        here = (date.fromisoformat(day), Decimal(amount)) if day else (None, None)
-        there = (date.fromisoformat(old_day), Decimal(old)) if old_day else (None, None)
-        yield Line(outcome, kind, payer, payee, trade_id, *here, *there, Decimal(gap), *sources)
+    for *about, day, amount, old_day, old_amount, difference, charges, old_lines in comparison.lines:
+        here = (dt.date.fromisoformat(day), Decimal(amount)) if day else (None, None)
+        there = (dt.date.fromisoformat(old_day), Decimal(old_amount)) if old_day else (None, None)
+        yield Line._make((*about, *here, *there, Decimal(difference), charges, old_lines))
 
 
 def report_rows() -> Iterator[Line]:

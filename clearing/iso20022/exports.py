@@ -19,6 +19,7 @@ from clearing.models import Charge, Fail
 from documents.problems import Refused
 from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
+from market.identity import current_identity
 from market.models import Broker
 from matching.models import Trade
 from rulebook.exchanges import EXCHANGES
@@ -80,7 +81,8 @@ def _sender() -> writing.Exchange:
         raise Refused(
             _("BONNEFIN_DEPOSITORY_BIC is not a BIC of 8 or 11 characters: “%(bic)s”.") % {"bic": bic}
         )
-    return replace(SENDER, depository_bic=bic)
+    name = current_identity().values.get("depository_name_fr") or SENDER.depository_name
+    return replace(SENDER, depository_bic=bic, depository_name=name)
 
 
 def _trades_legs(broker: Broker | None, first: date, last: date) -> Iterator[Leg]:
