@@ -11,7 +11,7 @@ from bonnefin.console.apps import ConsoleConfig
 
 # A command of the product that is in none of these is listed under OTHERS.
 GROUPS = {
-    "Getting started": ("migrate", "add_user", "start", "examples", "serve", "demo"),
+    "Getting started": ("migrate", "add_user", "start", "examples", "opening", "serve", "demo"),
     "Each day": ("load", "watch", "doubts", "close_day", "send_mail", "replay"),
     "Reading the books": ("report", "statement", "trade_notice", "iso20022", "verify"),
     "The rules": ("rules", "match"),

@@ -30,7 +30,9 @@ from fgm.models import (
 )
 from fgm.policy import policy_on
 from fgm.recoveries import OWN_LAYERS
+from fgm.turnover import past_turnover
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.events import load_timeline
 from market.exchange import CURRENCY, EXCHANGE
 from market.findings import compare, fault
@@ -110,6 +112,8 @@ def _risk() -> Iterator[str]:
         since = months_before(day.date, policy.contribution_months)
         period = Assessment.objects.filter(date__gt=since, date__lte=day.date)
         turnovers = _totals(period, "broker", of="settled")
+        for pk, (amount, _days) in past_turnover(since, day.date).items():
+            turnovers[pk] += amount
         for each in Assessment.objects.filter(date=day.date):
             pk, move = each.broker_id, policy.contribution_move
             required = initial_contribution(each.turnover, each.days, day.cycle, move, CURRENCY)
@@ -178,6 +182,12 @@ def _accounts() -> Iterator[str]:
     taken_back = _totals(
         Transfer.objects.filter(movement=Movement.TAKEN_BACK), "credit__broker", "credit__book"
     )
+    for side, sign in (("credit", 1), ("debit", -1)):
+        brought = _totals(
+            Transfer.objects.filter(movement=Movement.OPENING), f"{side}__broker", f"{side}__book"
+        )
+        for key, amount in brought.items():
+            paid[key] += sign * amount
     refunded = _totals(Refund.objects.all(), "broker", "book")
     drawn = _totals(Draw.objects.all(), "broker", "layer")
     shares = _totals(Call.objects.exclude(exceptional__liquidation=None), "broker", of="borne")
@@ -228,14 +238,17 @@ def _calls() -> Iterator[str]:
 def _deposit_calls() -> Iterator[str]:
     """What is paid and lapsed on each standing call for a deposit, played again night by night."""
     standing = Call.objects.filter(kind__in=DEPOSITS, status__in=Call.STANDING)
-    for broker_id, kind, first in standing.values_list("broker", "kind").annotate(Min("number")):
-        calls = list(Call.objects.filter(broker=broker_id, kind=kind, number__gte=first).order_by("number"))
-        for call, played in zip(calls, _played_again(calls), strict=True):
+    firsts, opening = standing.values_list("broker", "kind"), brought_through()
+    for broker_id, kind, first, day in firsts.annotate(Min("number"), Min("date")):
+        # No night tells what stood before a call that was brought forward, so all of those are played.
+        alike = Call.objects.filter(broker=broker_id, kind=kind, number__gte=first if day > opening else 0)
+        calls = list(alike.order_by("number"))
+        for call, played in zip(calls, _played_again(calls, opening), strict=True):
             yield from compare(call, "paid", played.paid)
             yield from compare(call, "lapsed", played.lapsed)
 
 
-def _played_again(calls: list[Call]) -> list[Call]:
+def _played_again(calls: list[Call], opening: date) -> list[Call]:
     """The first must still stand. Its broker has then been neither in default nor gone since its date."""
     first = calls[0]
     received = _totals(Payment.objects.filter(broker=first.broker_id, purpose=first.kind), "counted_on")
@@ -244,10 +257,10 @@ def _played_again(calls: list[Call]) -> list[Call]:
         if first.kind == Call.Kind.PROVISION
         else ("contribution_required", "contribution")
     )
-    nights = Assessment.objects.filter(broker=first.broker_id, date__gte=first.date).order_by("date")
+    nights = Assessment.objects.filter(broker=first.broker_id, date__gte=first.date, date__gt=opening)
     earlier = Call(date=first.date, amount=ZERO)
     played = [Call(date=call.date, amount=call.amount) for call in calls]
-    for day, required, held in nights.values_list("date", *figures):
+    for day, required, held in nights.order_by("date").values_list("date", *figures):
         if day == first.date:  # It was for all that was lacking, beyond the calls that then stood.
             earlier.amount = required - held - first.amount
         else:

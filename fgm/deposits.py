@@ -16,6 +16,7 @@ from fgm.models import Assessment, Call, Refund
 from market import bulk
 from market.audit import Actor, audit
 from market.books import books_locked
+from market.brought_forward import positions_known
 from market.exchange import CURRENCY
 from market.models import Broker
 from rulebook.fund import shortfall_to_call, surplus_to_refund
@@ -73,7 +74,7 @@ def refund_surpluses(desk: Desk, assessments: Iterable[Assessment]) -> None:
         pk = each.broker_id
         amount = surplus_to_refund(each.risk + debts[pk], each.provision, desk.policy.refund_threshold)
         withheld = pk in defaulters or ledger.in_default(pk) or ledger.owes(Book.EXCEPTIONAL, pk)
-        if 0 < amount <= _spare_cash(ledger) and not withheld:
+        if 0 < amount <= _spare_cash(ledger) and not withheld and positions_known(desk.day):
             refunds.append(_pay_back(ledger, pk, Book.PROVISION, amount))
     bulk.insert(refunds)
 

@@ -14,6 +14,7 @@ from clearing.models import Book, Obligation
 from fgm.accounts import FundLedger
 from fgm.models import Assessment, Position
 from fgm.positions import closing_prices, unsettled
+from fgm.turnover import past_turnover
 from market import bulk
 from market.exchange import CURRENCY
 from rulebook.calendar import Calendar
@@ -41,10 +42,12 @@ def assess(
     )
     earlier = {pk: rest for pk, *rest in period.values_list("broker").annotate(Sum("settled"), Count("id"))}
 
+    past = past_turnover(months_before(day, policy.contribution_months), day)
     assessments = []
     for pk in ledger.brokers:
         turnover, days = earlier.get(pk, (CURRENCY.zero, 0))
-        turnover, days = turnover + settled[pk], days + 1
+        past_amount, past_days = past.get(pk, (CURRENCY.zero, 0))
+        turnover, days = past_amount + turnover + settled[pk], past_days + days + 1
         assessments.append(
             Assessment(
                 date=day,

@@ -15,10 +15,10 @@ from rulebook.terms import Ending
 def substitute(day: date) -> None:
     """Pays the sellers of tonight's substituted cash fails, and the covered charges due tonight."""
     with posting(day) as ledger:
-        bulk.insert([*_pay_sellers(ledger), *_pay_overdue_charges(ledger)])
+        bulk.insert([*pay_sellers(ledger), *_pay_overdue_charges(ledger)])
 
 
-def _pay_sellers(ledger: Ledger) -> Iterator[Substitution]:
+def pay_sellers(ledger: Ledger) -> Iterator[Substitution]:
     """11.2.2: each unpaid part, rounded per trade."""
     parts = Part.objects.filter(posted_on=ledger.day, ending=Ending.FUND_PAID, quantity__gt=0)
     for part in parts.select_related("fail__case", "fail__trade__security").order_by("id"):

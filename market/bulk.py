@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import BooleanField, CharField, DateField, IntegerField, Max, Model
 
+from market.brought_forward import last_old_number
 from market.fields import FractionField, ScaledField
 
 Item = TypeVar("Item")
@@ -84,6 +85,7 @@ def _column(objects: Sequence[object], field: Any) -> list[Any]:
 def give_numbers(objects: Sequence[Any]) -> None:
     """Numbers with no gaps, which a database sequence cannot promise. The books must be locked."""
     if objects:
-        last = type(objects[0]).objects.aggregate(last=Max("number"))["last"] or 0
+        model = type(objects[0])
+        last = max(model.objects.aggregate(last=Max("number"))["last"] or 0, last_old_number(model))
         for number, instance in enumerate(objects, start=last + 1):
             instance.number = number

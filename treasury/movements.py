@@ -12,6 +12,7 @@ from django.db.models import F, Q, Sum
 from clearing.joining import recorded_between, with_day_recorded
 from clearing.models import Account, Book, Fail, Fill, Movement, Part, Transfer
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.exchange import CURRENCY
 from market.models import Broker, ClosedDay
 from matching.models import Trade
@@ -51,7 +52,8 @@ def movements() -> Iterator[Move]:
         *with_day_recorded(Fail.objects.all()).values_list("recorded_on", flat=True).distinct(),
     )
     paid_for: dict[tuple[str, str], set[str]] = defaultdict(set)
-    for day in sorted({*ClosedDay.objects.values_list("date", flat=True), *posting_days}):
+    days, opening = {*ClosedDay.objects.values_list("date", flat=True), *posting_days}, brought_through()
+    for day in sorted(day for day in days if day > opening):
         on_time = _settlements(day, codes) if day <= closed else ()
         of_cash = _with_first_reasons(list(_of_cash(day, accounts, codes)), paid_for)
         for move in (*on_time, *_of_fails(day, codes), *_fills(day), *of_cash):

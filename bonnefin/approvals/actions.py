@@ -13,6 +13,7 @@ from bonnefin.approvals.orders import ORDER_ACTIONS
 from bonnefin.approvals.undelivering import WITHDRAW_DELIVERY
 from bonnefin.approvals.uploads import UPLOAD_ACTIONS
 from bonnefin.approvals.ways_back import WAYS_BACK
+from bonnefin.opening.proposing import WORKBOOK_ACTIONS
 from treasury.accounts import CHANGE_ACCOUNT
 
 SUPERVISORS = "market.approve_correction"
@@ -60,6 +61,7 @@ ACTIONS: dict[str, Action] = {
     **ORDER_ACTIONS,
     **WAYS_BACK,
     **OPENING_ACTIONS,
+    **WORKBOOK_ACTIONS,
     CHANGE_ACCOUNT: Action(
         _("Change a bank account"),
         SUPERVISORS,

@@ -12,6 +12,8 @@ VERBS: Labels = {
     "delete": _("Deleted"),
     "replace": _("Row corrected"),
     "withdraw_row": _("Row withdrawn"),
+    "bring_forward": _("Books started from an opening workbook"),
+    "correct_opening": _("Opening workbook corrected"),
     "load_upload": _("File loaded"),
     "reject_file": _("File refused"),
     "doubt_confirmed": _("Doubt confirmed"),

@@ -42,5 +42,6 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("regulator/<slug:when>.<slug:format>", notices.daily_list_file, name="daily_list"),
     path("off-market/", include(off_market)),
     path("start/", include("bonnefin.console.start.urls")),
+    path("opening/", include("bonnefin.console.opening")),
     path("search/", search.search, name="search"),
 ]

@@ -203,6 +203,7 @@ FIRST_FORM = (
         "fgm.Assessment",
         "broker settled turnover days contribution_required contribution risk provision",
     ),
+    _counted("past_turnover", "fgm.PastTurnover", "date broker amount days", "posted_on"),
     _posted(
         "positions",
         "fgm.Position",

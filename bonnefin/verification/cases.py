@@ -28,16 +28,20 @@ from clearing.restating import differences
 from clearing.stages.deadlines import is_second_fail
 from market import bulk
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.findings import compare, fault
 from market.models import CalendarDay
+from rulebook.calendar import ONE_DAY
 from rulebook.terms import ChargeKind, Side, StepName
 
 Item = TypeVar("Item")
 
 
 def each_case() -> Iterator[str]:
-    registry, closed = Registry(), closed_through()
-    cash_cases = Case.objects.filter(side=Side.CASH).exclude(steps__name=StepName.WITHDRAWN)
+    registry, closed, opening = Registry(), closed_through(), brought_through()
+    cash_cases = Case.objects.filter(side=Side.CASH).exclude(
+        Q(steps__name=StepName.WITHDRAWN) | Q(fails=None)
+    )
     of_broker = _grouped(cash_cases.only("defaulter", "opened_on", "due_date", "venue"), "defaulter_id")
     opened_by_staff = set(CalendarDay.objects.filter(open=True).values_list("date", flat=True))
     for ids in bulk.batches(list(Case.objects.order_by("number").values_list("pk", flat=True)), 500):
@@ -65,6 +69,8 @@ def each_case() -> Iterator[str]:
                     else:
                         yield fault(fail, _("a charge of %(expected)s is missing") % facts)
             yield from _parties(dossier, charges[pk])
+            if not dossier.fails and opening > date.min:  # It only carries debts that were brought forward.
+                continue
             yield from _penalty(dossier, charges[pk])
             past = Past(
                 [part for fail in dossier.fails for part in parts[fail.pk]],
@@ -78,10 +84,11 @@ def each_case() -> Iterator[str]:
                 recorded,
                 starts,
                 opened_by_staff,
+                opening,
             )
             yield from missed_steps(dossier, past, registry.calendar, closed)
-        yield from _overdue(ids, registry, steps, closed)
-    for step in Step.objects.filter(notices=None).defer("facts"):
+        yield from _overdue(ids, registry, steps, (opening + ONE_DAY, closed))
+    for step in Step.objects.filter(notices=None, date__gt=opening).defer("facts"):
         yield fault(step, _("no notice was issued"))
 
 
@@ -96,23 +103,23 @@ def _parties(dossier: Dossier, charges: list[Charge]) -> Iterator[str]:
     counterparties = {fail.pk: fail.counterparty_id for fail in dossier.fails}
     for charge in charges:
         yield from compare(charge, "payer_id", case.defaulter_id)
-        if charge.payee_id:
+        if charge.payee_id and dossier.fails:
             yield from compare(charge, "payee_id", counterparties.get(charge.fail_id or 0))
 
 
 def _penalty(dossier: Dossier, charges: list[Charge]) -> Iterator[str]:
     first = next((charge for charge in charges if charge.kind == ChargeKind.PENALTY), None)
     for penalty in dossier.tariff.penalty(dossier.case.due_date):
-        if first:
-            yield from compare(first, "amount", penalty.amount)
+        if first:  # One that was brought forward at another amount keeps the rules' as its base.
+            yield from compare(first, "base" if first.by_hand else "amount", penalty.amount)
         else:
             yield fault(dossier.case, _("a charge of %(expected)s is missing") % {"expected": penalty.amount})
 
 
 def _overdue(
-    ids: list[int], registry: Registry, steps: dict[object, list[Step]], closed: date
+    ids: list[int], registry: Registry, steps: dict[object, list[Step]], days: tuple[date, date]
 ) -> Iterator[str]:
-    overdue = Debt.objects.filter(charge__case__in=ids, due_on__lte=closed, unpaid__gt=0)
+    overdue = Debt.objects.filter(charge__case__in=ids, due_on__range=days, unpaid__gt=0)
     for debt in overdue.select_related("charge__case"):
         case = debt.charge.case
         ladder = registry.dossier(case).ladder

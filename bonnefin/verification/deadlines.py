@@ -27,6 +27,7 @@ class Past:
     restarts: Mapping[int, date] = field(default_factory=dict)  # see clearing.joining
     # Such a day may have been opened, and closed, after corrections were posted on the next one.
     opened_by_staff: Collection[date] = ()
+    brought_through: date = date.min  # These books do not hold all that the nights up to this one knew.
 
 
 def missed_steps(dossier: Dossier, past: Past, calendar: Calendar, closed: date) -> Iterator[str]:
@@ -55,6 +56,8 @@ def _missed_in_run(
         day = calendar.sessions.shift(start, age)
         if day > closed:
             return
+        if day <= past.brought_through:
+            continue
         recorded = (s for s in past.steps if (s.date == day if s.name in repeated else s.date <= day))
         taken = {(step.name, step.buy_in_round) for step in recorded}
         known = [day, calendar.shift(day, 1)] if day in past.opened_by_staff else [day]

@@ -27,6 +27,7 @@ from clearing.models import (
 )
 from clearing.revising.sales import UnitWorth
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.findings import compare, fault
 from rulebook.terms import Ending
@@ -79,7 +80,10 @@ def buy_ins() -> Iterator[str]:
         in_parts[sought or traded, day, price] += quantity * (ratio or 1)
     filled: dict[tuple[object, ...], int] = defaultdict(int)
     held = list(BuyIn.objects.annotate(sold=Sum("fills__quantity", default=0)).order_by("id"))
+    opening = brought_through()
     for buy_in in held:
+        if buy_in.held_on <= opening:  # Its offers and sales are in the old system.
+            buy_in.sold = buy_in.filled
         yield from compare(buy_in, "filled", buy_in.sold)
         filled[buy_in.security_id, buy_in.held_on, buy_in.price] += buy_in.sold
     for buy_in in held:

@@ -9,16 +9,19 @@ from django.utils.translation import gettext as _
 
 from clearing.models import Account, Book, Case, Charge, Debt, FundCall, Movement, Notice, Payment, Transfer
 from clearing.payments import ROUTES
+from market.brought_forward import last_old_number
 from market.exchange import CURRENCY
 from market.findings import compare, fault
 
 
 def numbering() -> Iterator[str]:
     for model in (Case, Charge, Notice):
-        found = model.objects.aggregate(count=Count("id"), last=Max("number", default=0))
-        if found["count"] != found["last"]:
-            numbers = set(model.objects.values_list("number", flat=True))
-            gap = next(number for number in range(1, found["last"] + 2) if number not in numbers)
+        old = last_old_number(model)
+        own = model.objects.filter(number__gt=old)
+        found = own.aggregate(count=Count("id"), last=Max("number", default=old))
+        if old + found["count"] != found["last"]:
+            numbers = set(own.values_list("number", flat=True))
+            gap = next(number for number in range(old + 1, found["last"] + 2) if number not in numbers)
             yield _("%(kind)s number %(number)d is missing") % {
                 "kind": model._meta.verbose_name,
                 "number": gap,

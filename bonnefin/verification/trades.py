@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from clearing.models import Obligation
 from clearing.obligations import obligations_on, work_out_obligations
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.calendar import load_calendar
 from market.exchange import CURRENCY
 from market.findings import compare, fault
@@ -69,7 +70,7 @@ def dates() -> Iterator[str]:
 
 
 def obligations() -> Iterator[str]:
-    for closed in ClosedDay.objects.order_by("date"):
+    for closed in ClosedDay.objects.filter(date__gt=brought_through()).order_by("date"):
         expected = {_key(each): each for each in work_out_obligations(closed.date)}
         for recorded in obligations_on(closed.date):
             worked_out = expected.pop(_key(recorded), Obligation())

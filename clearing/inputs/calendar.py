@@ -4,6 +4,7 @@ from datetime import date
 from django.db.models import Min
 from django.utils.translation import gettext as _
 
+from clearing.models import Fail
 from clearing.rescheduling import reschedule
 from documents.columns import Column, Kind
 from market.audit import audit
@@ -19,6 +20,10 @@ def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
     """Stores the days of a calendar file, and moves the dates that they change."""
     days = [(line, _day(*cells)) for line, *cells in rows]
     first_closed = ClosedDay.objects.aggregate(first=Min("date"))["first"] or date.max
+    # The deadlines of a case that was brought forward count from before the first closed day.
+    first_closed = min(
+        first_closed, Fail.objects.aggregate(day=Min("case__opened_on", default=date.max))["day"]
+    )
     traded = Trade.objects.standing()
     for line, row in days:
         if first_closed <= row.date <= intake.closed_through:

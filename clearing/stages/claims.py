@@ -84,7 +84,7 @@ def _note_payouts(docket: Docket, dossiers: list[Dossier], new: set[int]) -> set
     for dossier in dossiers:
         case = dossier.case
         if case.ended_on is None:
-            after = case.rules_date if case.pk in new else closed
+            after = case.rules_date if case.pk in new else max(closed, case.rules_date)
             for payout in docket.registry.payouts_to_come(dossier, after, docket.deadlines_applied_through):
                 dossier.payouts.append(payout)
                 rows.append(MissedPayout(case=case, **vars(payout)))

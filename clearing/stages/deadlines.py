@@ -70,7 +70,9 @@ def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
     dossiers = docket.in_order()
     new_cash_cases = defaultdict(list)
     for dossier in dossiers:
-        if dossier.case.side == Side.CASH and dossier.case.opened_on == docket.day and not dossier.withdrawn:
+        # A case with no fails only carries debts from before these books.
+        is_new = dossier.case.opened_on == docket.day and dossier.fails
+        if dossier.case.side == Side.CASH and is_new and not dossier.withdrawn:
             new_cash_cases[dossier.case.defaulter_id].append(dossier.case)
     for dossier in dossiers:
         case, triggers = dossier.case, []

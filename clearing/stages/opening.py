@@ -8,7 +8,6 @@ from clearing.docket import Docket
 from clearing.dossier import Dossier, fill_order
 from clearing.models import Case, Fail, SettlementReport
 from market import bulk
-from market.models import ClosedDay
 from matching.models import Trade
 from rulebook.ladder import days_watched
 from rulebook.terms import Side, StepName
@@ -20,9 +19,7 @@ def take_up_live_cases(docket: Docket) -> None:
     """Puts on the docket the cases with something missing, and the cash cases that may yet worsen."""
     ladders = (ladder for version in docket.registry.rules.versions for ladder in version.ladders.values())
     watched = max(map(days_watched, ladders))
-    since = min(
-        ClosedDay.objects.order_by("-date").values_list("date", flat=True)[:watched], default=docket.day
-    )
+    since = docket.calendar.shift(docket.day, -watched)
     docket.take_up(Case.objects.filter(Q(ended_on=None) | Q(ended_on__gte=since, side=Side.CASH)))
 
 
@@ -39,6 +36,13 @@ def open_cases(docket: Docket) -> list[Dossier]:
 def open_cases_for(docket: Docket, reports: list[SettlementReport]) -> list[Dossier]:
     """Groups these fails into new cases, stores them, and charges each its penalty."""
     return _open(docket, _grouped(docket, reports))
+
+
+def open_as_numbered(docket: Docket, reports: list[SettlementReport], number: int) -> Dossier:
+    """The same for fails that make one case, to which another system had given this number."""
+    ((case, fails),) = _grouped(docket, reports)
+    case.number = number
+    return _open(docket, [(case, fails)])[0]
 
 
 def open_or_join(docket: Docket, reports: list[SettlementReport]) -> dict[int, list[Fail]]:
@@ -137,7 +141,7 @@ def _open(docket: Docket, groups: list[tuple[Case, list[Fail]]]) -> list[Dossier
 
 def _store(docket: Docket, dossiers: list[Dossier]) -> None:
     cases = [dossier.case for dossier in dossiers]
-    bulk.give_numbers(cases)
+    bulk.give_numbers([case for case in cases if not case.number])
     Case.objects.bulk_create(cases, batch_size=1000)
     Fail.objects.bulk_create([fail for dossier in dossiers for fail in dossier.fails], batch_size=1000)
     for dossier in dossiers:

@@ -36,22 +36,37 @@ def read_rows(
         before = _version(path)
         headings = Headings(columns, options.layout)
         header = find_header(path, headings, options, cleanup)
-        if not header.found and not header.missing:
-            names = ", ".join(column.name for column in columns)
-            raise BadFile(_("no row holds any of the headings: %(names)s") % {"names": names})
-        for column in header.missing:
-            problems.add(header.line, column.name, "", missing_cause(column))
-        for column in header.doubled:
-            problems.add(header.line, column.name, "", _("two columns have this heading"))
         if header.missing and header.grid.other_sheets:
             hint = _("The table may be on another sheet; name it with --sheet: %(sheets)s")
             problems.hint = hint % {"sheets": ", ".join(header.grid.other_sheets)}
-        if header.missing or header.doubled:
-            return
-        workbooks.account_for(header, problems.unread)
-        yield from RowReader(header, headings, settle(header, headings.columns, options), problems)
+        yield from rows_under(header, headings, columns, problems, options)
         if _version(path) != before:
             raise BadFile(_changed())
+
+
+def rows_under(
+    header: Header, headings: Headings, columns: Sequence[Column], problems: Problems, options: ReadOptions
+) -> Iterator[tuple[Any, ...]]:
+    """The good rows below a header, or none if the header itself is at fault."""
+    if not header.found and not header.missing:
+        names = ", ".join(column.name for column in columns)
+        raise BadFile(_("no row holds any of the headings: %(names)s") % {"names": names})
+    for column in header.missing:
+        problems.add(header.line, column.name, "", missing_cause(column))
+    for column in header.doubled:
+        problems.add(header.line, column.name, "", _("two columns have this heading"))
+    if not (header.missing or header.doubled):
+        workbooks.account_for(header, problems.unread)
+        yield from RowReader(header, headings, settle(header, headings.columns, options), problems)
+
+
+@contextmanager
+def opened_sheets(path: Path, options: ReadOptions) -> Iterator[list[Grid]]:
+    """Every visible sheet, for a workbook that holds several tables. Raises BadFile."""
+    check_options(options)
+    _version(path)
+    with ExitStack() as cleanup:
+        yield _grids(path, options, cleanup)
 
 
 def find_header(path: Path, headings: Headings, options: ReadOptions, cleanup: ExitStack) -> Header:

@@ -1,7 +1,7 @@
 from fgm.models.calls import Call, ExceptionalCall, Refund
 from fgm.models.custody import CustodyMove, Holding
 from fgm.models.liquidations import Deal, Draw, Liquidation
-from fgm.models.risk import Assessment, FundDay, PolicyChange, Position
+from fgm.models.risk import Assessment, FundDay, PastTurnover, PolicyChange, Position
 from fgm.models.substitutions import Substitution
 
 __all__ = [
@@ -14,6 +14,7 @@ __all__ = [
     "FundDay",
     "Holding",
     "Liquidation",
+    "PastTurnover",
     "PolicyChange",
     "Position",
     "Refund",

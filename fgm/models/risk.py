@@ -76,6 +76,27 @@ class Assessment(History):
         return f"{self.broker} · {self.date}"
 
 
+class PastTurnover(History):
+    """A broker's purchases and sales due on a day before these books began. A correction adds a row."""
+
+    date = models.DateField(_("date"), db_index=True)
+    posted_on = models.DateField(_("posted on"))
+    broker = models.ForeignKey(
+        Broker, models.PROTECT, related_name="+", db_index=False, verbose_name=_("broker")
+    )
+    amount = MoneyField(_("purchases and sales due that day"))
+    # What it adds to the days of the average. The opening day is counted by its own Assessment.
+    days = models.SmallIntegerField(_("trading days of the period"))
+
+    class Meta:
+        verbose_name = _("past turnover")
+        verbose_name_plural = _("past turnover")
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return f"{self.broker} · {self.date}"
+
+
 class Position(History):
     """A broker's unsettled central trades in one security for one settlement date, as a close valued them.
 

@@ -29,6 +29,7 @@ ENTRIES: labels.Labels = {
     CHARGE_OWED: _("Charge you owe"),
     CHARGE_DUE: _("Charge due to you"),
     **MOVEMENTS,
+    Movement.OPENING: _("Brought forward"),
     Movement.PAYMENT: _("Your payment"),
     Movement.APPLIED: _("Your payment applied"),
     Movement.SUBSTITUTION: _("Paid by the fund in your place"),

@@ -77,6 +77,7 @@ def _entries_before(start: int, house: str, sides: dict[int, Side]) -> int:
 
 def _transfers(start: int, end: int) -> Iterator[tuple[date, int, int, Decimal, str, bool, str, str]]:
     movements = {code: str(label) for code, label in Movement.choices}
+    movements[Movement.OPENING] = _("Brought forward")  # by the opening workbook, or from the bank
     kinds = {code: str(label) for code, label in labels.CHARGE_KINDS.items()}
     reversed_label = _("Reversal: %(entry)s")
     transfers = Transfer.objects.filter(pk__range=(start, end)).annotate(

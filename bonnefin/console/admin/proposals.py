@@ -18,6 +18,7 @@ from bonnefin.console.cells import badge, link
 from bonnefin.console.effects import laid_out
 from bonnefin.console.finding import Term
 from bonnefin.console.forms import Form, reason_field
+from bonnefin.console.opening import proposed_workbook
 from bonnefin.console.pages import actor, refusals, require
 from bonnefin.console.records import RecordAdmin
 from bonnefin.console.treasury.causes import proposed_lines
@@ -112,7 +113,9 @@ class ProposalAdmin(RecordAdmin):
                         require_independent(row, user)
             except Refused as error:
                 context["obstacle"] = capfirst(str(error))
-        return context | {"effect": effect and laid_out(without_repeats(row, effect))}
+        return (
+            context | {"effect": effect and laid_out(without_repeats(row, effect))} | proposed_workbook(row)
+        )
 
     def decide_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
         require(request, self.permission("view"))
