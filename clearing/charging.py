@@ -11,6 +11,7 @@ from clearing.payments import pay_debt, repay_fund
 from clearing.payouts import OWED_BACK, PAYOUTS, pay_from_fund, save_debts
 from market import bulk
 from market.exchange import CURRENCY
+from market.presence import any_row
 from rulebook.calendar import Calendar
 from rulebook.charges import Assessment, Tariff
 
@@ -126,6 +127,8 @@ def carry_fund_payouts(day: date, after_number: int) -> None:
 
     The debtor's own money comes first, so that a smaller charge lowers what the fund advanced.
     """
+    if not any_row(Charge, number__gt=after_number):
+        return
     undone = Transfer.objects.filter(
         charge__number__gt=after_number,
         charge__reverses__isnull=False,

@@ -7,6 +7,7 @@ from django.db.models import Max, QuerySet
 
 from clearing import notices
 from clearing.charging import carry_fund_payouts, new_charge, post_charges
+from clearing.dispatching import issue
 from clearing.dossier import Dossier, Registry, gravest
 from clearing.models import BuyIn, Case, Charge, Fail, Notice, Part, Step
 from market import bulk
@@ -123,6 +124,5 @@ class Docket:
             dossier = self.dossiers[step.case_id]
             step.facts |= marks | notices.outlook(step, dossier, ahead[step.case_id], self.calendar)
         Step.objects.bulk_create(self._steps, batch_size=1000)
-        bulk.give_numbers(self._notices)
-        bulk.insert(self._notices)
+        issue(self._notices, closing=self.closing)
         self.parts, self._steps, self._notices, self._charges = [], [], [], []

@@ -11,6 +11,7 @@ from fgm.models import CustodyMove, Deal, Holding
 from market import bulk
 from market.books import closed_through
 from market.events import load_timeline
+from market.presence import any_row
 from rulebook.calendar import ONE_DAY
 from rulebook.terms import Ending
 
@@ -21,6 +22,8 @@ QUANTITIES = ("paid_for", "sold", "released", "held", "converted", "ratio", "sec
 def keep_custody(day: date) -> None:
     """Follows the day's substitutions and corrections, then releases what is paid for. It can be repeated."""
     _follow_parts(day)
+    if not any_row(Holding, held__gt=0):
+        return
     _follow_splits(day)
     paid = list(Holding.objects.filter(held__gt=0, case__fund_call__paid=F("case__fund_call__amount")))
     for holding in paid:
@@ -31,6 +34,8 @@ def keep_custody(day: date) -> None:
 def _follow_parts(day: date) -> None:
     # Not just that day's: a correction may have been posted on one that has since become a holiday.
     since = min(closed_through() + ONE_DAY, day)
+    if not any_row(Part, posted_on__gte=since, ending=Ending.FUND_PAID):
+        return
     touched = Part.objects.filter(posted_on__gte=since, ending=Ending.FUND_PAID).values("fail")
     parts = Part.objects.filter(fail__in=touched, ending=Ending.FUND_PAID)
     columns = ("fail", "fail__case", "fail__case__defaulter", "fail__trade__security")

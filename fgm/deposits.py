@@ -19,6 +19,7 @@ from market.books import books_locked
 from market.brought_forward import positions_known
 from market.exchange import CURRENCY
 from market.models import Broker
+from market.presence import any_row
 from rulebook.fund import shortfall_to_call, surplus_to_refund
 from rulebook.terms import Side, Venue
 
@@ -27,6 +28,8 @@ DEPOSITS = (Call.Kind.CONTRIBUTION, Call.Kind.PROVISION)
 
 def count_deposits(desk: Desk) -> None:
     """Counts tonight's contributions and provisions against the calls for them."""
+    if not any_row(Payment, counted_on=desk.day):
+        return
     tonight = Payment.objects.filter(counted_on=desk.day, purpose__in=DEPOSITS)
     for broker_id, kind, amount in tonight.values_list("broker", "purpose").annotate(Sum("amount")):
         desk.pay(broker_id, kind, amount)

@@ -17,6 +17,7 @@ from fgm.exceptional import give_back, return_cash_lent
 from fgm.models import Draw, ExceptionalCall
 from market import bulk
 from market.exchange import CURRENCY
+from market.presence import any_row
 from rulebook.fund import RECOVERY_ORDER, Layer, split
 
 OWN_LAYERS = {Layer.PROVISION: Book.PROVISION, Layer.CONTRIBUTION: Book.CONTRIBUTION}
@@ -67,13 +68,17 @@ class _Recoveries:
         self.failing = failing_to_pay()
         # By defaulter and layer, then by liquidation, oldest first.
         self.borne: dict[tuple[int, str], dict[int, Decimal]] = defaultdict(dict)
+        # By defaulter, then by liquidation, then by the code of the broker that bore it.
+        self.written_off: dict[int, dict[int, dict[str, Decimal]]] = defaultdict(lambda: defaultdict(dict))
+        if any_row(Draw):
+            self._read_draws()
+
+    def _read_draws(self) -> None:
         totals = Draw.objects.values_list("liquidation__broker", "layer", "liquidation").annotate(
             Sum("amount")
         )
         for broker_id, layer, liquidation_id, amount in totals.order_by("liquidation"):
             self.borne[broker_id, layer][liquidation_id] = amount
-        # By defaulter, then by liquidation, then by the code of the broker that bore it.
-        self.written_off: dict[int, dict[int, dict[str, Decimal]]] = defaultdict(lambda: defaultdict(dict))
         lost = Draw.objects.filter(written_off=True).order_by("liquidation")
         columns = ("liquidation__broker", "liquidation", "broker__code")
         for broker_id, liquidation_id, code, amount in lost.values_list(*columns).annotate(Sum("amount")):

@@ -9,6 +9,7 @@ from clearing.payouts import pay_from_fund, save_debts
 from fgm.models import Substitution
 from market import bulk
 from market.exchange import CURRENCY
+from market.presence import any_row
 from rulebook.terms import Ending
 
 
@@ -20,6 +21,8 @@ def substitute(day: date) -> None:
 
 def pay_sellers(ledger: Ledger) -> Iterator[Substitution]:
     """11.2.2: each unpaid part, rounded per trade."""
+    if not any_row(Part, posted_on=ledger.day, ending=Ending.FUND_PAID):
+        return
     parts = Part.objects.filter(posted_on=ledger.day, ending=Ending.FUND_PAID, quantity__gt=0)
     for part in parts.select_related("fail__case", "fail__trade__security").order_by("id"):
         fail = part.fail
@@ -31,6 +34,8 @@ def pay_sellers(ledger: Ledger) -> Iterator[Substitution]:
 
 
 def _pay_overdue_charges(ledger: Ledger) -> Iterator[Substitution]:
+    if not any_row(Debt, due_on=ledger.day):
+        return
     overdue = Debt.objects.filter(due_on=ledger.day, covered=True, unpaid__gt=0)
     debts = list(overdue.select_related("charge").order_by("charge__number"))
     for debt in debts:

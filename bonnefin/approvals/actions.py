@@ -7,6 +7,7 @@ from bonnefin.approvals.action import Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.facts import FACT_CORRECTIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
+from bonnefin.approvals.going_live import GOING_LIVE
 from bonnefin.approvals.large_amounts import LARGE_AMOUNTS
 from bonnefin.approvals.opening import OPENING_ACTIONS
 from bonnefin.approvals.orders import ORDER_ACTIONS
@@ -62,6 +63,7 @@ ACTIONS: dict[str, Action] = {
     **WAYS_BACK,
     **OPENING_ACTIONS,
     **WORKBOOK_ACTIONS,
+    **GOING_LIVE,
     CHANGE_ACCOUNT: Action(
         _("Change a bank account"),
         SUPERVISORS,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bonnefin.start.checks import faults as start_faults
 from bonnefin.verification import batches, cases, facts, ledger, seals, statements, trades
 from fgm.checks import faults as fund_faults
 from treasury.checks import faults as order_faults
@@ -25,6 +26,7 @@ CHECKS = (
     batches.accounts,
     batches.batches,
     bank_faults,
+    start_faults,
     seals.faults,
 )
 

@@ -21,6 +21,7 @@ from documents.problems import Refused
 from market import bulk
 from market.audit import Actor
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.exchange import EXCHANGE
 from market.intake import LARGEST_AMOUNT
 from matching.prices import as_price, session_price
@@ -34,6 +35,10 @@ def correct_buy_in_price(buy_in: BuyIn, price: Decimal, reason: str, actor: Acto
         raise Refused(_("A buy-in is at the price of its session. Correct that price instead."))
     with revising(reason, actor) as revision:
         buy_in = BuyIn.objects.get(pk=buy_in.pk)
+        if buy_in.held_on <= brought_through():
+            raise Refused(
+                _("The old system held this buy-in, and has its sales. Correct the charges instead.")
+            )
         price = require_price(buy_in.security, price)
         if price == buy_in.price:
             raise unchanged()
@@ -52,8 +57,10 @@ def review(
 
     `session` is the day whose price was corrected, if one was.
     """
-    changed, to_hold = False, set()
-    for buy_in in sorted(buy_ins, key=lambda each: (each.held_on, each.pk)):
+    changed, to_hold, opening = False, set(), brought_through()
+    # One that was brought forward has no offers here, so holding it again would undo what it bought.
+    own = (buy_in for buy_in in buy_ins if buy_in.held_on > opening)
+    for buy_in in sorted(own, key=lambda each: (each.held_on, each.pk)):
         if changes := outdated_terms(revision.docket, buy_in):
             _revise(revision, buy_in, changes)
             changed = True

@@ -14,6 +14,7 @@ from clearing.models import Book, BuyIn, Case, Fail, Fill, Movement, Offer, Step
 from market import bulk
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Security
+from market.presence import any_row
 from matching.prices import as_price, last_price_and_units, session_price
 from rulebook.buy_in import Answer, Demand, Supply, allocate, allocate_at_market, buy_in_price
 from rulebook.charges import EndedPart
@@ -173,6 +174,8 @@ def bought_part(
 
 def fill_buy_ins(docket: Docket) -> None:
     """Answers the day's offers, records each sale, and ends the parts that they deliver."""
+    if not (any_row(BuyIn, held_on=docket.day) or any_row(Offer, counted_on=None, date__lte=docket.day)):
+        return
     rounds = rounds_held(docket, docket.day)
     all_rounds = [held for security_rounds in rounds.values() for held in security_rounds]
     if EXCHANGE.buy_in_at_market:

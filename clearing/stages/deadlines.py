@@ -11,6 +11,7 @@ from clearing.models import BuyIn, Case, Debt, FundCall
 from clearing.stages.buy_ins import announce_buy_in
 from market.exchange import CURRENCY
 from market.models import AccessClosure
+from market.presence import any_row
 from matching.models import Trade
 from rulebook.ladder import rungs_due
 from rulebook.terms import Ending, Side, StepName
@@ -93,6 +94,8 @@ def is_second_fail(new: Case, first: Case) -> bool:
 
 def _overdue_kinds(docket: Docket) -> dict[int, set[str]]:
     """By case id: the kinds of charge that fall due tonight unpaid, and that the fund does not cover."""
+    if not any_row(Debt, due_on=docket.day):
+        return defaultdict(set)
     overdue = Debt.objects.filter(due_on=docket.day, unpaid__gt=0, covered=False)
     docket.take_up(Case.objects.filter(pk__in=overdue.values("charge__case")))
     kinds = defaultdict(set)

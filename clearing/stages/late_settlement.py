@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from clearing.docket import Docket
 from clearing.models import CaseNote, Fail, Replacement, SettlementReport
+from market.presence import any_row
 from rulebook.charges import EndedPart
 from rulebook.events import Timeline, Units
 from rulebook.terms import Ending
@@ -21,6 +22,9 @@ def counting_order(arrival: Arrival) -> tuple[date, bool, bool, object]:
 
 def count_late_settlements(docket: Docket) -> None:
     """Ends a part for each delivery, payment or replacement dated up to the docket's day."""
+    kinds = (SettlementReport, Replacement)
+    if not any(any_row(kind, counted_on=None, date__lte=docket.day) for kind in kinds):
+        return
     due = {"counted_on": None, "date__lte": docket.day, "trade__settlement_date__lte": docket.day}
     reports = SettlementReport.objects.filter(status=SettlementReport.Status.SETTLED, **due)
     replacements = Replacement.objects.filter(**due)

@@ -8,6 +8,7 @@ from clearing.docket import Docket
 from clearing.dossier import Dossier, fill_order
 from clearing.models import Case, Fail, SettlementReport
 from market import bulk
+from market.presence import any_row
 from matching.models import Trade
 from rulebook.ladder import days_watched
 from rulebook.terms import Side, StepName
@@ -25,6 +26,8 @@ def take_up_live_cases(docket: Docket) -> None:
 
 def open_cases(docket: Docket) -> list[Dossier]:
     """Marks the fail reports now due as counted, and returns the cases that they open."""
+    if not any_row(SettlementReport, counted_on=None):
+        return []
     # By the trade's date, not the report's, since a holiday declared since may have moved it.
     reports = SettlementReport.objects.filter(counted_on=None, trade__settlement_date__lte=docket.day)
     reports = reports.exclude(status=Status.SETTLED)

@@ -38,7 +38,9 @@ def faults_of(checked, **changes):
 
 def test_each_house_balances(checked):
     tables = {table.key: table for table in wording.tables(checked(content(**AT_S2)))}
-    amounts = {key: [f"{row[1] or ''}|{row[2] or ''}" for row in tables[key].rows] for key in ("exchange", "fund")}
+    amounts = {
+        key: [f"{row[1] or ''}|{row[2] or ''}" for row in tables[key].rows] for key in ("exchange", "fund")
+    }
     assert amounts["exchange"][:3] == ["2.081|", "5000.000|", "|2.081"]
     assert amounts["fund"][:2] == ["100.000|", "170000.000|"]
     assert tables["fund"].total[1:] == (170100, 170100)
@@ -78,7 +80,9 @@ def test_a_doubt_about_a_trade_is_shown(checked):
 
 
 def test_the_faults_of_every_sheet_are_named_together(checked):
-    assert faults_of(checked, deposits=["B09,1,1", "B01,-1,0"], cases=["4x,T1,,,securities,1000,formal_notice"]) == [
+    assert faults_of(
+        checked, deposits=["B09,1,1", "B01,-1,0"], cases=["4x,T1,,,securities,1000,formal_notice"]
+    ) == [
         "sheet “Deposits”, line 2, column Broker, value “B09”: unknown broker",
         "sheet “Deposits”, line 3, column Initial contribution, value “-1.000”: cannot be negative",
         "sheet “Cases”, line 2, column Case, value “4X”: not the number of a case, such as 41 or S-000041",

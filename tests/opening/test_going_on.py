@@ -92,7 +92,10 @@ def test_a_payment_goes_to_the_oldest_debt_even_of_a_case_that_is_not_listed():
 
 
 def test_an_announced_buy_in_is_held_at_its_announced_price():
-    at_s3 = {"general": ["2026-02-09,900,41,320"], "cases": ["40,T1,,,securities,1000,buy_in_announced,,15.450"]}
+    at_s3 = {
+        "general": ["2026-02-09,900,41,320"],
+        "cases": ["40,T1,,,securities,1000,buy_in_announced,,15.450"],
+    }
     proposal = open_at_s2(**at_s3)
     assert [key for key, _subject in proposal.arguments["summary"]["remarks"]] == ["other_price"]
     load("offers", f"2026-02-10,09:02:00,{SHARE},B03,500,15.450")
@@ -128,7 +131,7 @@ def test_what_the_old_system_charged_or_waived_stands():
     assert balance("charges", "B01") == balance("charges_credit", "B01") == 0
 
 
-def test_the_price_of_a_buy_in_held_before_the_opening_can_be_corrected():
+def test_a_buy_in_held_before_the_opening_is_corrected_by_its_charges():
 
     open_at_s2(
         general=["2026-02-10,900,41,320"],
@@ -136,7 +139,9 @@ def test_the_price_of_a_buy_in_held_before_the_opening_can_be_corrected():
         deliveries=[*AT_S2["deliveries"], "T1,,,2026-02-10,bought_in,500,15.450"],
         debts=["40,B01,buy_in_difference,2026-02-10,,,1475,1475"],
     )
-    correct_buy_in_price(BuyIn.objects.get(), Decimal("15.000"), "Mistyped", None)
+    with pytest.raises(Refused, match="Correct the charges instead"):
+        correct_buy_in_price(BuyIn.objects.get(), Decimal("15.000"), "Mistyped", None)
+    corrections.correct_charge(Charge.objects.get(kind="buy_in_difference"), Decimal(1250), "Mistyped", None)
     assert balance("charges", "B01") == 1250
 
 
