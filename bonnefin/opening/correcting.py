@@ -21,7 +21,7 @@ from market.exchange import CURRENCY
 
 
 def correct_opening(book: Workbook, approved: Workbook, reason: str, actor: Actor) -> None:
-    """For cash, deposits, credits, turnover, and a debt that was left out. The rest has its own corrections."""
+    """For cash, deposits, credits, turnover, and a forgotten debt. The rest has corrections of its own."""
     with books_locked():
         day, calendar = business_date(), load_calendar()
         forgotten = _forgotten_debts(book, approved)

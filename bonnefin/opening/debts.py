@@ -10,11 +10,12 @@ from bonnefin.opening.sheets import CASES
 from bonnefin.opening.workbook import Row, Workbook
 from clearing.charging import post_charges
 from clearing.dossier import Dossier, Registry
-from clearing.ledger import posting
+from clearing.ledger import Ledger, links_of, posting
 from clearing.models import Book, Case, Charge, Debt, Fail, Movement
 from clearing.payments import pay_debt
 from clearing.payouts import pay_from_fund, save_debts
 from market import bulk
+from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from rulebook.terms import ChargeKind, StepName, Venue
 
@@ -43,8 +44,8 @@ def row_for(charge: Charge, fail: Fail | None, rows: list[Row]) -> Row | None:
         if (row.kind, row.date, row.payee) == (charge.kind, charge.date, payee)
         and (not fail or row.trade_id in (None, fail.trade.trade_id))
     ]
-    # Where a case has several trades, a row that names none is known only by its amount.
-    alone = not fail or len(fail.case.fails.all()) == 1
+    # A row that names no trade is known only by its amount, if it could be another's or staff's own costs.
+    alone = not fail or (charge.kind != ChargeKind.BUY_IN_COSTS and fail.case.fails.count() == 1)
     found = [row for row in alike if row.amount == charge.amount]
     found += [row for row in alike if row.trade_id or alone]
     if found:
@@ -73,6 +74,9 @@ def pay_down(book: Workbook, day: date, stated: Sequence[Stated], registry: Regi
             debt.charge = charge
             if row:
                 _set_due_date(book, row, debt, registry)
+            if row and day > book.day:
+                _pay_down_without_cash(ledger, debt, row)
+                continue
             paid = charge.amount - (row.unpaid + row.owed_to_fund if row else 0)
             # A negative charge made a credit, and the workbook says what is left of that.
             ledger.move(Movement.OPENING, Book.EXCHANGE_RESERVE, Book.CHARGES_CREDIT, debt.debtor_id, paid)
@@ -82,6 +86,17 @@ def pay_down(book: Workbook, day: date, stated: Sequence[Stated], registry: Regi
                 pay_from_fund(ledger, debt, row.owed_to_fund)
     save_debts([debt for debt in debts.values() if debt.charge.amount > 0])
     bulk.update(list(debts.values()), ["due_on"])
+
+
+def _pay_down_without_cash(ledger: Ledger, debt: Debt, row: Row) -> None:
+    """For a debt that comes late. The cash is already net of what was paid, and no order may follow."""
+    charge, links = debt.charge, links_of(debt.charge)
+    payee = ledger.account(Book.RECEIVABLE if charge.payee_id else Book.EXCHANGE_INCOME, charge.payee_id)
+    debt.unpaid, debt.owed_to_fund = row.unpaid, row.owed_to_fund
+    owed = ledger.account(Book.CHARGES, debt.debtor_id)
+    ledger.post(Movement.OPENING, payee, owed, charge.amount - row.unpaid, **links)
+    books = (Book.CHARGES_TO_FUND, Book.FUND_RESERVE)
+    ledger.move(Movement.OPENING, *books, debt.debtor_id, row.owed_to_fund, **links)
 
 
 def _set_due_date(book: Workbook, row: Row, debt: Debt, registry: Registry) -> None:
@@ -96,7 +111,7 @@ def _set_due_date(book: Workbook, row: Row, debt: Debt, registry: Registry) -> N
         book.fault(row, "owed_to_fund", _("the fund does not cover this charge"))
     elif row.owed_to_fund and due > book.day:
         book.fault(row, "owed_to_fund", _("the fund pays nothing before the due date, %(day)s"), day=due)
-    elif row.unpaid and debt.covered and due <= book.day:
+    elif row.unpaid and debt.covered and due <= max(book.day, closed_through()):
         cause = _("the fund had to pay this on %(day)s: give it as owed to the fund")
         book.fault(row, "unpaid", cause, day=debt.due_on)
 

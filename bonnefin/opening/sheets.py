@@ -1,4 +1,4 @@
-"""The sheets of the opening workbook. Their names are kept here, so that no new translation unreads a file."""
+"""The sheets of the opening workbook. Their names are kept here, so that no translation changes them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -136,9 +136,7 @@ GENERAL = Sheet(
 CASH = Sheet(
     "cash",
     _name("Cash | Trésorerie | السيولة"),
-    _(
-        "What each house holds, less the payments that the old system has ordered and the bank has yet to make."
-    ),
+    _("What each house holds, less the payments that are ordered and that the bank has yet to make."),
     (
         _choice("house", "Holder | Titulaire | صاحب الحساب", _labelled(_HOUSES), House.EXCHANGE.value),
         replace(_AMOUNT, example=Decimal(123456)),

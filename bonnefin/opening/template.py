@@ -53,8 +53,8 @@ def _written(cell: Cell, value: object) -> object:
 
 def _instructions() -> Iterator[tuple[str | None, str]]:
     general = _(
-        "Load the brokers, securities, calendar, rates, prices and corporate actions first. Replace or delete "
-        "each example row. Everything is given as it stood once the old system had closed its last day."
+        "Load the brokers, securities, calendar, rates, prices and corporate actions first. Replace or "
+        "delete each example row. Give everything as it stood after the old system's last close."
     )
     yield from ((None, line) for line in wrap(general, LINE))
     for sheet in IN_USE:

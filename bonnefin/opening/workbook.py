@@ -123,9 +123,9 @@ class Workbook:
             self.fault(row, "", _("this is the example row: replace it or delete it"))
         elif not row.sheet.read_as:
             for column in row.sheet.columns:
-                if (value := getattr(row, column.name)) is not None:
-                    if cause := self._cause(row, column.name, value):
-                        self.fault(row, column.name, cause)
+                value = getattr(row, column.name)
+                if value is not None and (cause := self._cause(row, column.name, value)):
+                    self.fault(row, column.name, cause)
 
     def _cause(self, row: Row, name: str, value: Any) -> str:
         if name == "case":

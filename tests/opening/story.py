@@ -18,7 +18,7 @@ from tests.story import OTHER_SHARE, SHARE
 
 TYPES = {Kind.DATE: date.fromisoformat, Kind.DECIMAL: Decimal, Kind.INTEGER: int}
 
-# The worked example at S+2: 200 of 1,000 shares have come, the fund has paid the penalty, damages are not due.
+# The worked example at S+2: 200 shares have come, the fund has paid the penalty, damages are not yet due.
 AT_S2 = {
     "general": ["2026-02-06,900,41,320"],
     "cash": ["EXCHANGE,5000", "FUND,170000"],

@@ -194,10 +194,11 @@ def test_a_corrected_workbook_posts_its_differences_on_the_open_day(closed_throu
         cash=["EXCHANGE,5000", "FUND,165000"],
         deposits=["B01,45000,10000", *AT_S2["deposits"][1:]],
         turnover=["B01,2026-02-02,2026-02-06,700000"],
-        debts=[*AT_S2["debts"], "7,B01,penalty,2025-03-04,,,100,100,,,cash"],
+        debts=[*AT_S2["debts"], "7,B01,damages,2025-03-04,,B05,100,0,60,,cash"],
     )
+    assert report("payment_orders", "amount") == []
     assert (balance("contribution", "B01"), balance("fund_cash")) == (-45000, 165000)
-    assert balance("charges", "B01") == Decimal("102.081")
+    assert (balance("charges", "B01"), balance("charges_to_fund", "B01")) == (Decimal("2.081"), 160)
     close("2026-02-10")
     assert Assessment.objects.get(date="2026-02-10", broker__code="B01").contribution_required == 12360
 

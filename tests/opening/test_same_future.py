@@ -71,7 +71,8 @@ def since(day):
         "bulletins": rows(Bulletin, "number date", **later),
         "charges": rows(
             Charge,
-            "date case__number kind payer__code payee__code fail__trade__trade_id amount debt__unpaid debt__status",
+            "date case__number kind payer__code payee__code fail__trade__trade_id amount "
+            "debt__unpaid debt__status",
             **later,
         ),
         "cases": rows(Case, "number stage next_step next_deadline", ended_on=None),

@@ -35,7 +35,8 @@ class Command(PlainCommand):
         path, reading = Path(options["file"]), {name: options[name] for name in ("decimal", "dates")}
         with translation.override(options["language"] or settings.LANGUAGE_CODE):
             if options["action"] == "template":
-                return self.write_blank(path)
+                self.write_blank(path)
+                return
             user = self.proposer(options["user"]) if options["action"] == "propose" else None
             self.show(check(path, path.name, ReadOptions(**reading)))
             if user:
