@@ -40,6 +40,7 @@ INSTALLED_APPS = [
     "portal",
     "portal.signin",
     "portal.tokens",
+    "portal.feed",
     "treasury",
     "auctions",
     "fgm",
@@ -63,6 +64,7 @@ INSTALLED_APPS = [
 
 MIDDLEWARE = [
     "bonnefin.operations.traffic.record_requests",
+    "bonnefin.middleware.MisdirectedWriteMiddleware",
     "django.middleware.security.SecurityMiddleware",
     "bonnefin.middleware.ClientAddressMiddleware",
     "bonnefin.middleware.ContentPolicyMiddleware",

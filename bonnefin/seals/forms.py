@@ -160,14 +160,19 @@ FIRST_FORM = (
     _posted("fills", "clearing.Fill", "buy_in offer quantity accrued exact_accrued amount price"),
     _posted("sale_adjustments", "clearing.SaleAdjustment", "buy_in offer amount"),
     _posted("steps", "clearing.Step", "case name article buy_in_round buy_in facts"),
-    _posted("notices", "clearing.Notice", "number step buy_in recipient broker addressee language terms"),
+    _posted(
+        "notices",
+        "clearing.Notice",
+        "number step buy_in recipient broker addressee language terms kind case facts",
+    ),
     _posted(
         "charges",
         "clearing.Charge",
         "number value_date case fail kind payer payee amount article version formula quantity base rate days "
         "reverses by_hand reason",
     ),
-    _posted("repayments", "clearing.Repayment", "number broker to_fund trade payee amount"),
+    _posted("repayments", "clearing.Repayment", "number broker to_fund trade payee amount dispatch"),
+    _posted("dispatches", "clearing.Dispatch", "first_notice last_notice identity last_transfer facts"),
     Section("accounts", "clearing.Account", "broker book"),
     _posted(
         "transfers",

@@ -51,7 +51,11 @@ def line_sql(section: Section, vendor: str) -> str:
 @cache
 def documents_sql(section: Section) -> str | None:
     """An expression for one JSON array of a row's JSON columns, if it has any."""
-    columns = [f'CAST("{field.column}" AS text)' for field in section.fields if _holds_json(field)]
+    columns = [
+        f"""COALESCE(CAST("{field.column}" AS text), 'null')"""
+        for field in section.fields
+        if _holds_json(field)
+    ]
     return "'[' || {} || ']'".format(" || ',' || ".join(columns)) if columns else None
 
 

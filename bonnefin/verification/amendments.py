@@ -15,6 +15,8 @@ from market import bulk
 from market.models import AuditEntry
 
 Values = dict[str, Any]
+# An entry's id, the old values, and the new ones or None for a withdrawal.
+Change = tuple[int, Values, Values | None]
 # Stands for a row that does not hold what its audit entry says. It fits no hash.
 CONTRADICTED = "?\n"
 
@@ -42,10 +44,10 @@ def amended_rows(section: Section, chain: Sequence[Reach]) -> Amended:
     return amended
 
 
-def _changes(section: Section, after: int) -> dict[int, list[tuple[int, Values, Values | None]]]:
-    """By row, newest first: an entry's id, the old values, and the new ones or None for a withdrawal."""
+def _changes(section: Section, after: int) -> dict[int, list[Change]]:
+    """By row, newest first."""
     entries = AuditEntry.objects.filter(object_type=section.model._meta.label_lower, id__gt=after)
-    changes = defaultdict(list)
+    changes: dict[int, list[Change]] = defaultdict(list)
     for pk, object_id, before, later in entries.order_by("-id").values_list(
         "id", "object_id", "before", "after"
     ):
@@ -69,7 +71,7 @@ def _sealed_values(section: Section, logged: Values) -> Values:
 
 
 def _states(
-    section: Section, pk: int, values: Values | None, changes: list[tuple[int, Values, Values | None]]
+    section: Section, pk: int, values: Values | None, changes: list[Change]
 ) -> Iterator[tuple[Values, bool, float, float]]:
     """Back in time: the row's values, whether the log bears them out, and between which entries they held."""
     trusted, until = True, float("inf")

@@ -68,7 +68,8 @@ def _rows(sound: Sequence[Seal], seals: Sequence[Seal]) -> Iterator[str]:
     chain = [Reach.of(seal) for seal in sound]
     sections = dict.fromkeys(section for seal in sound for section in FORMS[seal.form])
     amended = {section: amended_rows(section, chain) for section in sections if section.amendable}
-    for place, (before, seal) in enumerate(pairwise([None, *sound])):
+    for place, seal in enumerate(sound):
+        before = sound[place - 1] if place else None
         # After a damaged or missing seal, nothing tells where this one's rows begin.
         if seal.previous == (before.digest if before else ""):
             found = digests(_lines(seal, Reach.of(before), place, amended))

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from bonnefin.seals.forms import FORMS, LATEST_FORM
 from bonnefin.seals.sealing import seal_day
-from bonnefin.verification import CHECKS, cases, ledger, seals
+from bonnefin.verification import CHECKS, cases, facts, ledger, seals
 from fgm import checks as fund
 from market.fields import FractionField, ScaledField
 from tests.shared_stories import small_demo
@@ -25,11 +25,11 @@ from treasury.lines import checks as bank
 PACKAGES = {"auctions", "bonnefin", "clearing", "fgm", "market", "matching", "portal", "treasury"}
 SECTIONS = FORMS[LATEST_FORM]
 
-# Amounts that go on changing, and the check that works each out again from sealed rows.
+# Amounts that go on changing, and the checks that work each out again from sealed rows.
 CHECKED = {
     "clearing.Account": ("balance", ledger.balances),
     "clearing.Debt": ("unpaid owed_to_fund", ledger.charges),
-    "clearing.Fail": ("missing", cases.each_case),
+    "clearing.Fail": ("right_price right_amount missing", facts.mistyped_trades, cases.each_case),
     "clearing.FundCall": ("amount paid", ledger.balances),
     "clearing.Repayment": ("unpaid written_off", orders.faults),
     "fgm.Call": ("paid lapsed borne", fund.faults),
@@ -50,14 +50,13 @@ EXCUSED = {
     """,
     "it follows from a sealed step, and is then ended by staff": "market.AccessClosure",
     "it gives the days of the steps, which are sealed": "market.SessionWeek",
-    "tests/treasury changes them, and checks of their own notice": "treasury.Batch treasury.OrderMark",
+    "verify holds them against approvals and the ledger": "treasury.Batch treasury.OrderMark",
     "tests/start changes them, and the sealed audit log gives them away": """
         market.IdentityEntry market.Logo market.ParallelRun
     """,
     "a report on sealed charges, whose totals are in the audit log": "market.Comparison",
     "test_chain.py changes it": "bonnefin.Seal",
 }
-EXCUSED_COLUMNS = {"clearing.Fail": {"right_price", "right_amount"}}
 
 
 def amounts_of(model):
@@ -71,16 +70,14 @@ def test_every_model_and_amount_is_sealed_checked_or_excused():
     covered = defaultdict(set)
     for section in SECTIONS:
         covered[section.label] |= {field.name for field in section.fields}
-    for label, (names, check) in CHECKED.items():
-        assert check in CHECKS
+    for label, (names, *checks) in CHECKED.items():
+        assert set(checks) <= set(CHECKS)
         covered[label] |= set(names.split())
     excused = set(" ".join(EXCUSED.values()).split())
     own = {m._meta.label: m for m in apps.get_models() if m._meta.app_label in PACKAGES and not m._meta.proxy}
     assert own.keys() - excused == covered.keys()
     for label, names in covered.items():
-        assert {field.name for field in amounts_of(own[label])} - names == EXCUSED_COLUMNS.get(
-            label, set()
-        ), label
+        assert {field.name for field in amounts_of(own[label])} <= names, label
 
 
 def other_values(field, value):
@@ -97,12 +94,12 @@ def other_values(field, value):
     return [(value or 0) + step, (value or 0) - step]
 
 
-def is_noticed(row, field, check):
-    """What the check, or else the database, says of a change that is then rolled back."""
+def is_noticed(row, field, *checks):
+    """What the checks, or else the database, say of a change that is then rolled back."""
     for value in other_values(field, getattr(row, field.attname)):
         with suppress(IntegrityError), transaction.atomic():  # A constraint may allow only one of them.
             type(row)._base_manager.filter(pk=row.pk).update(**{field.attname: value})
-            found = next(check(), None)
+            found = next((fault for check in checks for fault in check()), None)
             transaction.set_rollback(True)
             return found
     return f"{row._meta.db_table} takes no other value"
@@ -162,11 +159,11 @@ def test_a_change_to_any_running_amount_is_noticed(db, monkeypatch):
     monkeypatch.setattr(fund, "_risk", lambda: ())
     monkeypatch.setattr(bank, "_reconciliations", lambda: ())
     missed = []
-    for label, (names, check) in CHECKED.items():
+    for label, (names, *checks) in CHECKED.items():
         model = apps.get_model(label)
-        assert list(check()) == [] and model.objects.exists()
+        assert not any(next(check(), None) for check in checks) and model.objects.exists()
         for row in kinds_of_rows(model):
             for name in names.split():
-                if not is_noticed(row, model._meta.get_field(name), check):
+                if not is_noticed(row, model._meta.get_field(name), *checks):
                     missed.append(f"{label} {row} {name}")
     assert missed == []

@@ -30,7 +30,7 @@ class SealAdmin(UnlistedAdmin):
     reached_from = "admin:market_closedday_changelist"
     list_display = ("date", "sealed_at", "at_upgrade", "row_count", "digest")
     details = ("previous", "form")
-    list_filter = (("date", DayRange), "at_upgrade")
+    list_filter = (("date", DayRange),)
     search_by = {"text": ("digest",)}
     ordering = ("-date",)
     record_template = "console/seal.html"
