@@ -98,6 +98,11 @@ class Forecast:
             if step.buy_in:
                 self.announced[step.case_id].append(step.buy_in)
 
+    def left_tonight(self, fails: list[Fail]) -> dict[int, int]:
+        """By fail id: what will still be missing once the close has counted what is recorded."""
+        parts = parts_by(fails, self.arrivals, self.today, self.calendar, self.registry.timeline)
+        return {fail.pk: left_after(fail, parts[fail.pk]) for fail in fails}
+
     def of(self, dossier: Dossier, *, estimate: bool = True) -> list[Prospect]:
         """As `prospects`. An ending at a price still unknown takes queries of its own to estimate.
 

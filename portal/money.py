@@ -168,6 +168,11 @@ def debts_in_order(broker: Broker, today: dt.date | None = None) -> list[Owed]:
     return met
 
 
+def dues_of(broker: Broker, today: dt.date | None = None) -> dict[str, Owed]:
+    """Its debts by their references. That of a call for a cash fail is its case's."""
+    return {owed.reference: owed for owed in debts_in_order(broker, today)}
+
+
 def _charges_and_repayments(broker: Broker) -> Iterator[Owed]:
     debts = broker.debts.filter(status__in=Debt.OWING).select_related("charge")
     owing: list[Debt | Repayment] = [*debts, *scope.repayments_of(broker).filter(unpaid__gt=0)]

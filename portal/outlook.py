@@ -66,11 +66,20 @@ class FailOutlook:
     converted: Converted | None = None
     # The part of what is missing that was recorded as delivered, paid or replaced, and waits for the close.
     received: int = 0
+    damages_a_day_left: Decimal | None = None  # on the rest
 
     @property
     def left(self) -> int:
         """The quantity that has yet to come."""
         return self.fail.missing - self.received
+
+    @property
+    def left_value(self) -> Decimal:
+        return CURRENCY.round(self.fail.terms.value_of(self.left))
+
+    @property
+    def all_received(self) -> bool:
+        return bool(self.received) and not self.left
 
     @property
     def status_label(self) -> str:
@@ -119,6 +128,9 @@ def outlooks(broker: Broker, fails: Iterable[Fail], registry: Registry | None = 
         if today and status == FAILING:
             tariff = registry.tariff(case.rules_date, case.venue, case.side)
             outlook.damages_so_far, outlook.damages_a_day = price_delay(fail, fail.missing, tariff, today)
+            outlook.damages_a_day_left = outlook.damages_a_day
+            if outlook.received:
+                outlook.damages_a_day_left = price_delay(fail, outlook.left, tariff, today)[1]
         found.append(outlook)
     return found
 

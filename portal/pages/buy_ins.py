@@ -1,5 +1,6 @@
 """Open buy-ins, and the broker's offers."""
 
+from datetime import datetime
 from typing import Any
 from uuid import uuid4
 
@@ -19,6 +20,7 @@ from market.exchange import EXCHANGE
 from market.intake import LARGEST_AMOUNT
 from market.models import Broker
 from portal import scope
+from portal.large_offers import PLACE_KEPT_FOR, Ticket, question_about
 from portal.offers import LONGEST_KEY, make_offer
 from portal.pages.shell import actor_of, broker_page, page_of, show
 from portal.problems import Conflict
@@ -56,27 +58,20 @@ def buy_ins(request: HttpRequest, broker: Broker) -> HttpResponse:
 
 @broker_page
 def offer(request: HttpRequest, broker: Broker, pk: int) -> HttpResponse:
-    received_at = timezone.now()
-    buy_in = get_object_or_404(BuyIn.objects.select_related("security"), pk=pk)
     form = OfferForm(posted(request))
+    now = timezone.now()  # After the body is read, or a sender could take a rank and choose the terms later.
+    buy_in = get_object_or_404(BuyIn.objects.select_related("security"), pk=pk)
+    asked: dict[str, Any] = {}
     if form.is_valid():
-        try:
-            made, _new = make_offer(
-                broker, buy_in, actor=actor_of(request), received_at=received_at, **form.cleaned_data
-            )
-        except Refused as error:
-            form.refuse(error)
-            if isinstance(error, Conflict):
-                form.data["key"] = uuid4().hex  # type: ignore[index]
-        else:
-            facts = {
-                "quantity": formats.number(made.quantity),
-                "isin": formats.ltr(buy_in.security.isin),
-                "moment": formats.ltr(formats.moment(made.arrival)),
-            }
-            messages.success(
-                request, gettext("Your offer of %(quantity)s %(isin)s was received: %(moment)s.") % facts
-            )
+        terms = form.cleaned_data
+        question, ticket = (
+            question_about(buy_in, terms["quantity"], terms.get("price")),
+            Ticket(broker, buy_in, **terms),
+        )
+        received_at = ticket.rank(request.POST.get("ticket", ""), now) if question else now
+        if received_at is None:
+            asked = {"question": question, "ticket": ticket.issue(now), "kept_until": now + PLACE_KEPT_FOR}
+        elif _take(request, broker, buy_in, form, received_at):
             return redirect("portal:buy_ins")
     return show(
         request,
@@ -87,4 +82,29 @@ def offer(request: HttpRequest, broker: Broker, pk: int) -> HttpResponse:
         is_open=scope.open_buy_ins().filter(pk=pk).exists(),
         barred=scope.buy_ins_barred_to(broker).filter(pk=pk).exists(),
         at_market=EXCHANGE.buy_in_at_market,
+        **asked,
     )
+
+
+def _take(
+    request: HttpRequest, broker: Broker, buy_in: BuyIn, form: OfferForm, received_at: datetime
+) -> bool:
+    """Whether the offer is now stored. If it is not, the form says why."""
+    try:
+        made, _new = make_offer(
+            broker, buy_in, actor=actor_of(request), received_at=received_at, **form.cleaned_data
+        )
+    except Refused as error:
+        form.refuse(error)
+        if isinstance(error, Conflict):
+            form.data["key"] = uuid4().hex  # type: ignore[index]
+        return False
+    facts = {
+        "quantity": formats.number(made.quantity),
+        "isin": formats.ltr(buy_in.security.isin),
+        "moment": formats.ltr(formats.moment(made.arrival)),
+    }
+    messages.success(
+        request, gettext("Your offer of %(quantity)s %(isin)s was received: %(moment)s.") % facts
+    )
+    return True

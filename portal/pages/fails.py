@@ -2,20 +2,21 @@
 
 from contextlib import suppress
 
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
 from clearing.models import Case
-from clearing.prospects import prospects
+from clearing.prospects import Forecast
 from documents import formats
 from market import labels
-from market.books import closed_through
 from market.models import Broker
 from market.rules import MissingRate
 from matching.schedule import open_day
 from portal import scope
+from portal.money import dues_of
 from portal.outlook import live_fails, outlooks, with_parties
 from portal.pages.charges import listed_charges
 from portal.pages.shell import broker_page, page_of, show
@@ -40,6 +41,7 @@ def fails(request: HttpRequest, broker: Broker) -> HttpResponse:
         view=view,
         page=page,
         fails=outlooks(broker, page.rows),
+        dues=dues_of(broker),
     )
 
 
@@ -49,19 +51,23 @@ def case(request: HttpRequest, broker: Broker, number: int) -> HttpResponse:
     own, mine = found.defaulter_id == broker.pk, scope.fails_of(broker).filter(case=found)
     registry = Registry()
     dossier = registry.read(Case.objects.filter(pk=found.pk))[found.pk]
-    # A counterparty sees only the steps that its own missing trades lead to.
-    waiting = mine.filter(missing__gt=0).exists()
+    today = open_day(registry.calendar) or found.opened_on
+    forecast, dues = Forecast([dossier], registry, today), dues_of(broker, today) if own else {}
+    concerned = [fail for fail in dossier.missing if own or fail.counterparty_id == broker.pk]
+    # What has been received leads to no step. A counterparty sees only those that its own trades lead to.
+    waiting = any(forecast.left_tonight(concerned).values())
+    call = dues.get(found.reference)
     ahead = [
         (day, labels.STEPS[rung.step], rung.article)
-        for day, rung in dossier.ahead(registry.calendar, closed_through())
-        if own or (waiting and rung.trigger is Trigger.STILL_MISSING)
+        for day, rung in dossier.ahead(registry.calendar, forecast.closed)
+        if (waiting and (own or rung.trigger is Trigger.STILL_MISSING))
+        or (call and call.left and rung.trigger is Trigger.CALL_UNPAID)
     ]
     endings = []
-    if own and (today := open_day(registry.calendar)):
+    if own:
         with suppress(MissingRate):
-            endings = [
-                (labels.ENDINGS[each.ending], each) for each in prospects(dossier, registry.calendar, today)
-            ]
+            endings = [(labels.ENDINGS[each.ending], each) for each in forecast.of(dossier)]
+    letters = scope.notices_of(broker).filter(Q(step__case=found) | Q(case=found))
     page = page_of(request, with_parties(mine).order_by("pk"))
     return show(
         request,
@@ -71,9 +77,9 @@ def case(request: HttpRequest, broker: Broker, number: int) -> HttpResponse:
         own=own,
         page=page,
         fails=outlooks(broker, page.rows, registry),
-        notices=scope.notices_of(broker).filter(step__case=found).select_related("step").order_by("number"),
+        notices=letters.select_related("step").order_by("number"),
         ahead=ahead,
         endings=endings,
-        call=scope.fund_calls_of(broker).filter(case=found).first(),
+        dues=dues,
         charges=page_of(request, listed_charges(broker).filter(case=found), "charges"),
     )

@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
+from clearing.models import Debt, Repayment
 from documents import formats
 from documents.writing import Section
-from fgm.models import Assessment, FundDay, Holding
+from fgm.models import Assessment, Call, FundDay, Holding
 from fgm.policy import policy_on
 from fgm.standing import standing_of
+from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
+from portal.money import Owed, Purpose, dues_of
 from portal.pages.shell import broker_page, show
 from portal.statements import fund as statement
 from portal.statements.period import Period
@@ -37,8 +41,17 @@ def member_page(request: HttpRequest, broker: Broker) -> dict[str, Any]:
         asked = date.max
     nights = Assessment.objects.filter(broker=broker).order_by("-date")
     assessment = nights.filter(date__lte=asked).first() or nights.last()
+    standing, dues = standing_of(broker), dues_of(broker)
+    calls = [owed for owed in dues.values() if isinstance(owed.source, Call)]
+    repaid = sum(map(_received_by_the_fund, dues.values()), CURRENCY.zero)
+    closed = closed_through()
     context: dict[str, Any] = {
-        "standing": standing_of(broker),
+        "standing": standing,
+        "dues": dues,
+        "called": sum((owed.left for owed in calls), CURRENCY.zero),
+        "overdue": any(owed.left and owed.due_on <= closed for owed in calls),
+        "owed": max(standing.owed - repaid, CURRENCY.zero),
+        "received": sum((owed.received for owed in calls), repaid),
         "holdings": Holding.objects.filter(broker=broker, held__gt=0).select_related(
             "security", "case", "fail__trade__security"
         ),
@@ -61,6 +74,14 @@ def member_page(request: HttpRequest, broker: Broker) -> dict[str, Any]:
             "history": [_drawn(section(subject)) for section in (*history, statement.calls_section)],
         }
     return context
+
+
+def _received_by_the_fund(owed: Owed) -> Decimal:
+    """The part of what was received that repays the fund. A charge's payee is paid before the fund is."""
+    if isinstance(owed.source, Debt):
+        return max(owed.received - owed.source.unpaid, CURRENCY.zero)
+    to_fund = owed.source.to_fund if isinstance(owed.source, Repayment) else owed.purpose == Purpose.FUND_CALL
+    return owed.received if to_fund else CURRENCY.zero
 
 
 def _drawn(section: Section, without: tuple[str, ...] = ()) -> Section:

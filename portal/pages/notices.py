@@ -18,7 +18,7 @@ from portal.pages.shell import actor_of, broker_page, page_of, show
 
 
 def _notices(broker: Broker) -> QuerySet[Notice]:
-    related = ("step__case", "buy_in__security", "acknowledgement__made_by")
+    related = ("step__case", "case", "buy_in__security", "acknowledgement__made_by")
     return scope.notices_of(broker).select_related(*related).order_by("-number")
 
 

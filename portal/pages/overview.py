@@ -1,40 +1,46 @@
-"""The broker's first page."""
+"""The broker's first page: what to do today."""
 
-from django.db.models import Sum
+from datetime import date
+
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from fgm.standing import standing_of
 from market.access import standing_closures
-from market.exchange import EXCHANGE
 from market.models import Broker
-from matching.schedule import open_day
 from portal import scope
-from portal.off_market import count_to_sign
-from portal.outlook import coming_days, live_fails, outlooks, with_parties
+from portal.outlook import coming_days, live_fails
 from portal.pages.charges import balances
-from portal.pages.shell import broker_page, show
-
-FAILS_SHOWN = 8
+from portal.pages.shell import broker_page, page_of, show
+from portal.to_do import Kind, to_do
 
 
 @broker_page
 def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
-    failing = live_fails(broker).filter(missing__gt=0)
+    failing, listed = live_fails(broker).filter(missing__gt=0), to_do(broker)
+    page = page_of(request, list(listed.items))
+    counts = {item.kind: item.quantity for item in listed.items}
+    today = listed.today or date.max
+    dated = [item for item in page.rows if item.deadline]
+    due_now = [item for item in dated if item.deadline <= today]
     return show(
         request,
         "portal/overview.html",
-        _("Overview"),
-        today=open_day(),
+        _("Today"),
+        today=listed.today,
         closure=standing_closures().filter(broker=broker).order_by("closed_on", "pk").first(),
+        page=page,
+        groups=[
+            (_("To do today"), due_now),
+            (_("In the coming days"), [item for item in dated if item.deadline > today]),
+            (_("When you can"), [item for item in page.rows if not item.deadline]),
+        ],
+        calm=page.number == 1 and not due_now,
+        received=listed.received,
         days=coming_days(broker),
-        balances=balances(broker),
-        to_repay=scope.repayments_of(broker).aggregate(total=Sum("unpaid"))["total"],
-        fund=standing_of(broker) if EXCHANGE.has_fund else None,
+        balances=balances(broker, listed.today),
         own_fails=failing.filter(case__defaulter=broker).count(),
         fails_suffered=failing.filter(counterparty=broker).count(),
-        fails=outlooks(broker, with_parties(live_fails(broker))[:FAILS_SHOWN]),
-        unread=scope.notices_of(broker).filter(acknowledgement=None).count(),
-        to_sign=count_to_sign(broker),
+        unread=counts.get(Kind.ACKNOWLEDGE, 0),
+        to_sign=counts.get(Kind.SIGN, 0),
         buy_ins=scope.open_buy_ins().count(),
     )

@@ -26,7 +26,8 @@ def payments(request: HttpRequest, broker: Broker) -> HttpResponse:
         "payments": scope.payments_of(broker).order_by("-date", "-pk"),
     }
     pages = {name: page_of(request, rows, name, ROWS_A_PANEL) for name, rows in lists.items()}  # type: ignore[arg-type]
-    return show(request, "portal/payments.html", _("Payments"), position=position, **pages)
+    dues = {owed.reference: owed for owed in position.to_pay}
+    return show(request, "portal/payments.html", _("Payments"), position=position, dues=dues, **pages)
 
 
 @broker_page
@@ -35,7 +36,15 @@ def repayment(request: HttpRequest, broker: Broker, number: int) -> HttpResponse
     letter = repayments.letter_of(found)
     blocks = [(type(block).__name__, block) for block in letter.body]
     title = _("Notice %(notice)s") % {"notice": formats.ltr(found.reference)}
-    return show(request, "portal/repayment.html", title, repayment=found, letter=letter, blocks=blocks)
+    return show(
+        request,
+        "portal/repayment.html",
+        title,
+        repayment=found,
+        dues=money.dues_of(broker),
+        letter=letter,
+        blocks=blocks,
+    )
 
 
 @broker_page

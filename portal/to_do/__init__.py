@@ -16,12 +16,8 @@ __all__ = ["Consequence", "Item", "Kind", "Risk", "ToDo", "to_do"]
 def to_do(broker: Broker, now: dt.datetime | None = None, registry: Registry | None = None) -> ToDo:
     """As of the business date, worded in the active language. Pass one `registry` for many brokers."""
     registry = registry or Registry()
-    if (today := open_day(registry.calendar)) is None:
-        return ToDo(None, (), ())
-    found = [
-        *answers.items(broker, now or timezone.now()),
-        *trades.items(broker, registry, today),
-        *debts.items(broker, registry, today),
-    ]
+    found = list(answers.items(broker, now or timezone.now()))
+    if today := open_day(registry.calendar):
+        found += [*trades.items(broker, registry, today), *debts.items(broker, registry, today)]
     asked = sorted((item for item in found if item.kind != Kind.RECEIVED), key=lambda item: item.rank(today))
     return ToDo(today, tuple(asked), tuple(item for item in found if item.kind == Kind.RECEIVED))

@@ -14,7 +14,7 @@ from clearing.models import Debt, FundCall
 from documents import formats
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker
-from portal.money import Owed, Purpose, Route, debts_in_order, routes_of
+from portal.money import REPAYMENT, Owed, Purpose, Route, debts_in_order, routes_of
 from portal.to_do.items import Consequence, Item, Kind, Risk, in_order, money
 from rulebook.terms import StepName
 
@@ -50,7 +50,6 @@ def _transfer(group: list[Owed], route: Route, today: dt.date, closing: set[int]
     amount = sum((each.left for each in group), CURRENCY.zero)
     only = group[0] if len(group) == 1 else None
     facts = {"amount": money(amount), "purpose": only.kind_label if only else route.purpose.label}
-    several = _("Debts that this one transfer pays: %(count)s.") % {"count": formats.number(len(group))}
     return Item(
         Kind.PAY,
         _("Pay %(amount)s (%(purpose)s).") % facts,
@@ -58,10 +57,23 @@ def _transfer(group: list[Owed], route: Route, today: dt.date, closing: set[int]
         min(each.due_on for each in group),
         only.reference if only else "",
         amount,
-        note="" if only else several,
+        note=" ".join(_explained(group, route.purpose, amount, today)),
         consequences=in_order(list(_consequences(group, today, closing))),
         route=replace(route, payment_reference=only.payment_reference) if only else route,
     )
+
+
+def _explained(group: list[Owed], purpose: str, amount: Decimal, today: dt.date) -> Iterator[str]:
+    if purpose == Purpose.FUND_CALL:
+        yield _("The Guarantee Fund paid sellers in your place.")
+    elif purpose != Purpose.CHARGES:
+        yield _("The Guarantee Fund is calling %(amount)s from you.") % {"amount": money(amount)}
+    elif back := sum((each.left for each in group if each.kind == REPAYMENT), CURRENCY.zero):
+        yield _("After a correction, you must repay %(amount)s.") % {"amount": money(back)}
+    if purpose == Purpose.CHARGES and any(each.due_on < today for each in group):
+        yield _("Money due to you is kept back for what is overdue.")
+    if len(group) > 1:
+        yield _("Debts that this one transfer pays: %(count)s.") % {"count": formats.number(len(group))}
 
 
 def _consequences(group: list[Owed], today: dt.date, closing: set[int]) -> Iterator[Consequence]:

@@ -92,9 +92,9 @@ class Item:
     route: Route | None = None  # the account to pay into, and the reference to quote
     expires_at: dt.datetime | None = None
 
-    def rank(self, today: dt.date) -> tuple[object, ...]:
+    def rank(self, today: dt.date | None) -> tuple[object, ...]:
         """By day. Then answers, which cannot wait for the close; then by what that day's close would do."""
-        day = max(self.deadline, today) if self.deadline else dt.date.max
+        day = max(self.deadline, today or dt.date.min) if self.deadline else dt.date.max
         gravity = min((each.gravity for each in self.consequences if each.date <= day), default=len(Risk))
         return day, self.kind != Kind.ANSWER, gravity, list(Kind).index(self.kind), -(self.amount or 0)
 

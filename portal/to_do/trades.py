@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
 from django.db.models import Q
@@ -21,7 +22,6 @@ from market.exchange import CURRENCY
 from market.models import Broker
 from portal import scope
 from portal.outlook import SettlementDay, price_delay
-from portal.received import still_missing
 from portal.to_do.items import Consequence, Item, Kind, Risk, in_order, money
 from rulebook.calendar import ONE_DAY
 from rulebook.terms import Ending, Side, StepName, Venue
@@ -45,9 +45,9 @@ def items(broker: Broker, registry: Registry, today: dt.date) -> Iterator[Item]:
     dossiers = list(registry.read(Case.objects.filter(pk__in=relevant.values("case"))).values())
     if not dossiers:
         return
-    left = still_missing([fail for each in dossiers for fail in each.missing], today, registry.calendar)
+    forecast = Forecast(dossiers, registry, today)
+    left = forecast.left_tonight([fail for each in dossiers for fail in each.missing])
     own = [each for each in dossiers if each.case.defaulter_id == broker.pk]
-    forecast = Forecast(own, registry, today)
     for place, dossier in enumerate(sorted(own, key=lambda each: each.case.next_deadline or dt.date.max)):
         if came := {f: f.missing - left[f.pk] for f in dossier.missing if f.missing > left[f.pk]}:
             yield _received(dossier, came, registry, today)
@@ -131,8 +131,9 @@ def _consequences(
 ) -> Iterator[Consequence]:
     """Each ending with its price, each loss of access or of positions, and the very next step."""
     endings = [each for each in priced if each.ending != Ending.SETTLED]
+    bought = any(ENDINGS.get(each.ending) == Risk.BUY_IN for each in endings)
     for each in endings:
-        yield _ending(each.ending, each.date, each.amount, each.called)
+        yield _priced(_ending(each.ending, each.date, each.called, after_buy_in=bought), each.amount)
     ahead = dossier.ahead(registry.calendar, today - ONE_DAY)
     grave = [(day, rung) for day, rung in ahead if rung.ends or rung.closes_access]
     first_grave = min([*(day for day, _rung in grave), *(each.date for each in endings)], default=dt.date.max)
@@ -143,20 +144,29 @@ def _consequences(
             sentence = _("The fund liquidates your positions, unless you have repaid it.")
             yield Consequence(day, Risk.LIQUIDATION, sentence)
         elif rung.ends and not endings:
-            yield _ending(rung.ends, day, None, _cash(owed))
+            yield _ending(rung.ends, day, _cash(owed))
         elif day == ahead[0][0] < first_grave:
             yield Consequence(day, Risk.STEP, f"{labels.STEPS[rung.step]}.")
 
 
-def _ending(ending: Ending, day: dt.date, charges: Decimal | None, called: Decimal | None) -> Consequence:
+def _ending(
+    ending: Ending, day: dt.date, called: Decimal | None, *, after_buy_in: bool = False
+) -> Consequence:
     if ending == Ending.FUND_PAID:
-        plain = Consequence.substitution(day, called or CURRENCY.zero)
-    else:
-        plain = Consequence.of(day, ENDINGS[ending])
-    if not charges or charges < 0:
+        return Consequence.substitution(day, called or CURRENCY.zero)
+    if ending == Ending.RESCINDED and after_buy_in:  # so that nobody adds up the two prices
+        sentence = _(
+            "If they are not bought in, the sale is rescinded instead, and you owe the buyer an indemnity."
+        )
+        return Consequence(day, Risk.RESCISSION, sentence)
+    return Consequence.of(day, ENDINGS[ending])
+
+
+def _priced(plain: Consequence, charges: Decimal) -> Consequence:
+    if charges <= 0:
         return plain
     cost = _("Estimated charges: %(amount)s.") % {"amount": money(charges)}
-    return Consequence(day, plain.risk, f"{plain.sentence} {cost}", plain.amount or charges)
+    return replace(plain, sentence=f"{plain.sentence} {cost}", amount=plain.amount or charges)
 
 
 def _received(dossier: Dossier, came: dict[Fail, int], registry: Registry, today: dt.date) -> Item:

@@ -127,3 +127,20 @@ def test_money_pages_exist_only_where_there_are_charges_and_never_speak_of_a_fun
         assert not any(words in answer.text for words in ("Fund ·", "Link with the fund"))
     asked = {"message": "changes", "first": "2026-02-02"}
     assert b"previous_quantity" in auditor.post("/admin/iso20022/", asked).getvalue()
+
+
+@pytest.mark.usefixtures("opened")
+def test_the_portal_opens_on_what_this_market_asks_of_a_defaulter():
+    load("calendar", "2026-02-02,yes")
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,30,500", f"T2,2026-02-02,{SHARE},B01,B03,4,500")
+    due = Trade.objects.earliest("id").settlement_date
+    load("settlements", f"{due},T1,securities_fail", f"{due},T2,cash_fail")
+    close(str(due))
+    page = client_of("B01").get("/portal/")
+    asked = {item.kind: item for item in page.context["page"].rows}
+    assert (asked["deliver"].quantity, asked["pay_trades"].amount) == (30, 2000)
+    risks = [{each.risk for each in asked[kind].consequences} for kind in ("deliver", "pay_trades")]
+    # Abidjan suspends and buys in (2641, 2643). The text of Algiers does not cover settlement.
+    assert risks == ([{"access", "buy_in"}, {"access"}] if EXCHANGE.code == "brvm" else [set(), set()])
+    assert FOREIGN.findall(re.sub(r"<[^>]*>", " ", page.text)) == []
+    assert len(page.context["tabs"]) == (6 if EXCHANGE.has_charges else 5)

@@ -22,10 +22,11 @@ def test_a_broker_makes_an_offer_and_downloads_both_statements_on_a_phone(page, 
 
     page.set_viewport_size({"width": 360, "height": 740})
     sign_in(page, "b02", PASSWORD, "/")
-    for tab in ("Overview", "Settlement", "Fails", "Charges", "Payments", "Notices", "Statements", "Buy-ins"):
+    for tab in ("Today", "Settlement", "Money", "Market", "Documents", "Fails"):
         with page.expect_navigation():
             page.locator(".tabs").get_by_role("link", name=tab, exact=True).click()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, tab
+    page.get_by_role("link", name="Buy-ins").click()
     page.get_by_role("link", name="Make an offer").click()
     page.get_by_label("Quantity").fill("500")
     page.get_by_role("button", name="Send the offer").dblclick()

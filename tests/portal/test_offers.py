@@ -1,5 +1,6 @@
 from datetime import datetime
 from decimal import Decimal
+from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -8,11 +9,14 @@ from clearing.models import BuyIn, Offer
 from clearing.rescheduling import set_day
 from clearing.withdrawing import withdraw_row
 from documents.problems import Refused
+from market.models import Security
+from portal.large_offers import question_about
 from portal.offers import make_offer
+from portal.pages import buy_ins
 from portal.problems import Conflict
 from tests.portal.helpers import broker, client_of
 from tests.remembering import remembered
-from tests.story import SHARE, close, day, load
+from tests.story import BOND, SHARE, close, day, load
 
 
 @remembered
@@ -96,3 +100,46 @@ def test_a_page_left_open_past_the_buy_in_makes_no_offer(buy_in):
     answer = client_of("B03").post(f"/portal/buy-ins/{buy_in.pk}/", {"quantity": "5", "key": "k"})
     assert "takes no more offers" in answer.text
     assert not Offer.objects.exists()
+
+
+@pytest.fixture
+def asked(buy_in, monkeypatch):
+    """Sends B03's form at a time of 10 February. Its first offer, of a billion at 09:00, is questioned."""
+
+    def send(time, code="B03", **fields):
+        monkeypatch.setattr(buy_ins, "timezone", SimpleNamespace(now=lambda: at(f"2026-02-10 {time}")))
+        return client_of(code).post(f"/portal/buy-ins/{buy_in.pk}/", sent | fields)
+
+    sent = {"quantity": "1000000000", "key": "k"}
+    question = send("09:00")
+    assert "15,450,000,000.000" in question.text and not Offer.objects.exists()
+    sent["ticket"] = question.context["ticket"]
+    return send
+
+
+def test_a_confirmed_offer_keeps_its_place_and_is_stored_once(asked, buy_in):
+    make_offer(broker("B04"), buy_in, 400, None, received_at=at("2026-02-10 09:00:30"))
+    assert [asked(time).status_code for time in ("09:02", "09:02", "09:30")] == [302] * 3
+    close("2026-02-10")
+    assert (filled(), Offer.objects.count()) == ({"B03": 1000, "B04": 0}, 2)
+
+
+@pytest.mark.parametrize(("time", "fields"), [("09:02:01", {}), ("09:01", {"quantity": "2000"})])
+def test_a_question_keeps_no_place_for_long_nor_for_other_terms(asked, time, fields):
+    asked(time, **fields)
+    assert Offer.objects.get().received_at == at(f"2026-02-10 {time}")
+
+
+@pytest.mark.parametrize(
+    "change", [{"quantity": "2001"}, {"key": "other"}, {"code": "B04"}, {"ticket": "é:x"}]
+)
+def test_a_confirmation_confirms_only_the_offer_that_was_shown(asked, change):
+    assert "has not been taken yet" in asked("09:01", **change).text
+    assert not Offer.objects.exists()
+
+
+def test_a_bond_is_valued_on_its_nominal(market):
+    bond = BuyIn(
+        security=Security.objects.get(isin=BOND), held_on=day("2026-02-10"), sought=10, price=Decimal(104)
+    )
+    assert question_about(bond, 100).value == 104_000

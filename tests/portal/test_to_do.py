@@ -3,13 +3,18 @@
 from decimal import Decimal as D
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+from stdnum import isin
 
 from clearing.inputs import KINDS
+from clearing.models import Debt
 from market.intake import load_records
+from market.models import Rate
 from portal.to_do import Kind, to_do
-from tests.portal.helpers import broker
+from tests.portal.helpers import broker, client_of
 from tests.shared_stories import example_closed
-from tests.story import SHARE, close, day, load
+from tests.story import SHARE, close, day, load, worked_example
 
 pytestmark = pytest.mark.usefixtures("market")
 
@@ -92,3 +97,47 @@ def test_a_split_is_asked_for_in_new_units():
     split = {"isin": SHARE, "kind": "split", "ex_date": "2026-02-09", "record_date": "2026-02-10"}
     load_records(KINDS["corporate_actions"], [split | {"new": "5", "old": "1"}])
     assert items("B01", Kind.DELIVER)[0].quantity == 4000
+
+
+def test_a_debt_that_stands_ahead_of_tonights_must_be_paid_tonight_too():
+    example_closed("2026-02-06")
+    Debt.objects.filter(charge__kind="penalty").update(due_on=day("2026-02-12"))  # as after a reversal
+    [first] = [item for item in items("B01", Kind.PAY) if item.route.purpose == "charges"]
+    assert (first.amount, first.deadline) == (D("102.081"), day("2026-02-10"))
+
+
+def test_the_deadlines_stand_when_no_rate_can_price_them():
+    example_closed("2026-02-04")
+    Rate.objects.all().delete()
+    assert follows(items("B01", Kind.DELIVER)[0]) == [(9, "step", None), (10, "rescission", None)]
+
+
+def test_the_first_page_is_calm_only_when_nothing_is_due():
+    load("payments", "2026-02-02,V1,B03,contribution,500000")  # or the fund would call on every broker
+    worked_example()
+    close("2026-02-06")
+    assert "You have nothing to do" in client_of("B05").get("/portal/").text
+    close("2026-02-09")  # Every broker is sent the announcement of the buy-in.
+    assert "Nothing is due today" in client_of("B05").get("/portal/").text
+    page = client_of("B01").get("/portal/").text
+    assert "callout ok" not in page
+    assert page.index("Deliver 800") < page.index("Pay 102.081") < page.index("Read and acknowledge")
+
+
+def test_the_queries_do_not_grow_with_the_cases():
+    isins = [isin.from_natid("TN", f"9000000{n:02}") for n in range(14)]
+    load("securities", *(f"{each},S{n},Share {n},equity" for n, each in enumerate(isins)))
+    sales = [(seller, each) for seller, count in (("B01", 6), ("B02", 14)) for each in isins[:count]]
+    load("trades", *(f"T{n},2026-02-02,{each},B03,{seller},10,10" for n, (seller, each) in enumerate(sales)))
+    load("settlements", *(f"2026-02-04,T{n},securities_fail" for n in range(len(sales))))
+    close("2026-02-04")
+    load("settlements", *(f"2026-02-05,T{n},settled,1" for n in range(len(sales))))
+    counts = []
+    for code, cases in (("B01", 6), ("B02", 14)):
+        with CaptureQueriesContext(connection) as queries:
+            found = items(code, Kind.DELIVER)
+        counts.append(len(queries))
+        # 9 shares at 10, rescinded at 60%, and a day's damages on the one delivered.
+        assert [follows(item)[-1] for item in found] == [(10, "rescission", D("54.004"))] * cases
+        assert all("buy_in" in {each.risk for each in item.consequences} for item in found)
+    assert counts[0] == counts[1]
