@@ -9,12 +9,14 @@ from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from bonnefin.opening.state import State, opening_state
 from bonnefin.start import comparing
 from bonnefin.start.parallel import what_has_left
 from bonnefin.users import four_eyes_are_possible
 from documents import formats
 from market.applicable import model_applies
-from market.books import last_closed_day
+from market.books import closed_through
+from market.brought_forward import brought_through
 from market.calendar import unconfirmed_holidays
 from market.exchange import EXCHANGE
 from market.identity import current_identity
@@ -47,7 +49,7 @@ class Step:
 def is_live() -> bool:
     """Once the parallel run has ended; and without one, from the first close."""
     run = ParallelRun.objects.first()
-    return bool(run.ended_at if run else last_closed_day())
+    return bool(run.ended_at) if run else closed_through() > brought_through()
 
 
 def steps() -> list[Step]:
@@ -64,6 +66,7 @@ def _steps() -> Iterator[Step]:
         yield _loaded("rates", Rate)
     if model_applies("treasury.bankaccount"):
         yield _bank_accounts()
+    yield _opening()
     yield _parallel_run()
     yield _trades()
     yield _live()
@@ -131,6 +134,20 @@ def _bank_accounts() -> Step:
             "holder": formats.ltr(", ".join(missing))
         }
     return _upload("bank_accounts", BankAccount._meta.verbose_name_plural, not missing, state)
+
+
+def _opening() -> Step:
+    opening = opening_state()
+    return Step(
+        "opening",
+        _("Opening workbook"),
+        opening.state == State.APPROVED,
+        " · ".join([str(opening.state.label), *([formats.day(opening.day)] if opening.day else [])]),
+        "admin:opening",
+        "market.view_proposal",
+        "opening propose FILE --user NAME" if opening.state == State.TO_DO else "",
+        is_optional=opening.state != State.PROPOSED,
+    )
 
 
 def _parallel_run() -> Step:

@@ -17,11 +17,13 @@ from documents import formats
 from documents.columns import ReadOptions
 from documents.problems import Refused
 from market.audit import Actor, audit
-from market.books import books_locked, last_closed_day
+from market.books import books_locked, closed_through
+from market.brought_forward import brought_through
 from market.exchange import CURRENCY
 from market.labels import Labels
 from market.models import ClosedDay, Comparison, ParallelRun
 from market.proposals import as_stored
+from rulebook.calendar import ONE_DAY
 
 COMPARE_CHARGES = "compare_charges"
 OUTCOMES: Labels = {
@@ -61,10 +63,12 @@ def compare(
     path: Path, name: str, options: ReadOptions, actor: Actor, *, first: dt.date | None = None
 ) -> Comparison:
     """From `first` to the last closed day. By default it starts with the run, or with the file if earlier."""
-    if not (last := last_closed_day()):
+    last, brought = closed_through(), brought_through()
+    if last == brought:
         raise Refused(_("No day has been closed yet, so there is nothing to compare."))
     old, remarks = read_old_charges(path, name, options)
     first = first or min([_first_day_of_run() or last, *(entry.date for entry in old)])
+    first = max(first, brought + ONE_DAY)  # Charges brought in by the opening workbook are the old system's.
     if first > last:
         raise Refused(_("The period ends before it starts."))
     within = [entry for entry in old if first <= entry.date <= last]

@@ -1,7 +1,16 @@
+from io import BytesIO
+
+import pytest
+
 from bonnefin.start.checklist import steps
+from documents.problems import Refused
 from tests.controls.conftest import client_of
-from tests.start.story import go_live, two_rescissions, url
-from tests.story import SHARE, close, load, run
+from tests.opening.story import open_at_s2
+from tests.start.story import OLD_CHARGES, go_live, two_rescissions, url
+from tests.story import SHARE, close, day, load, report, run
+from treasury.depository.downloads import export
+
+INDEMNITY = "2026-02-10,indemnity,B01,B02,T1,6000.000\n"
 
 
 def done():
@@ -38,3 +47,17 @@ def test_with_a_parallel_run_it_is_live_when_that_ends(people):
     assert done() & {"parallel", "live"} == {"parallel"}
     go_live(people)
     assert "live" in done()
+
+
+def test_what_an_opening_workbook_brings_in_stays_the_old_systems(people, settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path
+    open_at_s2()
+    assert done() & {"opening", "live"} == {"opening"}
+    with pytest.raises(Refused, match="old system instructed"):
+        export("sese.023", None, day("2026-02-06"), None, BytesIO())
+    run("start", "parallel")
+    close("2026-02-10")
+    # The 800 shares still missing are rescinded, at 60% of 12.500 each.
+    (old := tmp_path / "old.csv").write_text(OLD_CHARGES.partition("2026-02-10")[0] + INDEMNITY)
+    assert "not compared: 1" in run("start", "compare", old)
+    assert report("comparison", "outcome kind") == ["matched indemnity"]

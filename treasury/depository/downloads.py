@@ -12,6 +12,7 @@ from documents import formats
 from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
+from market.brought_forward import opening_day
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker, ParallelRun
 from market.parallel import require_live
@@ -30,7 +31,7 @@ def export(
     with books_as_they_stand():
         require_live()
         if message in (exports.INSTRUCTIONS, CHANGES):
-            _require_after_parallel_run(exports.period_of(first, last)[0])
+            _require_after_old_system(exports.period_of(first, last)[0])
         if message != CHANGES:
             return exports.export(message, broker, first, last, output, operation_legs)
         first, last = exports.period_of(first, last)
@@ -45,9 +46,10 @@ def export(
     return f"{CHANGES}-{broker.code if broker else EXCHANGE.mic}-{first}-{last}.csv"
 
 
-def _require_after_parallel_run(first: date) -> None:
+def _require_after_old_system(first: date) -> None:
     """Instructing those days again would settle their trades twice."""
-    if last_day := ParallelRun.objects.filter(last_day__gte=first).values_list("last_day", flat=True).first():
+    last_day = ParallelRun.objects.values_list("last_day", flat=True).first() or opening_day()
+    if last_day and first <= last_day:
         message = _("The old system instructed the depository up to %(day)s. Choose a later period.")
         raise Refused(message % {"day": formats.day(last_day)})
 
