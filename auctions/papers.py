@@ -1,9 +1,11 @@
 """Instructions, certificates and minutes, drawn on demand in the active language."""
 
 import io
+from datetime import date
 from typing import Any
 
 from django.http import FileResponse
+from django.utils.functional import lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -12,6 +14,7 @@ from auctions.certificates import trade_facts
 from auctions.models import Certificate, Instruction, Signature
 from auctions.sessions import OUTCOMES
 from auctions.tables import AMOUNT, ISIN, NOMINAL, PRICE, QUANTITY, SECURITY, TRADE_DATE, Column
+from clearing.letters.parties import regulator_in_short, signature
 from documents import formats
 from documents.writing import (
     CONTENT_TYPES,
@@ -26,7 +29,13 @@ from documents.writing import (
 )
 from documents.writing.document import Text
 from market import labels
-from market.exchange import CURRENCY, EXCHANGE
+from market.exchange import CURRENCY
+from market.identity import identity_on
+
+
+def _authorisation() -> str:
+    return _("Authorisation by the %(regulator)s") % {"regulator": regulator_in_short()}
+
 
 DATE = Column("date", gettext_lazy("Date"), Style.DATE)
 TRADE = Column("trade_id", gettext_lazy("Trade"))
@@ -46,7 +55,7 @@ TRADE_TERMS = (
 PARTICULARS = (
     Column("court_reference", gettext_lazy("court decision")),
     Column("bailiff", gettext_lazy("bailiff")),
-    Column("regulator_reference", gettext_lazy("regulator's authorisation")),
+    Column("regulator_reference", lazy(_authorisation, str)()),
 )
 LINES = (
     *(TRADE, SECURITY, *BROKERS, QUANTITY, PRICE, AMOUNT),
@@ -76,8 +85,16 @@ def as_download(letter: Letter) -> FileResponse:
     return FileResponse(output, as_attachment=True, filename=name, content_type=CONTENT_TYPES["pdf"])
 
 
-def _letterhead() -> list[Text]:
-    return [EXCHANGE.name, _("Off-market clearing house")]
+def _paper(dated: date, **parts: Any) -> Letter:
+    """On the letterhead of its day."""
+    identity = identity_on(dated)
+    letterhead = [identity.name, _("Off-market clearing house")]
+    return Letter(letterhead=letterhead, address=identity.address, logo=identity.logo(), dated=dated, **parts)
+
+
+def _signer(day: date) -> str:
+    identity = identity_on(day)
+    return "\n".join(signature(identity)) if identity.signatory else _("For the exchange")
 
 
 def _void() -> Paragraph:
@@ -108,8 +125,7 @@ def instruction_facts(instruction: Instruction) -> list[tuple[Text, object]]:
 
 
 def instruction_letter(instruction: Instruction) -> Letter:
-    return Letter(
-        letterhead=_letterhead(),
+    return _paper(
         title=_("Settlement instruction"),
         reference=instruction.reference,
         dated=instruction.date,
@@ -140,8 +156,7 @@ def certificate_letter(certificate: Certificate) -> Letter:
             "settled in full (OM 3.2)."
         )
     settled = Column("settled_on", _("Settled on"), Style.DATE)
-    return Letter(
-        letterhead=_letterhead(),
+    return _paper(
         title=title,
         reference=certificate.reference,
         dated=certificate.date,
@@ -149,7 +164,7 @@ def certificate_letter(certificate: Certificate) -> Letter:
             *([] if certificate.is_valid else [_void()]),
             Paragraph(statement),
             Facts([*_terms(facts), *tables.facts([settled, *PARTICULARS], facts)]),
-            Signatures([_("For the exchange")]),
+            Signatures([_signer(certificate.date)]),
         ],
     )
 
@@ -186,8 +201,7 @@ def minutes_letter(content: dict[str, Any]) -> Letter:
             Paragraph(_("These minutes still await signatures (OM 3.2)."), strong=True),
             Signatures(unsigned),
         ]
-    return Letter(
-        letterhead=_letterhead(),
+    return _paper(
         title=_("Minutes of the clearing session"),
         reference=content["reference"],
         dated=DATE.read(content),

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from auctions.models import Sale, SaleEvent
 from documents import formats
 from market.calendar import load_calendar
-from market.exchange import EXCHANGE
+from market.identity import current_identity
 from market.models import Broker
 from market.outbox import queue_mail
 
@@ -25,7 +25,9 @@ def write_to(broker: Broker, key: str, compose: Callable[[], tuple[str, Facts]])
             for label, value in facts
             if value not in (None, "")
         ]
-        body = "\n".join([subject, "", *lines, "", EXCHANGE.name])
+        identity = current_identity()
+        sender = [identity.name, *identity.address]
+        body = "\n".join([subject, "", *lines, "", *sender])
         queue_mail(key=f"{key}:{broker.code}", to=broker.email, subject=subject, body=body)
 
 

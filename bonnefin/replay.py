@@ -12,6 +12,7 @@ from bonnefin.mail.collecting import as_history
 from bonnefin.models import CloseRun
 from bonnefin.runs import carry_out, close_days
 from clearing.completeness import declare_reports_complete
+from clearing.moved_dates import telling_nobody
 from documents.columns import Kind, ReadOptions
 from documents.problems import Problems, Refused
 from documents.reading import read_rows
@@ -43,7 +44,7 @@ def replay(
     if not files:
         raise Refused(_("%(folder)s holds no file such as trades.csv.") % {"folder": folder})
     run = CloseRun(through=through, origin=CloseRun.Origin.COMMAND)
-    with books_locked(), as_history():
+    with books_locked(), as_history(), telling_nobody():
         ordered_before = last_number()
 
         def closed(day: ClosedDay) -> None:

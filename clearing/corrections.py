@@ -11,12 +11,14 @@ from django.utils.translation import gettext as _
 
 from clearing.amendments import Amendment
 from clearing.charging import post_charges, reverse_charges
+from clearing.dispatching import issue
 from clearing.docket import Docket
 from clearing.inputs.rates import parts_governed_by
 from clearing.inputs.settlements import fail_fault
 from clearing.interventions import amending, dossier_of, require_amount, require_nothing_waiting
 from clearing.iso20022.doubts import answer_doubts
 from clearing.models import Case, Charge, Fail, SettlementReport
+from clearing.notices import for_overruled
 from clearing.restating import restate_all, standing_charges
 from documents.problems import Refused
 from market.audit import Actor, audit
@@ -32,9 +34,10 @@ from rulebook.terms import Ending, StepName
 
 
 def waive_charge(charge: Charge, reason: str, actor: Actor) -> None:
-    """Reverses a charge for good: no later correction brings it back."""
+    """Reverses a charge for good: no later correction brings it back. Its payer and payee are told."""
     with amending() as docket:
         _overrule(docket, charge, reason)
+        issue(for_overruled(docket.day, charge))
         audit(
             actor,
             "waive_charge",
@@ -46,7 +49,7 @@ def waive_charge(charge: Charge, reason: str, actor: Actor) -> None:
 
 
 def correct_charge(charge: Charge, amount: Decimal, reason: str, actor: Actor) -> Charge:
-    """Reverses a charge and posts one of this amount in its place, which it returns."""
+    """Reverses a charge and posts one of this amount in its place, which it returns. Both sides are told."""
     amount = require_amount(amount)
     if amount == charge.amount:
         raise Refused(_("The charge is already for this amount."))
@@ -63,6 +66,7 @@ def correct_charge(charge: Charge, amount: Decimal, reason: str, actor: Actor) -
         )
         tariffs = {charge.case_id: dossier_of(docket, charge.case_id).tariff}
         post_charges(docket.day, [corrected], tariffs, docket.calendar)
+        issue(for_overruled(docket.day, charge, corrected))
         before, after = {"amount": charge.amount}, {"amount": amount, "charge": corrected.reference}
         audit(actor, "correct_charge", charge, before=before, after=after, reason=reason)
     return corrected

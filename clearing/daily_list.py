@@ -9,15 +9,17 @@ from django.db.models import OuterRef, Q, Subquery, Sum
 from django.utils.translation import gettext as _
 
 from clearing.joining import with_day_recorded
-from clearing.letters.parties import letterhead, name_of_body
+from clearing.letters.parties import body_lines, letterhead, rulebook
 from clearing.models import Case, Fail, Part, Step
 from clearing.splits import converted
 from documents import formats
-from documents.writing import Document, Field, Section, Style, write_document
+from documents.writing import Document, Facts, Field, Letter, Section, Style, write_document, write_letter
 from market import labels
 from market.events import load_timeline
 from market.exchange import CURRENCY
+from market.identity import identity_on
 from market.models import AccessClosure, CorporateAction, Security
+from market.rules import load_rules
 from rulebook.terms import Recipient, StepName
 
 
@@ -58,9 +60,10 @@ def daily_list(day: date) -> Document:
         Field("bars_floor", _("Barred from the floor")),
         Field("reopened_on", _("Reopened on"), Style.DATE),
     ]
+    identity = identity_on(day)
     facts = [
-        (_("Sender"), letterhead()[0]),
-        (_("Recipient"), name_of_body(Recipient.REGULATOR)),
+        (_("Sender"), identity.name),
+        (_("Recipient"), identity.body(Recipient.REGULATOR).name),
         (_("Open cases"), len({row[0] for row in fails})),
         (_("Value missing"), formats.money(sum(row[-1] for row in fails), CURRENCY.code, CURRENCY.places)),
         (_("Brokers with access closed"), len({row[0] for row in closures if not row[-1]})),
@@ -84,9 +87,23 @@ def daily_list(day: date) -> Document:
 
 
 def draw(day: date, format: str) -> bytes:
-    """The day's list as the bytes of a file."""
-    output = io.BytesIO()
-    write_document(daily_list(day), format, output)
+    """The day's list as the bytes of a file. A PDF is on the letterhead, if one had been entered by then."""
+    output, document, identity = io.BytesIO(), daily_list(day), identity_on(day)
+    if format == "pdf" and identity.row_id:
+        _sender, _recipient, *totals = document.facts
+        letter = Letter(
+            letterhead=letterhead(identity),
+            address=identity.address,
+            logo=identity.logo(),
+            dated=day,
+            recipient=body_lines(Recipient.REGULATOR, identity),
+            title=document.title,
+            body=[Facts([rulebook(load_rules().on(day).name), *totals]), *document.sections],
+            wide=True,
+        )
+        write_letter(letter, output)
+    else:
+        write_document(document, format, output)
     return output.getvalue()
 
 

@@ -93,29 +93,34 @@ def for_step(step: Step, concerned: Iterable[Fail], also_told: Iterable[Recipien
         *((Recipient.COUNTERPARTY, counterparties[code]) for code in sorted(counterparties)),
         *((body, None) for body in (Recipient.REGULATOR, *also_told)),
     ]
-    return [
-        Notice(
-            date=step.date,
-            step=step,
-            recipient=recipient,
-            broker_id=broker.pk if broker else None,
-            addressee=broker.name if broker else "",
-            language=broker.language if broker else settings.OFFICIAL_LANGUAGE,
-        )
-        for recipient, broker in recipients
-    ]
+    return [addressed(recipient, broker, date=step.date, step=step) for recipient, broker in recipients]
 
 
 def for_buy_in(buy_in: BuyIn, brokers: Iterable[Broker]) -> list[Notice]:
     """Unsaved notices that announce it, one to each of these brokers."""
     return [
-        Notice(
-            date=buy_in.announced_on,
-            buy_in_id=buy_in.pk,
-            recipient=Recipient.BROKER,
-            broker_id=broker.pk,
-            addressee=broker.name,
-            language=broker.language,
-        )
+        addressed(Recipient.BROKER, broker, date=buy_in.announced_on, buy_in_id=buy_in.pk)
         for broker in sorted(brokers, key=lambda broker: broker.code)
     ]
+
+
+def for_overruled(day: date, charge: Charge, corrected: Charge | None = None) -> list[Notice]:
+    """Unsaved notices to the payer and the payee of a charge that is waived, or replaced by `corrected`."""
+    kind = Notice.Kind.CHARGE_CORRECTED if corrected else Notice.Kind.WAIVER
+    facts = {"charge": charge.number} | ({"corrected": corrected.number} if corrected else {})
+    return [
+        addressed(recipient, broker, date=day, kind=kind, case_id=charge.case_id, facts=facts)
+        for recipient, broker in ((Recipient.DEFAULTER, charge.payer), (Recipient.COUNTERPARTY, charge.payee))
+        if broker
+    ]
+
+
+def addressed(recipient: Recipient, broker: Broker | None, **about: object) -> Notice:
+    """An unsaved notice to a broker, under its name and in its language of today, or to an official body."""
+    return Notice(
+        recipient=recipient,
+        broker_id=broker.pk if broker else None,
+        addressee=broker.name if broker else "",
+        language=broker.language if broker else settings.OFFICIAL_LANGUAGE,
+        **about,
+    )

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from clearing.dossier import Registry
 from clearing.iso20022.doubts import follow_settlement_dates
 from clearing.models import BuyIn, Case, Debt, Offer, Repayment, SettlementReport
+from clearing.moved_dates import Ahead, MovedDates
 from documents.problems import Refused
 from market import bulk
 from market.audit import Actor, audit
@@ -18,6 +19,7 @@ from market.calendar import load_calendar
 from market.models import CalendarDay
 from matching.models import Trade
 from matching.schedule import MovedTrades, reschedule_trades
+from rulebook.calendar import Calendar
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,11 @@ class Shifts:
         }
 
 
-def reschedule() -> Shifts:
-    """Brings every pending date into line with the calendar and the rules. The books must be locked."""
+def reschedule(before: Calendar | None = None) -> Shifts:
+    """Brings every pending date into line with the calendar and the rules. The books must be locked.
+
+    Given the calendar as it was `before` a change, it writes to those who were told a date that has moved.
+    """
     registry = Registry()
     calendar = registry.calendar
     shifts = Shifts(reschedule_trades(calendar, registry.rules))
@@ -55,22 +60,27 @@ def reschedule() -> Shifts:
     if closed is None:
         return shifts
     soonest = calendar.shift(closed, 1)
+    moved = MovedDates(registry, before or calendar, closed)
+    live = Case.objects.filter(Q(next_deadline__isnull=False) | Q(ended_on=None))
+    told = _steps_ahead(live, before, closed) if before else {}
 
     # A fail reported late opens its case on the open day, which may itself have become a holiday.
     Case.objects.filter(opened_on__gt=closed).update(opened_on=soonest)
     late = SettlementReport.objects.filter(counted_on__gt=closed)
     late.exclude(status=SettlementReport.Status.SETTLED).update(counted_on=soonest)
-    dossiers = registry.read(Case.objects.filter(Q(next_deadline__isnull=False) | Q(ended_on=None))).values()
+    dossiers = registry.read(live).values()
     for dossier in dossiers:
         old = dossier.case.next_deadline
-        dossier.plan_next_step(calendar, closed)
+        moved.case(dossier, told.get(dossier.case.pk, []), dossier.plan_next_step(calendar, closed))
         if dossier.case.next_deadline != old:
             shifts.deadlines.append(Moved(dossier.case.reference, old, dossier.case.next_deadline))
     bulk.update([dossier.case for dossier in dossiers], ["next_step", "next_deadline"])
 
     session = calendar.sessions.shift(closed, 1)
     to_move = BuyIn.objects.filter(held_on__gt=closed).exclude(held_on=session)
-    shifts.buy_ins = [Moved(b.security.isin, b.held_on, session) for b in to_move.select_related("security")]
+    for buy_in in to_move.select_related("security").order_by("id"):
+        shifts.buy_ins.append(Moved(buy_in.security.isin, buy_in.held_on, session))
+        moved.buy_in(buy_in, session)
     to_move.update(held_on=session)
     # An offer made online is for a buy-in rather than for a day, so it follows.
     Offer.objects.filter(counted_on=None, received_at__isnull=False).update(date=session)
@@ -81,6 +91,7 @@ def reschedule() -> Shifts:
         due_on = max(calendar.shift(debt.reopened_on or debt.charge.date, days), soonest)
         if due_on != debt.due_on:
             shifts.charges.append(Moved(debt.charge.reference, debt.due_on, due_on))
+            moved.debt(debt, due_on)
             debt.due_on = due_on
     bulk.update(debts, ["due_on"])
     for repayment in Repayment.objects.filter(due_on__gt=closed).order_by("number"):
@@ -88,8 +99,17 @@ def reschedule() -> Shifts:
         due_on = max(calendar.shift(since, registry.rules.on(since).charge_due_days), soonest)
         if due_on != repayment.due_on:
             shifts.charges.append(Moved(repayment.reference, repayment.due_on, due_on))
+            moved.repayment(repayment, due_on)
             Repayment.objects.filter(pk=repayment.pk).update(due_on=due_on)
+    if before:
+        moved.send()
     return shifts
+
+
+def _steps_ahead(cases: QuerySet[Case], calendar: Calendar, closed: date) -> dict[int, Ahead]:
+    registry = Registry()
+    registry.calendar = calendar
+    return {pk: dossier.ahead(calendar, closed) for pk, dossier in registry.read(cases).items()}
 
 
 def why_day_cannot_change(day: date, is_open: bool, was_open: bool) -> str | None:
@@ -135,7 +155,7 @@ def set_days(
             ):
                 raise Refused(f"{day}: {cause}")
             changed.append((row, was_open))
-        shifts = reschedule()
+        shifts = reschedule(calendar)
         for row, was_open in changed:
             after = {"open": row.open, "name": row.name, "moved": shifts.counts}
             after |= {} if row.session is None else {"session": row.session}

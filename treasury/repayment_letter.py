@@ -1,17 +1,21 @@
 """The notice of a repayment. It names only the broker's own charges, cases and payments."""
 
 from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
 
-from clearing.letters.parties import letterhead
+from clearing.letters.parties import letterhead, rulebook
 from clearing.letters.references import printed
+from clearing.letters.stationery import Stationery
 from clearing.letters.wording import money
 from clearing.models import BuyIn, Case, Charge, Payment, Repayment
 from documents import formats
 from documents.writing import Block, Facts, Letter, Paragraph
 from matching.models import Trade
+from treasury.models import House
 
 
 def own_causes(repayment: Repayment) -> list[str]:
@@ -33,18 +37,20 @@ def own_causes(repayment: Repayment) -> list[str]:
 
 
 def repayment_letter(repayment: Repayment, addressee: str) -> Letter:
-    """In the active language. It gives the due date in force, which a holiday or a reversal can move."""
-    return Letter(
+    """In the active language. Once a reversed payment has made it owed again, it gives the new due date."""
+    stationery = Stationery(repayment.dispatch) if repayment.dispatch else None
+    letter = Letter(
         letterhead=letterhead(),
         title=_("Notice of repayment"),
         reference=repayment.reference,
         dated=repayment.date,
         recipient=[addressee, f"{_('Broker')} {formats.ltr(repayment.broker.code)}"],
-        body=list(_body(repayment)),
+        body=list(_body(repayment, stationery)),
     )
+    return stationery.headed(letter, repayment.broker) if stationery else letter
 
 
-def _body(repayment: Repayment) -> Iterator[Block]:
+def _body(repayment: Repayment, stationery: Stationery | None) -> Iterator[Block]:
     if repayment.payee and repayment.trade and _was_mistyped(repayment.trade):
         text = _(
             "Your trade was corrected after it had settled. You owe the difference, which the exchange will "
@@ -61,17 +67,29 @@ def _body(repayment: Repayment) -> Iterator[Block]:
         )
     else:
         yield Paragraph(_("A correction has taken back money that had already been paid or sent to you."))
-    figures = {"amount": money(repayment.amount), "day": formats.long_day(repayment.due_on)}
-    yield Paragraph(_("You must pay %(amount)s into the exchange's bank account by %(day)s.") % figures, True)
-    facts: list[tuple[str, object]] = [
-        (_("Payment reference"), printed(repayment.payment_reference)),
-        (_("Owed to"), creditor_of(repayment)),
-    ]
+    left, due_on = repayment.amount, repayment.due_on
+    if stationery and not repayment.reopened_on:
+        stated = stationery.dispatch.facts
+        left, due_on = left - Decimal(stated["credit"]), date.fromisoformat(stated["due_on"])
+    if left != repayment.amount:
+        figures = {"credit": money(repayment.amount - left), "amount": money(repayment.amount)}
+        yield Paragraph(_("Your credit meets %(credit)s of the %(amount)s that you owe.") % figures, not left)
+    facts: list[tuple[str, object]] = [(_("Owed to"), creditor_of(repayment))]
+    if left:
+        text = _("You must pay %(amount)s into the exchange's bank account by %(day)s.")
+        yield Paragraph(text % {"amount": money(left), "day": formats.long_day(due_on)}, True)
+        facts.insert(0, (_("Payment reference"), printed(repayment.payment_reference)))
     if causes := own_causes(repayment):
         facts.append((_("Cause"), ", ".join(map(formats.ltr, causes))))
     if repayment.reopened_on:
         facts.append((_("Owed again since"), repayment.reopened_on))
+    if stationery:
+        facts.append(rulebook(stationery.dispatch.facts["version"]))
     yield Facts(facts)
+    if not left:
+        return
+    if stationery:
+        yield stationery.account(House.EXCHANGE)
     yield Paragraph(
         _(
             "Quote the payment reference on your transfer. It counts as a payment of charges, and meets your "

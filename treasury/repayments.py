@@ -3,15 +3,18 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from django.db.models import Sum
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from clearing.dispatching import draft
 from clearing.ledger import Ledger
 from clearing.letters.plain import as_text
-from clearing.models import Movement, Repayment, SaleAdjustment, Transfer
+from clearing.models import Book, Debt, Movement, Repayment, SaleAdjustment, Transfer
 from clearing.payouts import not_yet_claimed
 from market import bulk
 from market.calendar import load_calendar
+from market.exchange import CURRENCY
 from market.outbox import queue_mail
 from market.rules import load_rules
 from treasury.models import House
@@ -68,10 +71,28 @@ def raise_repayment(ledger: Ledger, repayment: Repayment) -> None:
     """Numbers, dates and stores a repayment that the ledger already shows, and queues its notice."""
     repayment.date, repayment.unpaid = ledger.day, repayment.amount
     repayment.due_on = load_calendar().shift(ledger.day, load_rules().on(ledger.day).charge_due_days)
+    broker = repayment.broker
+    repayment.dispatch = draft(
+        ledger.day,
+        [broker],
+        due_on=repayment.due_on.isoformat(),
+        version=load_rules().on(ledger.day).name,
+        credit=str(min(repayment.amount, _spare_credit(ledger, broker.pk))),
+    )
+    repayment.dispatch.save()
     bulk.give_numbers([repayment])
     repayment.save()
-    broker = repayment.broker
     with translation.override(broker.language):
         body = as_text(repayment_letter(repayment, broker.name))
         subject = _("Notice of repayment %(repayment)s") % {"repayment": repayment.reference}
         queue_mail(key=f"repayment:{repayment.number}", to=broker.email, subject=subject, body=body)
+
+
+def _spare_credit(ledger: Ledger, broker_id: int) -> Decimal:
+    """The broker's credit beyond its older debts, which will go to a new repayment by that night."""
+    if credit := ledger.holds(Book.CHARGES_CREDIT, broker_id):
+        debts = Debt.objects.filter(debtor=broker_id, status__in=Debt.OWING)
+        repayments = Repayment.objects.filter(broker=broker_id, unpaid__gt=0)
+        older = debts.aggregate(Sum("unpaid"), Sum("owed_to_fund")), repayments.aggregate(Sum("unpaid"))
+        credit -= sum(amount or 0 for sums in older for amount in sums.values())
+    return max(credit, CURRENCY.zero)

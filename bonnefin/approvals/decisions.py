@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from bonnefin.approvals.actions import ACTIONS
 from bonnefin.approvals.effects import Effect, decisions_met, digest, watching
 from bonnefin.approvals.independence import require_independent
+from clearing.dispatching import one_dispatch
 from clearing.models import Charge
 from clearing.overruling import choosing
 from documents.problems import Refused
@@ -106,7 +107,11 @@ def withdraw(proposal: Proposal, proposer: User, comment: str = "") -> Proposal:
 
 def _run(proposal: Proposal, approver: User) -> Effect:
     last_charge = Charge.objects.aggregate(last=Max("number", default=0))["last"]
-    with watching() as effect, choosing(proposal.arguments.get(CHOICES, {}), approver) as choices:
+    with (
+        watching() as effect,
+        one_dispatch(),
+        choosing(proposal.arguments.get(CHOICES, {}), approver) as choices,
+    ):
         ACTIONS[proposal.action].run(proposal, approver)
         effect |= decisions_met(choices, overtaken_contests(last_charge, approver))
         # A correction may give the fund money or securities back.

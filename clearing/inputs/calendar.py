@@ -14,10 +14,12 @@ from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import CalendarDay, ClosedDay
 from matching.models import Trade
+from rulebook.calendar import Calendar
 
 
 def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
     """Stores the days of a calendar file, and moves the dates that they change."""
+    before = intake.calendar
     days = [(line, _day(*cells)) for line, *cells in rows]
     first_closed = ClosedDay.objects.aggregate(first=Min("date"))["first"] or date.max
     # The deadlines of a case that was brought forward count from before the first closed day.
@@ -37,7 +39,7 @@ def store_calendar(rows: Iterable[Row], intake: Intake) -> None:
     intake.add([row for _line, row in new])
     qualifiers.refuse_cancelled_but_held(intake, CalendarDay.objects.all(), "date")
     if not intake.problems and (intake.tally.added or intake.tally.replaced):
-        move_pending_dates(intake)
+        move_pending_dates(intake, before)
 
 
 def _day(day: date, is_open: str, name: str | None, session: str | None = None) -> CalendarDay:
@@ -52,9 +54,9 @@ def _changes_session(row: CalendarDay, intake: Intake) -> bool:
     return row.session is not None and row.session != intake.calendar.sessions.is_open(row.date)
 
 
-def move_pending_dates(intake: Intake) -> None:
+def move_pending_dates(intake: Intake, before: Calendar | None = None) -> None:
     """Moves every date not yet reached to where the calendar now puts it, and tells the user."""
-    moved = reschedule().counts
+    moved = reschedule(before).counts
     if any(moved.values()):
         audit(intake.actor, "reschedule", intake.problems.source, after=moved)
         remark = _(

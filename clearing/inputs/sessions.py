@@ -29,7 +29,7 @@ WEEKDAYS = {name: number for number, names in enumerate(NAMES) for name in names
 
 def store_sessions(rows: Iterable[Row], intake: Intake) -> None:
     """Stores the weekdays that have a session, and moves the dates that they change."""
-    weeks = []
+    before, weeks = intake.calendar, []
     for line, first_day, text in rows:
         words = re.findall(r"[^\s,;،/.]+", text.lower())
         if not words or any(word not in WEEKDAYS for word in words):
@@ -49,7 +49,7 @@ def store_sessions(rows: Iterable[Row], intake: Intake) -> None:
     qualifiers.refuse_cancelled_but_held(intake, SessionWeek.objects.all(), "first_day")
     if not intake.problems and (intake.tally.added or intake.tally.replaced):
         _refuse_stranded_trades(intake, min(week.first_day for _line, week in weeks))
-        move_pending_dates(intake)
+        move_pending_dates(intake, before)
 
 
 def _refuse_stranded_trades(intake: Intake, since: date) -> None:

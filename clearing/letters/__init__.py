@@ -5,34 +5,49 @@ may see.
 """
 
 import io
+from collections.abc import Iterator
 
 from django.utils import translation
 
-from clearing.letters import buy_ins, steps
+from clearing.letters import buy_ins, moved, steps, waivers
 from clearing.letters.parties import letterhead, recipient_lines
 from clearing.letters.plain import as_text
+from clearing.letters.stationery import Stationery
 from clearing.letters.wording import TITLES
 from clearing.models import Notice
-from documents.writing import Letter, write_letter
+from documents.writing import Block, Letter, write_letter
 
 __all__ = ["file_name", "letter_of", "pdf_of", "text_of", "title_of"]
 
 
 def title_of(notice: Notice) -> str:
     """The notice's title in the active language, for lists. It reads `notice.step`."""
+    if notice.kind:
+        return notice.get_kind_display()
     return str(TITLES[notice.step.name] if notice.step else buy_ins.TITLE)
 
 
 def letter_of(notice: Notice) -> Letter:
     """The notice as a letter, in the active language."""
-    return Letter(
+    stationery = Stationery.of(notice)
+    letter = Letter(
         letterhead=letterhead(),
         title=title_of(notice),
         reference=notice.reference,
         dated=notice.date,
         recipient=recipient_lines(notice),
-        body=list(steps.body(notice) if notice.step else buy_ins.body(notice)),
+        body=list(_body(notice, stationery)),
     )
+    return stationery.headed(letter, notice.broker or notice.recipient) if stationery else letter
+
+
+def _body(notice: Notice, stationery: Stationery | None) -> Iterator[Block]:
+    if notice.step:
+        return steps.body(notice, stationery)
+    if notice.buy_in:
+        return buy_ins.body(notice, stationery)
+    assert stationery
+    return (moved if notice.kind == Notice.Kind.DATES_MOVED else waivers).body(notice, stationery)
 
 
 def text_of(notice: Notice, language: str = "") -> str:

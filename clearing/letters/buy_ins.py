@@ -7,6 +7,8 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from clearing.letters.parties import rulebook
+from clearing.letters.stationery import Stationery
 from clearing.models import Notice
 from documents import formats
 from documents.writing import Block, Facts, Paragraph
@@ -24,12 +26,13 @@ def price_of(security: Security, price: Decimal) -> str:
     return formats.percent(price) if security.quote == Quote.PERCENT else formats.money(price, CURRENCY.code)
 
 
-def body(notice: Notice) -> Iterator[Block]:
+def body(notice: Notice, stationery: Stationery | None = None) -> Iterator[Block]:
     """The paragraphs and facts of a buy-in's announcement."""
     buy_in = notice.buy_in
     assert buy_in
     # The row follows a change of calendar, and at the market its session's price. Its steps do not.
-    announced = buy_in.steps.earliest("id").facts
+    first_step = buy_in.steps.earliest("id")
+    announced = first_step.facts
     price, held_on = Decimal(announced["buy_in_price"]), date.fromisoformat(announced["buy_in_date"])
     name = announced.get("buy_in_name") or announced["security_name"]
     stated = notice.terms or buy_in.versions.first() or buy_in
@@ -60,6 +63,8 @@ def body(notice: Notice) -> Iterator[Block]:
         terms = _(
             "Offers at exactly this price are taken in order of arrival; the last may be filled in part."
         )
+    if stationery:
+        facts.append(rulebook(first_step.case.version))
     yield Facts([*facts, (_("Article"), formats.ltr(buy_in.article))])
     yield Paragraph(terms)
     if again and not EXCHANGE.buy_in_at_market:

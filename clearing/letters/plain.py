@@ -10,10 +10,11 @@ def as_text(letter: Letter) -> str:
     """A letter as plain text, tables included."""
     dated = formats.long_day(letter.dated) if letter.dated else ""
     paragraphs = [
-        [*letter.letterhead, f"{formats.ltr(letter.reference)} · {dated}"],
+        [*letter.letterhead, *letter.address, f"{formats.ltr(letter.reference)} · {dated}"],
         letter.recipient,
         [letter.title],
         *map(_lines, letter.body),
+        letter.signed,
     ]
     return "\n\n".join(filter(None, ("\n".join(map(str, lines)) for lines in paragraphs))) + "\n"
 

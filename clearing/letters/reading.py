@@ -5,6 +5,8 @@ from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
+from clearing.letters.owing import Owed, Owing
+from clearing.letters.stationery import Stationery
 from clearing.models import Charge, Notice, Part
 from market.exchange import CURRENCY
 from market.rules import load_rules
@@ -17,8 +19,10 @@ SEE_EVERY_CHARGE = (Recipient.DEFAULTER, Recipient.REGULATOR)
 class Reading:
     """A counterparty sees its own trades and what is owed to it, and nothing else."""
 
-    def __init__(self, notice: Notice) -> None:
+    def __init__(self, notice: Notice, stationery: Stationery | None = None) -> None:
+        """With no `stationery` the letter is one from before there were dispatches."""
         assert notice.step
+        self.stationery = stationery
         self.recipient = notice.recipient
         self.step = notice.step
         self.facts: dict[str, Any] = self.step.facts
@@ -60,6 +64,21 @@ class Reading:
         elif not self.sees_all:
             return []
         return list(charges.select_related("fail__trade", "payee").order_by("number"))
+
+    @cached_property
+    def _owing(self) -> Owing | None:
+        return Owing(self.case, self.stationery) if self.stationery else None
+
+    @cached_property
+    def debts(self) -> list[Owed]:
+        """What was left to pay of those charges, once that night's money was counted."""
+        return self._owing.on(self.charges) if self.charges and self._owing else []
+
+    @property
+    def call_unpaid(self) -> Decimal:
+        """The same for the fund's call. The step's own figure is from before the night's credits."""
+        stated = Decimal(self.facts.get("call_unpaid", 0))
+        return min(stated, self._owing.call) if stated and self._owing else stated
 
     @cached_property
     def parts(self) -> list[Part]:

@@ -7,20 +7,22 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from clearing.letters import wording
-from clearing.letters.paying import how_to_pay
+from clearing.letters.parties import rulebook
+from clearing.letters.paying import how_to_pay, left_to_pay
 from clearing.letters.reading import Reading
+from clearing.letters.stationery import Stationery
 from clearing.models import Notice
 from documents import formats
 from documents.writing import Block, Facts, Field, Paragraph, Section, Style
 from market import labels
 from market.exchange import CURRENCY
-from rulebook.terms import Recipient, StepName
+from rulebook.terms import Recipient, StepName, Venue
 from rulebook.version import NO_ARTICLE
 
 
-def body(notice: Notice) -> Iterator[Block]:
+def body(notice: Notice, stationery: Stationery | None = None) -> Iterator[Block]:
     """The paragraphs and tables of a step's letter."""
-    reading = Reading(notice)
+    reading = Reading(notice, stationery)
     yield Facts(list(_heading(reading)))
     if background := " ".join(wording.background(reading)):
         yield Paragraph(background)
@@ -45,20 +47,15 @@ def body(notice: Notice) -> Iterator[Block]:
 
 def _heading(reading: Reading) -> Iterator[tuple[str, object]]:
     case, facts = reading.case, reading.facts
-    yield (
-        _("Case"),
-        f"{formats.ltr(case.reference)} · {labels.SIDES[case.side]} · {labels.VENUES[case.venue]}",
-    )
+    yield _("Case"), wording.case_line(case)
     yield _("Defaulter"), f"{formats.isolate(facts['defaulter_name'])} · {formats.ltr(case.defaulter.code)}"
     if case.security:
         yield _("Security"), f"{formats.isolate(facts['security_name'])} · {formats.ltr(case.security.isin)}"
+    if reading.stationery:
+        yield rulebook(case.version, off_market=case.venue == Venue.OFF_MARKET)
     if reading.step.article not in ("", NO_ARTICLE):
         cited = {"article": formats.ltr(reading.step.article), "version": formats.ltr(case.version)}
         yield _("Article"), _("%(article)s of the rules of %(version)s") % cited
-
-
-def _amount(key: str, title: str) -> Field:
-    return Field(key, f"{title} ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places)
 
 
 def _trades(reading: Reading) -> Section:
@@ -69,7 +66,7 @@ def _trades(reading: Reading) -> Section:
         Field("counterparty", _("Counterparty")),
         Field("failed", _("Quantity failed"), Style.INTEGER),
         Field("missing", _("Quantity missing"), Style.INTEGER),
-        _amount("missing_value", _("Value missing")),
+        wording.amount_field("missing_value", _("Value missing")),
     ]
     if reading.recipient == Recipient.BULLETIN:  # which is public
         fields = [field for field in fields if field.key != "counterparty"]
@@ -113,7 +110,7 @@ def _charges(reading: Reading) -> Iterator[Block]:
         Field("payee", _("Owed to")),
         Field("formula", _("Formula")),
         Field("article", _("Article")),
-        _amount("amount", _("Amount")),
+        wording.amount_field("amount", _("Amount")),
     ]
     rows = [
         (
@@ -134,7 +131,9 @@ def _charges(reading: Reading) -> Iterator[Block]:
     today = sum((charge.amount for charge in new if not charge.reverses_id), CURRENCY.zero)
     if today < 0:
         totals.append((_("Credited today"), wording.money(-today)))
-    elif today:
+    if reading.stationery:
+        totals += left_to_pay(reading.debts, to_payee=bool(reading.counterparty))
+    elif today > 0:
         due = {"amount": wording.money(today), "day": formats.long_day(reading.day("charges_due_on"))}
         totals.append((_("Charged today"), _("%(amount)s, due on %(day)s") % due))
     yield Facts(totals)

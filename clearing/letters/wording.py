@@ -8,8 +8,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from clearing.letters.buy_ins import price_of
+from clearing.letters.parties import regulator_in_full
 from clearing.letters.reading import Reading
+from clearing.models import Case
 from documents import formats
+from documents.writing import Field, Style
 from market import labels
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Security
@@ -113,6 +116,15 @@ def money(amount: Decimal) -> str:
     return formats.money(amount, CURRENCY.code, CURRENCY.places)
 
 
+def amount_field(key: str, title: str) -> Field:
+    """A column of amounts."""
+    return Field(key, f"{title} ({CURRENCY.code})", Style.DECIMAL, CURRENCY.places)
+
+
+def case_line(case: Case) -> str:
+    return f"{formats.ltr(case.reference)} · {labels.SIDES[case.side]} · {labels.VENUES[case.venue]}"
+
+
 def _figures(reading: Reading) -> dict[str, str]:
     facts, case = reading.facts, reading.case
     figures = {
@@ -155,8 +167,8 @@ def decision(reading: Reading) -> Iterator[str]:
         yield _("It is barred from the floor as well.")
     if "bars_floor" in facts:
         yield _("Access stays closed until the exchange reopens it.")
-    if name == StepName.LIQUIDATION and reading.sees_all and Decimal(facts["call_unpaid"]):
-        yield _("%(amount)s of the fund's call is unpaid.") % {"amount": money(Decimal(facts["call_unpaid"]))}
+    if name == StepName.LIQUIDATION and reading.sees_all and reading.call_unpaid:
+        yield _("%(amount)s of the fund's call is unpaid.") % {"amount": money(reading.call_unpaid)}
 
 
 def _corrected_prices(reading: Reading) -> Iterator[str]:
@@ -194,6 +206,12 @@ def warnings(reading: Reading) -> Iterator[str]:
         yield _("The defaulter must tell the exchange at once when it cures the fail.")
     sanctionable = case.side == Side.CASH and case.venue != Venue.BLOCK and EXCHANGE.cash_sanction_article
     if sanctionable and reading.step.name != StepName.WITHDRAWN:
-        yield _("The regulator may sanction a cash fail even once it is cured (article %(article)s).") % {
-            "article": formats.ltr(EXCHANGE.cash_sanction_article)
-        }
+        cited = {"article": formats.ltr(EXCHANGE.cash_sanction_article)}
+        if reading.stationery:
+            text = _(
+                "The %(regulator)s may sanction a cash fail even once it is cured (article %(article)s)."
+            )
+            cited["regulator"] = regulator_in_full(reading.stationery.identity)
+        else:
+            text = _("The regulator may sanction a cash fail even once it is cured (article %(article)s).")
+        yield text % cited

@@ -10,6 +10,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from clearing import notices
+from clearing.dispatching import issue
 from clearing.docket import Docket
 from clearing.letters.buy_ins import price_of
 from clearing.models import BuyIn, BuyInTerms, Offer
@@ -18,7 +19,6 @@ from clearing.revising.revision import Revision, dossiers_of, require_price, rev
 from clearing.stages.buy_ins import terms_of
 from documents import formats
 from documents.problems import Refused
-from market import bulk
 from market.audit import Actor
 from market.books import closed_through
 from market.brought_forward import brought_through
@@ -147,8 +147,7 @@ def _announce_again(revision: Revision, buy_in: BuyIn, terms: BuyInTerms) -> Non
     letters = notices.for_buy_in(buy_in, members)
     for letter in letters:
         letter.date, letter.terms = terms.date, terms
-    bulk.give_numbers(letters)
-    bulk.insert(letters)
+    issue(letters)
     if not EXCHANGE.buy_in_at_market:
         for dossier in dossiers_of(revision.docket, buy_in):
             revision.tell(dossier.missing, buy_in_price=buy_in.price, buy_in_date=buy_in.held_on)

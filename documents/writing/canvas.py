@@ -4,7 +4,9 @@ fpdf2 embeds the font and shapes the Arabic. Lines are broken here because its o
 a cell, and because it does not reorder nested runs.
 """
 
+import io
 import re
+import struct
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -71,6 +73,7 @@ class Canvas:
             self.fonts[bold] = self.pdf.fonts[weight.lower()]
         self.pdf.set_title(bidi.without_marks(self._drawable(title)))
         self.page_width, self.page_height = A4
+        self.scale = 1.0
         # Drawing waits for the end, when the number of pages is known.
         self.pages: list[list[Callable[[], object]]] = [[]]
         self.page = self.pages[0]
@@ -90,6 +93,14 @@ class Canvas:
 
     def turn_sideways(self) -> None:
         self.page_height, self.page_width = A4
+
+    def start_again(self, scale: float) -> None:
+        """Empties the pages. What is set from now on is drawn at this share of its size."""
+        self.page_width, self.page_height = (
+            side * self.scale / scale for side in (self.page_width, self.page_height)
+        )
+        self.scale, self.pages = scale, []
+        self.new_page()
 
     def new_page(self) -> None:
         self.page = []
@@ -124,9 +135,20 @@ class Canvas:
     def shade(self, start: float, width: float, y: float, height: float, colour: Colour = WASH) -> None:
         self.page.append(partial(self._fill, self._left(start, width), y, width, height, colour))
 
+    def picture(self, png: bytes, y: float, most_wide: float, most_high: float) -> tuple[float, float]:
+        """Sets a PNG against the margin, as large as fits. Returns its width and height."""
+        across, down = struct.unpack(">II", png[16:24])  # from its header
+        unit = min(most_wide / across, most_high / down)
+        width, height = across * unit, down * unit
+        self.page.append(partial(self.pdf.image, io.BytesIO(png), self._left(0, width), y, width, height))
+        return width, height
+
     def save(self, output: BinaryIO) -> None:
+        pdf, scale = self.pdf, self.scale
         for page in self.pages:
-            self.pdf.add_page(format=(self.page_width, self.page_height))
+            pdf.add_page(format=(self.page_width * scale, self.page_height * scale))
+            if scale != 1:  # about the top left corner, where a PDF measures from the bottom
+                pdf._out(f"{scale} 0 0 {scale} 0 {(1 - scale) * pdf.h * pdf.k:.2f} cm")
             for draw in page:
                 draw()
         output.write(self.pdf.output())

@@ -39,7 +39,11 @@ Block = Heading | Paragraph | Facts | Section | Signatures
 
 @dataclass(frozen=True, kw_only=True)
 class Letter:
-    """The first line of `letterhead`, and of `recipient`, is the name."""
+    """The first line of `letterhead`, and of `recipient`, is the name.
+
+    `address` is the sender's, and `logo` a PNG. A letter that is `signed` ends with those lines, and is set a
+    little smaller if that keeps it on one page. `wide` lets its tables turn the page sideways.
+    """
 
     letterhead: Sequence[Text]
     title: Text
@@ -47,3 +51,7 @@ class Letter:
     reference: str = ""
     dated: date | None = None
     recipient: Sequence[Text] = ()
+    address: Sequence[Text] = ()
+    logo: bytes | None = None
+    signed: Sequence[Text] = ()
+    wide: bool = False

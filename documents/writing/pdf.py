@@ -15,6 +15,9 @@ TITLE, HEADING = Type(15, True, NAVY), Type(10.5, True, NAVY)
 BODY, STRONG, LABEL, SMALL = Type(9.5), Type(9.5, True), Type(9.5, colour=MUTED), Type(7.5, colour=MUTED)
 GAP = 3.5
 SIGNATURES_ABREAST = 3
+LOGO_WIDTH, LOGO_HEIGHT = 32.0, 17.0
+# Tried in turn on a signed letter that runs over its page.
+SMALLER = (0.93, 0.86, 0.8, 0.75)
 
 
 def draw_document(document: Document, output: BinaryIO) -> None:
@@ -33,13 +36,27 @@ def draw_document(document: Document, output: BinaryIO) -> None:
 
 def draw_letter(letter: Letter, output: BinaryIO) -> None:
     canvas = Canvas(f"{letter.reference} {letter.title}".strip())
+    tables = {at: Table(canvas, block) for at, block in enumerate(letter.body) if isinstance(block, Section)}
+    if letter.wide and any(sum(table.least) > canvas.width for table in tables.values()):
+        canvas.turn_sideways()
+    _lay_out(canvas, letter, tables)
+    if letter.signed and len(canvas.pages) == 2:
+        for scale in (*SMALLER, 1.0):
+            canvas.start_again(scale)
+            _lay_out(canvas, letter, tables)
+            if len(canvas.pages) == 1:
+                break
+    _finish(canvas, letter.reference or str(letter.title), output)
+
+
+def _lay_out(canvas: Canvas, letter: Letter, tables: dict[int, Table]) -> None:
     _letterhead(canvas, letter)
     for count, line in enumerate(letter.recipient):
         _text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
     canvas.y += GAP * (2 if letter.recipient else 0)
     _text(canvas, letter.title, TITLE)
     canvas.y += GAP
-    for block in letter.body:
+    for at, block in enumerate(letter.body):
         match block:
             case Heading():
                 _heading(canvas, block.text)
@@ -48,12 +65,16 @@ def draw_letter(letter: Letter, output: BinaryIO) -> None:
             case Facts():
                 _facts(canvas, block.items)
             case Section():
-                _table(canvas, block.title, Table(canvas, block))
+                _table(canvas, block.title, tables[at])
             case Signatures():
                 _signatures(canvas, block.parties)
             case _:
                 raise TypeError(f"A letter cannot hold {block!r}.")
-    _finish(canvas, letter.reference or str(letter.title), output)
+    if letter.signed:
+        canvas.need(len(letter.signed) * BODY.leading + 1)
+        canvas.y += 1
+        for count, line in enumerate(letter.signed):
+            _text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
 
 
 def _text(canvas: Canvas, text: Text, type: Type, start: float = 0, width: float | None = None) -> None:
@@ -65,14 +86,19 @@ def _text(canvas: Canvas, text: Text, type: Type, start: float = 0, width: float
 
 def _letterhead(canvas: Canvas, letter: Letter) -> None:
     top = canvas.y
+    start, height = canvas.picture(letter.logo, top, LOGO_WIDTH, LOGO_HEIGHT) if letter.logo else (0, 0)
+    start += 4 if letter.logo else 0
+    width = canvas.width * 0.6 - start / 2
     for count, name in enumerate(letter.letterhead):
-        _text(canvas, name, LABEL if count else Type(13, True, NAVY), width=canvas.width * 0.6)
+        _text(canvas, name, LABEL if count else Type(13, True, NAVY), start, width)
+    if letter.address:
+        _text(canvas, " · ".join(map(formats.isolate, letter.address)), SMALL, start, width)
     y = top + 1
     for text, type in ((letter.reference, STRONG), (letter.dated and formats.long_day(letter.dated), BODY)):
         for line in canvas.lines(text, canvas.width * 0.38, type) if text else ():
             canvas.put(line, type, 0, y, end=canvas.width)
             y += type.leading
-    canvas.y = max(canvas.y, y) + 2
+    canvas.y = max(canvas.y, y, top + height) + 2
     canvas.rule(0, canvas.width, canvas.y, NAVY, 0.5)
     canvas.y += 2 * GAP
 

@@ -14,12 +14,14 @@ from market.models import Broker
 
 # Reports name the exchange and the fund in the same columns as brokers.
 RESERVED_CODES = {"EXCHANGE", "FUND"}
+# What a letter has room for.
+ADDRESS_LINES, LONGEST_ADDRESS = 6, 400
 
 
 def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
     brokers = []
     by_number = {code.lstrip("0"): code for code in intake.brokers if code.isdecimal()}
-    for line, code, name, email, language in rows:
+    for line, code, name, email, language, address in rows:
         if code in RESERVED_CODES:
             intake.problems.add(line, "code", code, _("this code is reserved"))
         elif not re.fullmatch(r"\w[\w.\- ]*", code):
@@ -39,12 +41,20 @@ def store_brokers(rows: Iterable[Row], intake: Intake) -> None:
         # A file without these columns says nothing of them, so it contradicts nothing.
         held = intake.brokers.get(code, Broker())
         broker = Broker(code=code, name=name, email=email or held.email, language=language or held.language)
+        broker.address = "\n".join(
+            filter(None, map(str.strip, re.split(r"[\r\n|]", address or held.address)))
+        )
+        if len(broker.address) > LONGEST_ADDRESS or broker.address.count("\n") >= ADDRESS_LINES:
+            cause = _("an address has at most %(lines)d lines and %(length)d characters")
+            intake.problems.add(
+                line, "address", address, cause % {"lines": ADDRESS_LINES, "length": LONGEST_ADDRESS}
+            )
         brokers.append((line, broker))
     new = intake.new_rows(
         brokers,
         intake.brokers.values(),
         key=["code"],
-        compared=["name", "email", "language"],
+        compared=["name", "email", "language", "address"],
         replaceable=True,
     )
     intake.add(sorted((broker for _line, broker in new), key=attrgetter("code")))
@@ -86,6 +96,14 @@ BROKERS = InputKind(
                     "ar": ("arabe", "arabic", "العربية"),
                     "en": ("anglais", "english", "الإنجليزية"),
                 },
+            ),
+            Column(
+                "address",
+                Kind.TEXT,
+                required=False,
+                aliases=phrases(
+                    "postal address, adresse, adresse postale, siège social, العنوان, العنوان البريدي"
+                ),
             ),
         ),
         *qualifiers.status(phrases("licensed, agréé, en activité, معتمد, نشط")),
