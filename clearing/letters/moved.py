@@ -12,6 +12,7 @@ from clearing.letters.references import printed
 from clearing.letters.stationery import Stationery
 from clearing.letters.wording import amount_field
 from clearing.models import Notice
+from clearing.models.charges import EXCHANGE_CODE, FUND_CODE
 from documents import formats
 from documents.writing import Block, Facts, Field, Paragraph, Section, Style
 from market import labels
@@ -39,13 +40,11 @@ def body(notice: Notice, stationery: Stationery) -> Iterator[Block]:
         fields = [Field("security", _("Security")), Field("isin", "ISIN"), *_day_fields()]
         yield Section("buy_ins", _("Buy-ins"), fields, [(r["security"], r["isin"], *_days(r)) for r in rows])
     if rows := facts.get("owed"):
-        yield _sums("owed", _("Owed to you") if notice.broker else _("Charges"), rows, [])
+        fields = [Field("number", _("Number")), *_sum_fields()]
+        title = _("Owed to you") if notice.broker else _("Charges")
+        yield Section("owed", title, fields, [(row["number"], *_sum(row)) for row in rows])
     if rows := facts.get("to_pay"):
-        yield _sums("to_pay", _("To pay"), rows, [Field("payment_reference", _("Payment reference"))])
-        yield Paragraph(_("Quote the payment reference on your transfer."))
-        # Two houses with no account on record would say so twice.
-        accounts = [stationery.account(house) for house in sorted({row["house"] for row in rows})]
-        yield from (each for count, each in enumerate(accounts) if each not in accounts[:count])
+        yield from _to_pay(rows, stationery)
     yield Paragraph(_("Nothing else in the earlier letters changes."))
 
 
@@ -57,10 +56,20 @@ def _days(row: dict[str, Any]) -> tuple[date, date]:
     return date.fromisoformat(row["old"]), date.fromisoformat(row["new"])
 
 
-def _sums(key: str, title: str, rows: list[dict[str, Any]], quoted: list[Field]) -> Section:
-    fields = [Field("number", _("Number")), *quoted, *_day_fields(), amount_field("left", _("Left to pay"))]
-    cells = [
-        (row["number"], *(printed(row[each.key]) for each in quoted), *_days(row), Decimal(row["left"]))
-        for row in rows
-    ]
-    return Section(key, title, fields, cells)
+def _sum_fields() -> list[Field]:
+    return [*_day_fields(), amount_field("left", _("Left to pay"))]
+
+
+def _sum(row: dict[str, Any]) -> tuple[date, date, Decimal]:
+    return *_days(row), Decimal(row["left"])
+
+
+def _to_pay(rows: list[dict[str, Any]], stationery: Stationery) -> Iterator[Block]:
+    """A table for each account that is to be paid into."""
+    fields = [Field("number", _("Number")), Field("reference", _("Payment reference")), *_sum_fields()]
+    for house, title in ((EXCHANGE_CODE, _("To pay to the exchange")), (FUND_CODE, _("To pay to the fund"))):
+        if own := [row for row in rows if row["house"] == house]:
+            cells = [(row["number"], printed(row["payment_reference"]), *_sum(row)) for row in own]
+            yield Section(f"to_pay_{house.lower()}", title, fields, cells)
+            yield stationery.account(house)
+    yield Paragraph(_("Quote the payment reference on your transfer."))

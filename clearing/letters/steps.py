@@ -124,7 +124,8 @@ def _charges(reading: Reading) -> Iterator[Block]:
         )
         for charge in reading.charges
     ]
-    yield Section("charges", _("Charges to date"), fields, rows)
+    title = _("Charged to date") if reading.stationery else _("Charges to date")
+    yield Section("charges", title, fields, rows)
     totals = [(_("Total charged"), wording.money(sum((c.amount for c in reading.charges), CURRENCY.zero)))]
     reversed_ids = {charge.reverses_id for charge in reading.charges}
     new = [c for c in reading.charges if c.date == reading.step.date and c.pk not in reversed_ids]
