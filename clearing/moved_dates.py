@@ -64,7 +64,8 @@ class MovedDates:
             for notices in (buy_in.notices.all(), Notice.objects.filter(step__buy_in=buy_in))
             for broker, recipient in notices.values_list("broker", "recipient")
         }
-        for party in told:
+        # One with no letter at all was brought in from other books, which announced it to every member.
+        for party in told or {pk for pk, broker in self.registry.brokers.items() if not broker.left_on}:
             if row not in self._rows[party]["buy_ins"]:  # two rounds may share a day
                 self._rows[party]["buy_ins"].append(row)
 
