@@ -15,8 +15,9 @@ from clearing import daily_list, letters
 from clearing.models import Notice, Repayment, Step
 from market import bulk
 from market.books import books_locked, closed_through
+from market.identity import current_identity
 from market.models import Books, ClosedDay, Mail
-from market.outbox import new_mail
+from market.outbox import hold_back_mail, new_mail
 from rulebook.terms import Recipient
 
 NOTICE, DAILY_LIST, REPAYMENT = "notice:", "daily-list:", "repayment:"
@@ -45,7 +46,7 @@ def is_demo() -> bool:
 
 
 def address_of_body(recipient: str) -> str:
-    return f"{recipient}@authority.example" if is_demo() else settings.OFFICIAL_ADDRESSES[recipient]
+    return f"{recipient}@authority.example" if is_demo() else current_identity().body(recipient).email
 
 
 def mark() -> OutboxMark:
@@ -53,6 +54,12 @@ def mark() -> OutboxMark:
 
 
 def collect() -> None:
+    """Brings the outbox up to date with the books."""
+    _collect_letters()
+    hold_back_mail()
+
+
+def _collect_letters() -> None:
     """Notice numbers have no gaps and are given under the lock, so none can appear behind the mark."""
     reached = mark()
     if (reached.last_notice, reached.last_day) == (_last_notice(), closed_through()):

@@ -11,16 +11,20 @@ from typing import Any
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from bonnefin.mail.collecting import address_of_body, day_of, is_demo, notice_of, repayment_of
 from bonnefin.mail.composing import compose
 from bonnefin.mail.files import FileBackend
 from bonnefin.models import MailAnswer
+from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.models import Mail
+from market.outbox import hold_back_mail
+from market.parallel import running
 from rulebook.terms import Recipient
 
 logger = logging.getLogger(__name__)
@@ -37,12 +41,14 @@ REFUSED_FOR_GOOD = 500
 
 
 def due() -> QuerySet[Mail]:
-    return Mail.objects.filter(due_at__lte=timezone.now())
+    """Every sender draws from this, so nothing leaves during a parallel run."""
+    return Mail.objects.filter(~Exists(running()), due_at__lte=timezone.now())
 
 
 def send_due(*, most: float = math.inf, seconds: float = math.inf) -> int:
     """Returns how many left. It stops when the server fails, so that the rest keep their attempts."""
     if not due().exists():
+        hold_back_mail()
         return 0
     stop_at, tried, sent = time.monotonic() + seconds, 0, 0
     timeout = min(settings.EMAIL_TIMEOUT, seconds + 5)
@@ -145,6 +151,8 @@ def send_again(messages: Iterable[Mail], actor: Actor) -> int:
     with books_locked():
         for mail in messages:
             mail.refresh_from_db()
+            if mail.status == Status.HELD_BACK:
+                raise Refused(_("A message of the parallel run is never sent."))
             if mail.status != Status.QUEUED and (to := _present_address(mail)):
                 before = {"to": mail.to, "status": mail.status, "sent_at": mail.sent_at}
                 mail.to, mail.status, mail.attempts, mail.error = to, Status.QUEUED, 0, ""
