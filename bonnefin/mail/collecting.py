@@ -99,18 +99,18 @@ def _move_mark() -> None:
 
 def _notice_mail(after: int) -> Iterator[Mail]:
     @cache
-    def title(step: str | None, language: str) -> str:
+    def title(step: str | None, kind: str, language: str) -> str:
         with translation.override(language):
-            return letters.title_of(Notice(step=Step(name=step) if step else None))
+            return letters.title_of(Notice(step=Step(name=step) if step else None, kind=kind))
 
     body_address = cache(address_of_body)
-    columns = ("number", "step__name", "language", "recipient", "broker__email")
-    for number, step, language, recipient, email in (
+    columns = ("number", "step__name", "kind", "language", "recipient", "broker__email")
+    for number, step, kind, language, recipient, email in (
         Notice.objects.filter(number__gt=after).order_by("number").values_list(*columns)
     ):
         notice = Notice(number=number)
         to = body_address(recipient) if email is None else email
-        yield new_mail(key=key_of(notice), to=to, subject=f"{notice.reference} {title(step, language)}")
+        yield new_mail(key=key_of(notice), to=to, subject=f"{notice.reference} {title(step, kind, language)}")
 
 
 def _list_mail(day: date) -> Mail:
