@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db.models import F
 
+from bonnefin.seals import report as seals
 from bonnefin.start import comparing
 from clearing.models import Account, BuyIn, Case, Charge, Offer, Step
 from clearing.obligations import net_cash, obligations_on
@@ -177,6 +178,7 @@ REPORTS = {
     "cash": Report("date,broker,to_pay,to_collect,net", _cash),
     "balances": Report("broker,account,balance", _balances),
     "comparison": Report(",".join(comparing.Line._fields), comparing.report_rows),
+    "seals": Report(seals.COLUMNS, seals.rows),
     "doubts": Report("date,kind,subject,value,cause,status,doubt,load,file,line,reason", _doubts),
     "instruction_changes": Report(changes.COLUMNS, changes.rows),
     "bank_lines": Report(bank_lines.COLUMNS, bank_lines.rows),

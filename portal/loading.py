@@ -21,12 +21,13 @@ from market import intake
 from market.audit import Actor
 from market.books import books_locked
 from market.exchange import EXCHANGE
-from market.intake import InputKind, Row, Tally
+from market.intake import InputKind, Intake, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
 from matching.doubting import judge
 from matching.models import Trade
 from matching.schedule import open_day
 from portal.layouts import layout_for, naming_the_layout, record_use
+from portal.offer_cautions import cautions_about
 from rulebook.calendar import UnknownYear
 from treasury.account_files import BANK_ACCOUNTS
 from treasury.lines import typed
@@ -110,7 +111,7 @@ def load_file(
                 name=name,
                 options=reading if is_history else near_the_open_day(kind, reading),
                 replace=replace,
-                judge=judge,
+                judge=_look_over,
                 confirm=confirm,
             )
         tally.remarks[:0] = record_use(reading.layout, name or str(path), actor)
@@ -133,7 +134,7 @@ def load_records(
     """The same for rows that come from a form or a request."""
     return _with_consequences(
         lambda: intake.load_records(
-            _with_the_bank(kind), records, actor, name=name, replace=replace, judge=judge
+            _with_the_bank(kind), records, actor, name=name, replace=replace, judge=_look_over
         ),
         dry_run,
     )
@@ -145,7 +146,7 @@ def load_rows(kind: InputKind, rows: Iterable[Row], name: str, unread: Unread | 
     problems.unread = unread or Unread()
 
     def store() -> Tally:
-        with intake.loading(kind, problems, judge=judge, confirm=True) as load:
+        with intake.loading(kind, problems, judge=_look_over, confirm=True) as load:
             kind.store(rows, load)
         return load.tally
 
@@ -158,6 +159,11 @@ def near_the_open_day(kind: InputKind, options: ReadOptions) -> ReadOptions:
         with suppress(UnknownYear):
             return dataclasses.replace(options, near=open_day())
     return options
+
+
+def _look_over(load: Intake) -> None:
+    judge(load)
+    load.tally.remarks += cautions_about(load.stored[Offer].rows)
 
 
 def _with_consequences(store: Callable[[], Tally], dry_run: bool) -> Tally:

@@ -18,13 +18,15 @@ from bonnefin.console.closing import require_day_has_come
 from bonnefin.console.forms import DayField, Form, posted, reason_field
 from bonnefin.console.lists import workbook_response
 from bonnefin.console.pages import actor, may, page, show
+from bonnefin.console.templates_to_fill import blanks_of, heading_of
 from bonnefin.console.upload_changes import changes_laid_out
 from bonnefin.console.upload_layout import first_rows, layout, stored_rows, understood
 from bonnefin.console.upload_rights import permission_for, require_rights, require_same_terms
 from bonnefin.models import Upload
 from clearing.inputs import SETTLEMENTS
 from documents.problems import Refused
-from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
+from documents.writing import CONTENT_TYPES, Document, Field, Section, Style
+from documents.writing.template import write_template
 from market.books import books_locked
 from market.exchange import EXCHANGE
 from market.proposals import fingerprint
@@ -75,7 +77,8 @@ class ReadingForm(Form):
     sheet = forms.CharField(label=gettext_lazy("Sheet"), max_length=100, required=False)
     layout = forms.ChoiceField(label=gettext_lazy("Layout"), required=False)
 
-    def __init__(self, data: Any, upload: Upload) -> None:
+    def __init__(self, *args: Any, upload: Upload | None = None, **kwargs: Any) -> None:
+        upload = upload or Upload()
         saved = SavedLayout.objects.filter(kind=upload.kind).order_by("name")
         self.layouts: dict[str, NamedLayout | None] = {str(each.pk): NamedLayout.of(each) for each in saved}
         self.layouts[NO_LAYOUT] = None
@@ -84,7 +87,8 @@ class ReadingForm(Form):
             self.layouts[AS_CHECKED] = checked_with
             choices.append((AS_CHECKED, _("As it was last checked")))
         chosen = next((key for key, each in self.layouts.items() if each and each == checked_with), "")
-        super().__init__(data, initial={**upload.options, "replace": upload.replace, "layout": chosen})
+        initial = {**upload.options, "replace": upload.replace, "layout": chosen}
+        super().__init__(*args, **{"initial": initial} | kwargs)
         self.fields["layout"].choices = choices  # type: ignore[attr-defined]
 
     def apply_to(self, upload: Upload) -> None:
@@ -141,7 +145,10 @@ def send(request: HttpRequest) -> HttpResponse:
         require_rights(request, upload)
         uploads.check(upload, actor(request))
         return redirect("admin:bonnefin_upload_change", upload.pk)
-    templates = [(kind, kind_title(kind), KINDS[kind].columns) for kind in kinds]
+    templates = [
+        (kind, kind_title(kind), [(heading_of(kind, c), c.required) for c in KINDS[kind].columns])
+        for kind in kinds
+    ]
     return show(request, "console/send.html", _("Upload a file"), form=form, templates=templates)
 
 
@@ -149,10 +156,9 @@ def send(request: HttpRequest) -> HttpResponse:
 def blank(request: HttpRequest, kind: str, format: str) -> HttpResponse:
     if kind not in KINDS or format not in ("csv", "xlsx"):
         raise Http404
-    fields = [Field(column.name, column.name, width=18) for column in KINDS[kind].columns]
     disposition = f'attachment; filename="{kind}.{format}"'
     response = HttpResponse(content_type=CONTENT_TYPES[format], headers={"Content-Disposition": disposition})
-    write_document(Document(kind, [], [Section(kind, kind, fields, [])]), format, content := BytesIO())
+    write_template(kind, blanks_of(kind), format, content := BytesIO())
     response.content = content.getvalue()
     return response
 
@@ -170,7 +176,7 @@ def upload_context(request: HttpRequest, upload: Upload) -> dict[str, Any]:
         "more": upload.counts.get("errors", 0) - PROBLEMS_SHOWN,
         "twin": twins.select_related("loaded_by").first(),
         "may_load": request.user.has_perms(["bonnefin.add_upload", permission_for(upload.kind)]),
-        "form": ReadingForm(None, upload),
+        "form": ReadingForm(upload=upload),
         "has_options": upload.replace or any(name in upload.options for name in READING_OPTIONS),
         "layout": uploads.layout_of(upload),
         "stored_rows": stored_rows(upload),
@@ -190,7 +196,7 @@ def _first_rows(upload: Upload) -> dict[str, Any]:
 @require_POST
 def check(request: HttpRequest, object_id: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=object_id)
-    form = ReadingForm(request.POST, upload)
+    form = ReadingForm(request.POST, upload=upload)
     if not form.is_valid():
         messages.warning(request, " ".join(str(errors[0]) for errors in form.errors.values()))
     else:

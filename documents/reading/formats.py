@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, auto
+from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from documents.reading.cells import Cell, Month, Percentage, Scientific, Unusable
+from documents.reading.cells import Cell, Hidden, Month, Percentage, Scientific, Unusable
 
 
 class Shown(Enum):
@@ -92,3 +93,21 @@ def elements(archive: ZipFile, part: str, *tags: str) -> Iterator[Any]:
         for _event, element in etree.iterparse(file, tag=tags, **_SAFE_XML):
             yield element
             element.clear()
+
+
+def xlsx_notes(archive: ZipFile, sheet: str) -> Iterator[Note]:
+    from documents.reading.xlsx import Xlsx
+
+    return Xlsx(archive).notes(sheet, Hidden())
+
+
+def xls_notes(path: Path, name: str) -> Iterator[Note]:
+    from documents.reading.xls import Xls
+
+    return Xls(path.read_bytes()).notes(name, Hidden())
+
+
+def ods_notes(archive: ZipFile, sheet: str) -> Iterator[Note]:
+    from documents.reading.ods import Ods
+
+    return Ods(archive).notes(sheet, Hidden())

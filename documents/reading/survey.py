@@ -27,8 +27,8 @@ class NumberSigns:
     ungrouped: bool = False  # A thousand or more with no point or comma in it: 3598, 1 250.
     bare: bool = False  # A number with no decimals: 250.
     doubtful_zero: bool = False  # A doubtful number ends in 0, so its decimals would be there by choice.
-    doubtful_fraction: bool = False  # A doubtful number does not end in 000, as round sums do.
     dinars: bool = False
+    doubtful_fraction: bool = False  # A doubtful number does not end in 000, as round sums do.
 
     def note(self, written: numbers.Written, example: Example) -> None:
         self.dinars |= written.unit not in ("", "%")

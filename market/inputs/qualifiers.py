@@ -1,6 +1,8 @@
 """The columns that bear on a row of any kind of input, and what each of their words does to it."""
 
+import zlib
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
@@ -14,8 +16,10 @@ from market import bulk
 from market.exchange import CURRENCY
 from market.inputs.columns import YES_NO, each_with, phrases
 from market.intake import Intake
+from rulebook.money import plain
 
 CANCELS = Skip(cancels=True)
+_EXAMPLE = Column("example", Kind.TEXT, required=False, aliases=("exemple", "مثال"))
 
 STATUS_HEADINGS = (
     *phrases("status, statut, état, situation, state, الحالة, الوضعية, code statut, statut de la ligne"),
@@ -63,7 +67,23 @@ def table(
     columns: Iterable[Column], *qualifiers: Qualifier, key: str = "", sought: Iterable[Sought] = ()
 ) -> Columns:
     """A kind's columns, in this market's currency. `key` names those that tell which row a line cancels."""
-    return Columns(columns, qualifiers, key=key.split(), sought=sought, currency=CURRENCY.code)
+    listed = tuple(columns)
+    example = Qualifier(
+        (_EXAMPLE,), _example, beside=tuple(column.name for column in listed if column.required)
+    )
+    return Columns(listed, (example, *qualifiers), key=key.split(), sought=sought, currency=CURRENCY.code)
+
+
+def example_code(required: Iterable[object]) -> str:
+    """Ties a template's mark to its example's values, so that a row typed over them is not passed over."""
+    texts = (plain(value) if isinstance(value, Decimal) else str(value) for value in required)
+    return f"{zlib.crc32('|'.join(texts).encode()) % 10_000:04}"
+
+
+def _example(mark: str | None, *required: object) -> Verdict:
+    if mark and not mark.endswith(example_code(required)):
+        return Refuse(_("this row was typed over the template's example: empty this cell"))
+    return Skip() if mark else None
 
 
 def words_column(name: str, aliases: Iterable[str], choices: Mapping[str, tuple[str, ...]]) -> Column:

@@ -17,7 +17,8 @@ def output_of(command):
     if command == ["reports"]:
         from bonnefin.reports import REPORTS
 
-        return {name: output_of(["report", name]) for name in REPORTS}
+        # A seal covers the times of its audit entries, so no two runs have the same.
+        return {name: output_of(["report", name]) for name in REPORTS if name != "seals"}
     output = io.StringIO()
     with redirect_stdout(output):  # What `shell` prints.
         call_command(*command, stdout=output)

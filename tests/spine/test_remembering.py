@@ -23,7 +23,7 @@ def test_a_story_runs_once_for_the_same_rows_and_arguments_and_its_copy_is_whole
             assert story(through) == through
             close("2026-02-05")
             assert list(faults()) == []
-            reports = [run("report", name) for name in REPORTS]
+            reports = [run("report", name) for name in REPORTS if name != "seals"]
             transaction.set_rollback(True)
         return reports
 
