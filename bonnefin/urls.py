@@ -4,6 +4,7 @@ from django.urls import include, path
 from django.views.i18n import set_language
 
 from bonnefin.register import public_register
+from bonnefin.start.logo import logo
 from portal.pages.shell import home
 
 urlpatterns = [
@@ -16,6 +17,7 @@ urlpatterns = [
     path("language/", login_not_required(set_language), name="set_language"),
     path("", include("bonnefin.operations.probes")),
     path("register/", public_register, name="register"),
+    path("logo/<int:number>.png", logo, name="logo"),
 ]
 
 handler400 = "bonnefin.errors.bad_request"
