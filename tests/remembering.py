@@ -16,6 +16,8 @@ from market.exchange import EXCHANGE
 
 # tests/conftest.py makes the folder, which all the workers of a run share.
 FOLDER_VARIABLE = "TESTS_SHARED_FOLDER"
+# Triggers write here while the other tables are copied.
+MARKS = "feed_mark"
 
 
 def remembered(story):
@@ -77,8 +79,11 @@ def _change(before, after):
     """Foreign keys are checked only on commit, so a changed row can be taken out and put back."""
     quoted = connection.ops.quote_name
     with transaction.atomic(), connection.cursor() as cursor:
-        for table, columns in _tables().items():
+        for table, columns in sorted(_tables().items(), key=lambda pair: pair[0] == MARKS):
             old, new = set(before.get(table, ())), after.get(table, ())
+            if table == MARKS:
+                cursor.execute(f"DELETE FROM {MARKS}")
+                old.clear()
             for keys in batches(row[0] for row in old.difference(new)):
                 marks = ", ".join(["%s"] * len(keys))
                 cursor.execute(f"DELETE FROM {quoted(table)} WHERE {quoted(columns[0])} IN ({marks})", keys)

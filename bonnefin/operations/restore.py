@@ -23,6 +23,8 @@ from market.models import Books
 
 # A new database has these rows under ids of its own, and the backup's users refer to the backup's ids.
 SEEDED = ("auth_group_permissions", "auth_group", "auth_permission", "django_content_type", "market_books")
+# Triggers write here while the other tables are loaded, so it is emptied and loaded last.
+FEED_MARKS = "feed_mark"
 
 
 def restore_backup(path: Path) -> dict[str, Any]:
@@ -83,7 +85,9 @@ def _load_tables(archive: ZipFile, held: dict[str, Any]) -> None:
     _require_empty()  # Again, now that nobody else can write.
     for name in SEEDED:
         tables.empty(name)
-    for name in names:
+    for name in sorted(names, key=FEED_MARKS.__eq__):
+        if name == FEED_MARKS:
+            tables.empty(name)
         table = held[name]
         if sorted(table["columns"]) != sorted(tables.columns_of(name)):
             raise Refused(_("The backup and the database differ in %(table)s.") % {"table": name})

@@ -26,6 +26,8 @@ from portal.api.errors import LengthRequired
 from portal.api.fields import Terms, unknown_field
 from portal.tokens.models import Role, Token
 
+PLAIN_BYTES = "application/octet-stream"
+
 
 class Endpoint(GenericViewSet[Any]):
     """Open to the tokens of `roles`, and to nobody until a subclass names them."""
@@ -82,6 +84,8 @@ class Endpoint(GenericViewSet[Any]):
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         add_never_cache_headers(response)
+        if response.has_header("Content-Disposition") and request.headers.get("Accept") == PLAIN_BYTES:
+            response["Content-Type"] = PLAIN_BYTES
         return super().finalize_response(request, response, *args, **kwargs)
 
 

@@ -18,6 +18,7 @@ from market.exchange import EXCHANGE
 from portal import scope
 from portal.api.base import BrokerEndpoint
 from portal.api.fields import LARGEST_NUMBER, Code, Day, Exact, Record, Terms
+from portal.large_offers import question_about
 from portal.offers import LONGEST_KEY, make_offer
 from rulebook.money import PRICE_PLACES
 
@@ -63,6 +64,13 @@ class OfferSerializer(Record):
         )
 
 
+class OfferMadeSerializer(OfferSerializer):
+    warning = serializers.CharField(allow_null=True, help_text="Set if it is far larger than what is sought.")
+
+    class Meta(OfferSerializer.Meta):
+        fields: Any = (*OfferSerializer.Meta.fields, "warning")
+
+
 class OfferTerms(Terms):
     key = serializers.CharField(max_length=LONGEST_KEY, help_text="Your own reference, new for each offer.")
     buy_in = serializers.IntegerField(min_value=1, max_value=LARGEST_NUMBER, help_text="The buy-in's id.")
@@ -91,7 +99,9 @@ class Offers(ListModelMixin, BrokerEndpoint):
         return scope.offers_of(self.broker).select_related("security", "receipt")
 
     @extend_schema(
-        summary="Make an offer", request=OfferTerms, responses={200: OfferSerializer, 201: OfferSerializer}
+        summary="Make an offer",
+        request=OfferTerms,
+        responses={200: OfferMadeSerializer, 201: OfferMadeSerializer},
     )
     def create(self, request: Request) -> Response:
         """The server's time of receipt sets its rank. The same `key` again gives the offer already made."""
@@ -102,4 +112,7 @@ class Offers(ListModelMixin, BrokerEndpoint):
         if buy_in is None:
             raise serializers.ValidationError({"buy_in": _("there is no such buy-in")})
         offer, new = make_offer(self.broker, buy_in, actor=self.actor, received_at=received_at, **terms)
-        return Response(OfferSerializer(offer).data, 201 if new else 200)
+        question = question_about(buy_in, offer.quantity, offer.price)
+        return Response(
+            {**OfferSerializer(offer).data, "warning": question and question.sentence}, 201 if new else 200
+        )

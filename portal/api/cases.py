@@ -110,7 +110,9 @@ class ConvertedSerializer(serializers.Serializer[Any]):
     remainder = serializers.IntegerField(help_text="Missing too: the trade's units that make no whole lot.")
 
 
-class FailSerializer(serializers.Serializer[Any]):
+class FailStandingSerializer(serializers.Serializer[Any]):
+    """A failed trade, less what is worked out afresh for each business date."""
+
     case = serializers.IntegerField(source="fail.case.number")
     side = Code(labels.SIDES, source="fail.case.side")
     trade_id = serializers.CharField(source="fail.trade.trade_id")
@@ -124,15 +126,20 @@ class FailSerializer(serializers.Serializer[Any]):
     status = Code(STATUSES)
     next_step = Code(labels.STEPS, source="fail.case.next_step", allow_null=True)
     next_deadline = serializers.DateField(source="fail.case.next_deadline", allow_null=True)
+
+    def to_representation(self, outlook: FailOutlook) -> dict[str, Any]:
+        shown = super().to_representation(outlook)
+        return shown if outlook.has_deadline else shown | {"next_step": None, "next_deadline": None}
+
+
+class FailSerializer(FailStandingSerializer):
+    """A failed trade, with what a further day costs."""
+
     damages_so_far = Exact(allow_null=True, help_text="If what is missing came on the business date.")
     damages_a_day = Exact(allow_null=True, help_text="For each further calendar day.")
     converted = ConvertedSerializer(
         allow_null=True, help_text="What is missing after a split or a change of ISIN. Otherwise null."
     )
-
-    def to_representation(self, outlook: FailOutlook) -> dict[str, Any]:
-        shown = super().to_representation(outlook)
-        return shown if outlook.has_deadline else shown | {"next_step": None, "next_deadline": None}
 
 
 class FailFilter(FilterSet):

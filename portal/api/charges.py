@@ -17,6 +17,8 @@ from portal.api.fields import LARGEST_NUMBER, Code, Day, Exact, Number, Record, 
 from portal.contests import LONGEST_REASON, contest_charge
 from portal.models import Contest
 
+RELATED = ("case", "fail__trade", "payer", "payee", "debt", "reverses")
+
 
 class ChargeSerializer(Record):
     """A reversal is a charge of the opposite amount."""
@@ -79,8 +81,7 @@ class Charges(ListModelMixin, RetrieveModelMixin, BrokerEndpoint):
     ordering = ("number",)
 
     def get_queryset(self) -> QuerySet[Charge]:
-        related = ("case", "fail__trade", "payer", "payee", "debt", "reverses")
-        return scope.charges_of(self.broker).select_related(*related)
+        return scope.charges_of(self.broker).select_related(*RELATED)
 
 
 class ContestSerializer(Record):

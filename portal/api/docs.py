@@ -23,6 +23,7 @@ Send a token as `Authorization: Bearer …`. Each token has one role, and the op
 
 - Amounts, prices and rates are strings, such as `"12.500"`. Dates are written `2026-02-04`.
 - A list comes as `{{"next", "results"}}`, up to {page:,} rows a page. Follow `next` until it is null.
+- To keep your own books in step, follow `changes/` and store its cursor.
 - A batch or a file is stored whole or not at all. Sending it again does no harm.
 - A JSON body holds up to {json} MB and {rows:,} rows, and a file up to {file} MB.
 - Requests a minute for each token: {engine:,} (engine), {depository:,} (depository), {broker:,} (broker).

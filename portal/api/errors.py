@@ -24,6 +24,7 @@ CODES = {
     404: "not_found",
     405: "method_not_allowed",
     409: "conflict",
+    410: "gone",
     411: "length_required",
     413: "too_large",
     415: "unsupported_media_type",
@@ -31,6 +32,10 @@ CODES = {
     429: "rate_limited",
     500: "server_error",
 }
+
+
+class Gone(exceptions.APIException):
+    status_code = 410
 
 
 class LengthRequired(exceptions.APIException):

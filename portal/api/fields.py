@@ -99,3 +99,9 @@ class Terms(serializers.Serializer[Any]):
 
 def unknown_field(known: Iterable[str]) -> str:
     return _("unknown field; use one of: %(names)s") % {"names": ", ".join(known)}
+
+
+def require_true(given: bool) -> None:
+    """For what the portal asks a person to tick."""
+    if not given:
+        raise serializers.ValidationError(_("it must be true"))

@@ -10,9 +10,11 @@ from rest_framework.mixins import ListModelMixin, RetrieveModelMixin
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from clearing.models import FundCall
 from fgm.labels import CAUSES
 from fgm.models import Assessment, Call, Holding, Position, Refund
 from fgm.standing import standing_of
+from portal import scope
 from portal.api.base import BrokerEndpoint
 from portal.api.fields import Code, Day, Exact, Record
 
@@ -103,6 +105,28 @@ class Calls(RetrieveModelMixin, OwnRows):
     lookup_field = "number"
     ordering = ("number",)
     related = ("exceptional",)
+
+
+class AdvanceSerializer(Record):
+    """Pay it with the purpose `fund_call`."""
+
+    case = serializers.IntegerField(source="case.number")
+    payment_reference = serializers.CharField()
+    unpaid = Exact()
+
+    class Meta:
+        model = FundCall
+        fields = ("case", "date", "amount", "paid", "unpaid", "payment_reference")
+
+
+@extend_schema_view(list=extend_schema(summary="What the fund paid for your cash fails, and calls from you"))
+class Advances(ListModelMixin, BrokerEndpoint):
+    queryset = FundCall.objects.none()
+    serializer_class = AdvanceSerializer
+    filterset_class = DatedFilter
+
+    def get_queryset(self) -> QuerySet[FundCall]:
+        return scope.fund_calls_of(self.broker).select_related("case")
 
 
 class AssessmentSerializer(Record):

@@ -17,11 +17,28 @@ from rest_framework.response import Response
 from documents.columns import Column, Kind, ReadOptions
 from documents.problems import Problems
 from market.intake import InputKind, Tally
+from market.models import Doubt
 from portal.api.base import Endpoint
-from portal.api.errors import TooLarge
+from portal.api.errors import MOST_PROBLEMS, TooLarge
 from portal.api.exact_json import MEGABYTE, declared_length, require_size
-from portal.api.fields import Terms, unknown_field
+from portal.api.fields import Code, Terms, unknown_field
 from portal.loading import load_file, load_records
+
+
+class DoubtSerializer(serializers.Serializer[Any]):
+    kind = Code(Doubt.Kind.values)
+    subject = serializers.CharField()
+    value = serializers.CharField()
+    cause = serializers.CharField()
+
+
+class UnreadSerializer(serializers.Serializer[Any]):
+    columns = serializers.ListField(child=serializers.CharField())
+    sheets = serializers.ListField(child=serializers.CharField())
+    messages = serializers.DictField(child=serializers.IntegerField(), help_text="How many of each type.")
+    lines = serializers.DictField(
+        child=serializers.IntegerField(), source="skipped", help_text="How many, by the word that marks them."
+    )
 
 
 class Receipt(serializers.Serializer[Any]):
@@ -31,6 +48,9 @@ class Receipt(serializers.Serializer[Any]):
     skipped = serializers.IntegerField(help_text="Messages that say nothing to record.")
     remarks = serializers.ListField(child=serializers.CharField())
     dry_run = serializers.BooleanField()
+    doubt_count = serializers.IntegerField(help_text="Each holds up a close until staff have decided it.")
+    doubts = DoubtSerializer(many=True, help_text=f"The first {MOST_PROBLEMS}.")
+    unread = UnreadSerializer()
 
 
 class RowsQuery(Terms):
@@ -106,7 +126,15 @@ def _receive(request: Request, file: IO[bytes]) -> None:
 
 
 def _receipt(tally: Tally, dry_run: bool) -> Response:
-    body = {**tally.counts, "remarks": tally.remarks, "dry_run": dry_run}
+    doubts = DoubtSerializer(tally.doubts[:MOST_PROBLEMS], many=True).data
+    body = {
+        **tally.counts,
+        "remarks": tally.remarks,
+        "dry_run": dry_run,
+        "doubt_count": len(tally.doubts),
+        "doubts": doubts,
+        "unread": UnreadSerializer(tally.unread).data,
+    }
     return Response(body, 201 if tally.added and not dry_run else 200)
 
 

@@ -3,7 +3,7 @@
 from io import BytesIO
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import FileResponse
 from django_filters import FilterSet
 from drf_spectacular.utils import extend_schema, extend_schema_view
@@ -21,18 +21,21 @@ from portal.acknowledgements import acknowledge
 from portal.api.base import BrokerEndpoint
 from portal.api.fields import Code, Day, Flag, Number, Record
 
+RELATED = ("step__case", "case", "acknowledgement")
+
 
 class NoticeSerializer(Record):
     reference = serializers.CharField()
     title = serializers.SerializerMethodField()
     step = Code(labels.STEPS, source="step.name", allow_null=True)
-    case = serializers.IntegerField(source="step.case.number", allow_null=True)
+    case = serializers.IntegerField(source="about_case.number", allow_null=True)
+    kind = Code(Notice.Kind.values, allow_null=True, help_text="For one about no step and no buy-in.")
     buy_in = serializers.IntegerField(source="buy_in_id", allow_null=True)
     acknowledged_at = serializers.DateTimeField(source="acknowledgement.received_at", allow_null=True)
 
     class Meta:
         model = Notice
-        fields = ("number", "reference", "date", "title", "step", "case", "buy_in", "acknowledged_at")
+        fields = ("number", "reference", "date", "title", "step", "case", "buy_in", "acknowledged_at", "kind")
 
     def get_title(self, notice: Notice) -> str:
         return letters.title_of(notice)
@@ -51,8 +54,11 @@ class NoticeInFullSerializer(NoticeSerializer):
 class NoticeFilter(FilterSet):
     date_from = Day("date", "gte")
     date_to = Day("date", "lte")
-    case = Number("step__case__number")
+    case = Number(method="about_case")
     acknowledged = Flag("acknowledgement", "isnull", exclude=True)
+
+    def about_case(self, notices: QuerySet[Notice], _name: str, number: int) -> QuerySet[Notice]:
+        return notices.filter(Q(step__case__number=number) | Q(case__number=number))
 
 
 @extend_schema_view(
@@ -65,7 +71,7 @@ class Notices(ListModelMixin, RetrieveModelMixin, BrokerEndpoint):
     ordering = ("number",)
 
     def get_queryset(self) -> QuerySet[Notice]:
-        return scope.notices_of(self.broker).select_related("step__case", "acknowledgement")
+        return scope.notices_of(self.broker).select_related(*RELATED)
 
     def get_serializer_class(self) -> type[NoticeSerializer]:
         return NoticeInFullSerializer if self.action == "retrieve" else NoticeSerializer

@@ -45,6 +45,8 @@ class OwedSerializer(serializers.Serializer[Any]):
     kind = Code(money.DEBT_KINDS)
     purpose = Code(Payment.Purpose.values)
     unpaid = Exact()
+    received = Exact(help_text="The part of `unpaid` that is recorded, and waits for the close.")
+    left = Exact(help_text="What is still to send.")
     due_on = serializers.DateField()
     payment_reference = serializers.CharField()
 

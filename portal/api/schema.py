@@ -8,7 +8,7 @@ from drf_spectacular.plumbing import get_lib_doc_excludes
 from rest_framework import serializers
 
 from portal.api.auth import BearerToken, roles_of
-from portal.api.base import BrokerEndpoint, Endpoint
+from portal.api.base import PLAIN_BYTES, BrokerEndpoint, Endpoint
 from portal.api.errors import CODES, MOST_PROBLEMS
 from portal.api.fields import Record, Terms
 
@@ -55,7 +55,16 @@ class Operation(openapi.AutoSchema):
             shape = {"application/json": {"schema": self.resolve_serializer(ErrorSerializer, "response").ref}}
             for status, meaning in (ANY_REQUEST | (POSTS if self.method == "POST" else {})).items():
                 operation["responses"].setdefault(str(status), {"description": meaning, "content": shape})
+            for response in operation["responses"].values():
+                _offer_plain_bytes(response)
         return operation
+
+
+def _offer_plain_bytes(response: dict[str, Any]) -> None:
+    """A generated client decodes the first type that it knows, and most know neither PDF nor XLSX."""
+    content = response.get("content", {})
+    if any(each["schema"].get("format") == "binary" for each in content.values()):
+        response["content"] = {PLAIN_BYTES: {"schema": {"type": "string", "format": "binary"}}, **content}
 
 
 def undocumented_bases() -> list[type]:

@@ -22,6 +22,7 @@ from portal.statements.drawing import FORMATS, KINDS, draw_statement, statement_
 from portal.statements.period import Period
 from portal.statements.ready import ready_months
 
+KIND = OpenApiParameter("kind", str, "path", enum=[*KINDS])
 SECTIONS = {
     "type": "object",
     "description": "Each section's rows, under the names that the CSV file gives to sections and columns.",
@@ -39,10 +40,19 @@ class DayFilter(FilterSet):
     date_to = Day("date", "lte")
 
 
-class StatementQuery(Terms):
+class PeriodQuery(Terms):
     date_from = IsoDate()
     date_to = IsoDate()
+
+
+class StatementQuery(PeriodQuery):
+    """`format` is not described: a generated client would read a file from this address as JSON."""
+
     format = serializers.ChoiceField(["json", *FORMATS], default="json")
+
+
+class StatementFileQuery(PeriodQuery):
+    format = serializers.ChoiceField([*FORMATS])
 
 
 class Statements(BrokerEndpoint):
@@ -65,12 +75,18 @@ class Statements(BrokerEndpoint):
         return one_page(PeriodSerializer(ready_months()[::-1], many=True).data)
 
     @extend_schema(
-        summary="A statement, for any period",
-        parameters=[OpenApiParameter("kind", str, "path", enum=[*KINDS]), StatementQuery],
-        responses={
-            (200, "application/json"): SECTIONS,
-            **{(200, media.partition(";")[0]): bytes for media in CONTENT_TYPES.values()},
-        },
+        summary="A statement as a file",
+        parameters=[KIND, StatementFileQuery],
+        responses={(200, media.partition(";")[0]): bytes for media in CONTENT_TYPES.values()},
+    )
+    @action(detail=True)
+    def file(self, request: Request, kind: str) -> FileResponse:
+        asked = self.query(StatementFileQuery)
+        period = Period(asked["date_from"], asked["date_to"])
+        return statement_response(kind, self.broker, period, asked["format"])
+
+    @extend_schema(
+        summary="A statement, for any period", parameters=[KIND, PeriodQuery], responses={200: SECTIONS}
     )
     def retrieve(self, request: Request, kind: str) -> FileResponse:
         """Both days are included. The section `statement` says whether it is final or provisional."""

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 
 from market.books import last_closed_day
 from market.exchange import CURRENCY, EXCHANGE
+from market.parallel import is_parallel
 from matching.schedule import open_day
 from portal.api.base import Endpoint
 from portal.api.fields import Code
@@ -21,6 +22,7 @@ class StatusSerializer(serializers.Serializer[Any]):
     currency = serializers.CharField()
     closed_through = serializers.DateField(allow_null=True)
     business_date = serializers.DateField(allow_null=True, help_text="The next day to close.")
+    parallel_run = serializers.BooleanField(help_text="The books are on trial: no mail or payment leaves.")
     role = Code(Role.values, source="token.role")
     broker = serializers.CharField(source="token.broker.code", allow_null=True)
     token_expires_at = serializers.DateTimeField(source="token.expiry")
@@ -36,6 +38,6 @@ class Status(Endpoint):
     )
     def list(self, request: Request) -> Response:
         self.allow_parameters()
-        market = {"market": EXCHANGE.code, "currency": CURRENCY.code}
+        market = {"market": EXCHANGE.code, "currency": CURRENCY.code, "parallel_run": is_parallel()}
         days = {"closed_through": last_closed_day(), "business_date": open_day()}
         return Response(StatusSerializer({**market, **days, "token": self.token}).data)

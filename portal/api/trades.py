@@ -15,7 +15,7 @@ from rest_framework.response import Response
 from clearing.outcomes import STATUSES, trade_status
 from market import labels
 from market.books import closed_through
-from matching.models import Trade
+from matching.models import Cancellation, Trade
 from portal import scope
 from portal.api.base import BrokerEndpoint
 from portal.api.fields import Code, Day, Record
@@ -23,6 +23,7 @@ from portal.api.intake import Loader, takes_file, takes_rows
 from portal.loading import KINDS
 from portal.tokens.models import Role
 
+RELATED = ("security", "buyer", "seller", "fail__case", "cancellation")
 EXAMPLE = {
     "trade_id": "T1",
     "trade_date": "2026-02-02",
@@ -42,17 +43,19 @@ class TradeSerializer(Record):
     time = serializers.CharField(allow_null=True, help_text="On the exchange's clock.")
     status = serializers.SerializerMethodField()
     case = serializers.IntegerField(source="fail.case.number", allow_null=True)
+    cancellation_ground = Code(Cancellation.Ground.values, source="cancellation.ground", allow_null=True)
 
     class Meta:
         model = Trade
         fields = (
             *("trade_id", "trade_date", "time", "isin", "venue", "buyer", "seller", "quantity", "price"),
             *("nominal", "accrued", "amount", "settlement_date", "status", "case", "cancelled_on"),
+            "cancellation_ground",
         )
 
     @cached_property
     def _closed(self) -> date:
-        return closed_through()
+        return self.context.get("closed") or closed_through()
 
     @extend_schema_field(Code(STATUSES))
     def get_status(self, trade: Trade) -> str:
@@ -83,7 +86,7 @@ class Trades(ListModelMixin, Loader, BrokerEndpoint):
     ordering = ("settlement_date", "id")
 
     def get_queryset(self) -> QuerySet[Trade]:
-        return scope.trades_of(self.broker).prefetch_related("security", "buyer", "seller", "fail__case")
+        return scope.trades_of(self.broker).prefetch_related(*RELATED)
 
     def branches(self, queryset: QuerySet[Trade]) -> list[QuerySet[Trade]]:
         if "trade_id" in self.request.query_params:

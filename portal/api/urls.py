@@ -3,12 +3,16 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
+from market.applicable import TAKES_CANCELLATION_REQUESTS, model_applies
 from market.exchange import EXCHANGE
 from portal.api import (
     auctions,
+    blocks,
     bulletins,
     buy_ins,
+    cancellations,
     cases,
+    changes,
     charges,
     clearing_sessions,
     closures,
@@ -18,6 +22,7 @@ from portal.api import (
     notices,
     obligations,
     payments,
+    reference,
     statements,
     status,
     trades,
@@ -39,6 +44,15 @@ router.register("buy-ins", buy_ins.BuyIns, "buy-in")
 router.register("offers", buy_ins.Offers, "offer")
 router.register("statements", statements.Statements, "statement")
 router.register("bulletins", bulletins.Bulletins, "bulletin")
+router.register("changes", changes.Changes, "change")
+router.register("securities", reference.Securities, "security")
+router.register("calendar", reference.Calendar, "calendar")
+router.register("cancellations", cancellations.Cancellations, "cancellation")
+if TAKES_CANCELLATION_REQUESTS:
+    router.register("cancellation-requests", cancellations.CancellationRequests, "cancellation-request")
+if model_applies("matching.blockdeclaration"):
+    router.register("blocks", blocks.Blocks, "block")
+    router.register("published-blocks", blocks.PublishedBlocks, "published-block")
 if EXCHANGE.has_charges:
     router.register("payment-details", payments.PaymentDetails, "payment-details")
     router.register("payments", payments.Payments, "payment")
@@ -54,6 +68,7 @@ if EXCHANGE.has_auctions:
 if EXCHANGE.has_fund:
     router.register("fund", fund.FundStanding, "fund")
     router.register("fund/calls", fund.Calls, "fund-call")
+    router.register("fund/advances", fund.Advances, "fund-advance")
     router.register("fund/assessments", fund.Assessments, "fund-assessment")
     router.register("fund/positions", fund.Positions, "fund-position")
     router.register("fund/holdings", fund.Holdings, "fund-holding")

@@ -13,6 +13,7 @@ from django.contrib.contenttypes.models import ContentType
 from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
+from bonnefin.demo.cast import sample_isin
 from bonnefin.models import Upload
 from clearing.models import BuyIn, Case, Charge, Offer, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
@@ -100,6 +101,7 @@ ENTRIES = {
     **each(Entry(PUBLIC), "health", "ready"),
     "bulletin:latest": Entry(PUBLIC, served=(302,)),
     **each(Entry(PUBLIC, values=DAYS_FILE), "bulletin:issue", "bulletin:file"),
+    "logo": Entry(PUBLIC, values={"number": 1}, served=()),
     "metrics": Entry(set()),  # It has a token of its own.
     # A user's own sign-in.
     **each(Entry(SIGNED_IN), "account", "password_change", "enrol", "two_step_off", "api:docs"),
@@ -143,7 +145,9 @@ ENTRIES = {
     **each(Entry(BROKERS, values=DAYS_FILE, served=()), "portal:trade_notices", "portal:trade_notice"),
     # The API.
     "api:schema": Entry(SIGNED_IN | TOKENS),
-    "api:status-list": Entry(TOKENS),
+    **each(Entry(TOKENS), "api:status-list", "api:security-list"),
+    "api:security-detail": Entry(TOKENS, values={"isin": sample_isin(1)}),
+    "api:calendar-list": Entry(TOKENS, query=PERIOD),
     "api:trade-list": Entry(BROKER_TOKENS, post=ENGINE),
     "api:trade-file": Entry(set(), post=ENGINE),
     "api:access-closure-list": Entry(ENGINE),
@@ -151,6 +155,12 @@ ENTRIES = {
     "api:declaration-list": Entry(DEPOSITORY),
     **each(
         Entry(BROKER_TOKENS),
+        "api:change-list",
+        "api:block-list",
+        "api:published-block-list",
+        "api:cancellation-list",
+        "api:cancellation-request-list",
+        "api:fund-advance-list",
         "api:obligation-list",
         "api:case-list",
         "api:fail-list",
@@ -181,6 +191,11 @@ ENTRIES = {
     ),
     "api:obligation-detail": Entry(BROKER_TOKENS, values={"date": DAY}),
     "api:statement-detail": Entry(BROKER_TOKENS, values={"kind": "penalties"}, query=PERIOD),
+    "api:statement-file": Entry(BROKER_TOKENS, values={"kind": "penalties"}, query=f"{PERIOD}&format=csv"),
+    "api:block-detail": Owned(declarations_of),
+    "api:block-answer": Owned(declarations_of, get=False),
+    "api:cancellation-request-detail": Owned(requests_of, "pk"),
+    "api:cancellation-request-answer": Owned(requests_of, "pk", get=False),
     "api:case-detail": Owned(scope.cases_of),
     "api:charge-detail": Owned(scope.charges_of),
     "api:payment-order-detail": Owned(scope.orders_of),
