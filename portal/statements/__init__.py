@@ -1,1 +1,1 @@
-"""Settlement and penalties statements: one source of rows for the portal, console, API and command."""
+"""A broker's statements: one source of rows for the portal, console, API and command."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
+from typing import NamedTuple
 
 from django.db.models import Q, Sum
 from django.utils.translation import gettext
@@ -58,6 +59,21 @@ FIELDS = (
 )
 
 
+class Posting(NamedTuple):
+    """A transfer as the broker may read it. `debit` and `credit` are ids of the ledger's accounts."""
+
+    pk: int
+    date: date
+    movement: str
+    debit: int
+    credit: int
+    amount: Decimal
+    name: str
+    reference: str | None
+    kind: str | None
+    case: str | None
+
+
 class BrokerAccount:
     """Several books seen as one. A transfer between two of them is listed, and changes nothing."""
 
@@ -98,37 +114,39 @@ class BrokerAccount:
         rows.append((self.words[CLOSING], None, self.closing))
         return Section("summary", _("Summary"), (ENTRY, CHANGE, BALANCE), rows)
 
-    def _entries(self) -> Iterator[tuple[object, ...]]:
-        period, kinds, blank = self.subject.period, self.subject.words(labels.CHARGE_KINDS), [None] * 5
-        balance = self.opening
-        yield period.first, self.words[OPENING], *blank, balance
+    def postings(self) -> Iterator[Posting]:
+        """The period's transfers, in order."""
+        kinds = self.subject.words(labels.CHARGE_KINDS)
         links = ("charge__number", "charge__kind", "case__number", "payment__reference", "repayment__number")
         rows = self.transfers.order_by("date", "pk").values_list(
             "pk", "date", "movement", "is_reversal", "debit", "credit", "amount", *links
         )
         for pk, day, movement, reversal, debit, credit, amount, *linked in rows.iterator():
             charge, kind, case, payment, repayment = linked
-            change = self._change(debit, credit, amount)
-            balance += change
+            entry = _entry(movement, reversal, self._change(debit, credit, amount))
             # Any other movement could carry the reference of another broker's payment.
             own_payment = payment if movement == Movement.PAYMENT else None
             debt = Charge(number=charge) if charge else Repayment(number=repayment) if repayment else None
-            yield (
+            yield Posting(
+                pk,
                 day,
-                self._named(
-                    _entry(movement, reversal, change),
-                    reversal,
-                    pk <= self.subject.before_orders,
-                    debit,
-                    credit,
-                ),
-                debt.reference if debt else own_payment,
-                kinds.get(kind),
-                Case(number=case).reference if case else None,
+                movement,
+                debit,
+                credit,
                 amount,
-                change,
-                balance,
+                name=self._named(entry, reversal, pk <= self.subject.before_orders, debit, credit),
+                reference=debt.reference if debt else own_payment,
+                kind=kinds.get(kind),
+                case=Case(number=case).reference if case else None,
             )
+
+    def _entries(self) -> Iterator[tuple[object, ...]]:
+        period, balance, blank = self.subject.period, self.opening, [None] * 5
+        yield period.first, self.words[OPENING], *blank, balance
+        for each in self.postings():
+            change = self._change(each.debit, each.credit, each.amount)
+            balance += change
+            yield each.date, each.name, each.reference, each.kind, each.case, each.amount, change, balance
         yield period.last, self.words[CLOSING], *blank, balance
 
     def _change(self, debit: int, credit: int, amount: Decimal) -> Decimal:

@@ -20,6 +20,7 @@ from market.identity import identity_on
 from market.labels import Labels
 from market.models import Broker
 from portal.statements.fund import fund_statement
+from portal.statements.journal import journal_statement
 from portal.statements.money import ADDED
 from portal.statements.names import names_on
 from portal.statements.penalties import penalties_statement
@@ -27,16 +28,22 @@ from portal.statements.period import Period, is_final
 from portal.statements.settlement import settlement_statement
 from portal.statements.subject import Subject
 
-SETTLEMENT, PENALTIES, FUND = "settlement", "penalties", "fund"
+SETTLEMENT, PENALTIES, FUND, JOURNAL = "settlement", "penalties", "fund", "journal"
 KINDS: Labels = {SETTLEMENT: _("Settlement statement"), PENALTIES: _("Penalties statement")}
 if EXCHANGE.has_fund:
     KINDS[FUND] = _("Guarantee Fund statement")
-OFFERED_KINDS = KINDS if EXCHANGE.has_charges else {SETTLEMENT: KINDS[SETTLEMENT]}
+KINDS[JOURNAL] = _("Broker's journal")
+OFFERED_KINDS = KINDS if EXCHANGE.has_charges else {kind: KINDS[kind] for kind in (SETTLEMENT, JOURNAL)}
 FORMATS = tuple(CONTENT_TYPES)
 # A PDF is laid out in memory, while its reader waits.
 LONGEST_PDF = 10_000
 
-_STATEMENTS = {SETTLEMENT: settlement_statement, PENALTIES: penalties_statement, FUND: fund_statement}
+_STATEMENTS = {
+    SETTLEMENT: settlement_statement,
+    PENALTIES: penalties_statement,
+    FUND: fund_statement,
+    JOURNAL: journal_statement,
+}
 _HEADING_FIELDS = (
     Field("broker", _("Broker")),
     Field("broker_name", _("Name")),
@@ -47,12 +54,19 @@ _HEADING_FIELDS = (
 )
 
 
-def draw_statement(kind: str, broker: Broker, period: Period, *, coded: bool = False) -> Document:
+class TooLongForPdf(Refused):
+    """Its totals alone would fit."""
+
+
+def draw_statement(
+    kind: str, broker: Broker, period: Period, *, coded: bool = False, totals: bool = False
+) -> Document:
     """Rows are fetched as they are read, so call this and read them inside one `books_as_they_stand()`.
 
     `coded` is for programs: codes in place of words, and the heading as a last section, `statement`.
+    `totals` leaves out whatever has a row for each trade, charge or entry.
     """
-    document = _STATEMENTS[kind](Subject(broker, period, coded))
+    document = _STATEMENTS[kind](Subject(broker, period, coded, totals))
     name, final = names_on(Broker, period.last)[broker.pk], is_final(period)
     if coded:
         heading = (broker.code, name, *period.days, CURRENCY.code, "final" if final else "provisional")
@@ -69,14 +83,17 @@ def draw_statement(kind: str, broker: Broker, period: Period, *, coded: bool = F
         (_("Currency"), CURRENCY.code),
     ]
     # The title too, since it is on every page of a PDF.
-    title = document.title if final else gettext("%(title)s (provisional)") % {"title": document.title}
+    title = gettext("%(title)s: totals only") % {"title": document.title} if totals else document.title
+    title = title if final else gettext("%(title)s (provisional)") % {"title": title}
     return Document(title, [*facts, *document.facts], document.sections)
 
 
-def write_statement(kind: str, broker: Broker, period: Period, format: str, output: BinaryIO) -> None:
+def write_statement(
+    kind: str, broker: Broker, period: Period, format: str, output: BinaryIO, *, totals: bool = False
+) -> None:
     """In the active language, except for CSV, which is the same in all."""
     with books_as_they_stand():
-        document = draw_statement(kind, broker, period, coded=format == "csv")
+        document = draw_statement(kind, broker, period, coded=format == "csv", totals=totals)
         if format == "csv":
             document = _with_added_columns_last(document)
         try:
@@ -96,23 +113,25 @@ def _with_added_columns_last(document: Document) -> Document:
     return replace(document, sections=[*sections, heading])
 
 
-def statement_response(kind: str, broker: Broker, period: Period, format: str) -> FileResponse:
+def statement_response(
+    kind: str, broker: Broker, period: Period, format: str, *, totals: bool = False
+) -> FileResponse:
     """Through a temporary file: an error sends no half statement, and a slow reader holds no cursor."""
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     try:
-        write_statement(kind, broker, period, format, file)
+        write_statement(kind, broker, period, format, file, totals=totals)
         file.seek(0)
     except BaseException:
         file.close()
         raise
-    name = file_name(kind, broker, period, format)
+    name = file_name(kind, broker, period, format, totals=totals)
     return FileResponse(file, as_attachment=True, filename=name, content_type=CONTENT_TYPES[format])
 
 
-def file_name(kind: str, broker: Broker, period: Period, format: str) -> str:
+def file_name(kind: str, broker: Broker, period: Period, format: str, *, totals: bool = False) -> str:
     days = period.first if period.first == period.last else f"{period.first}_{period.last}"
     code = re.sub(r"[^\w-]", "_", broker.code)
-    return f"{kind}_{code}_{days}.{format}"
+    return f"{kind}_{code}_{days}{'_totals' if totals else ''}.{format}"
 
 
 def _within_a_pdf(document: Document) -> Document:
@@ -121,10 +140,10 @@ def _within_a_pdf(document: Document) -> Document:
     def counted(rows: Iterable[Sequence[object]]) -> Iterator[Sequence[object]]:
         for row in rows:
             if next(lines) > LONGEST_PDF:
-                raise Refused(
+                raise TooLongForPdf(
                     gettext(
                         "This statement has more than %(count)s lines, too many for a PDF. "
-                        "Take it as XLSX, or choose a shorter period."
+                        "Take it as XLSX, choose a shorter period, or ask for its totals only."
                     )
                     % {"count": formats.number(LONGEST_PDF)}
                 )

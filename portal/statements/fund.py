@@ -38,15 +38,22 @@ def fund_statement(subject: Subject) -> Document:
         money("closing", _("Closing balance")),
     )
     summary = [(name, each.opening, each.closing - each.opening, each.closing) for name, each in used.items()]
+    title = _("Guarantee Fund statement")
+    facts = [(_("Signs"), _("A balance is positive when you owe it, and negative when it is due to you."))]
+    summary_section = Section("summary", _("Summary"), (ACCOUNT, *balances), summary)
+    if subject.totals_only:
+        sums = [(name, *row) for name, each in used.items() for row in each.summary_section().rows]
+        columns = (ACCOUNT, account.ENTRY, account.CHANGE, account.BALANCE)
+        return Document(title, facts, [summary_section, Section("totals", _("Entries"), columns, sums)])
     entries = (
         (name, *row) for name, each in used.items() for row in each.entries_section("entries", name).rows
     )
     last_night = nights(subject).values_list("date", flat=True).last()
     return Document(
-        _("Guarantee Fund statement"),
-        [(_("Signs"), _("A balance is positive when you owe it, and negative when it is due to you."))],
+        title,
+        facts,
         [
-            Section("summary", _("Summary"), (ACCOUNT, *balances), summary),
+            summary_section,
             Section("entries", _("Entries"), (ACCOUNT, *account.FIELDS), entries),
             calls_section(subject),
             nights_section(subject),

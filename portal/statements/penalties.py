@@ -1,8 +1,9 @@
 """The penalties statement."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from django.db.models import Q
+from django.db.models import Q, Sum
 from django.utils.translation import gettext_lazy as _
 
 from clearing.models import Book, Case, Charge, Payment
@@ -63,18 +64,38 @@ def penalties_statement(subject: Subject) -> Document:
         (_("Closing balance"), charges.closing),
         (_("Signs"), _("A balance is positive when you owe it, and negative when it is due to you.")),
     ]
+    has_calls = calls.opening or calls.transfers.exists()
+    if subject.totals_only:
+        totals = [charges.summary_section(), _totals_by_kind(subject)]
+        if has_calls:
+            totals.append(
+                replace(calls.summary_section(), key="fund_calls", title=_("Fund calls (separate)"))
+            )
+        return Document(_("Penalties statement"), facts, totals)
     sections = [
         charges.summary_section(),
         charges.entries_section("entries", _("Entries")),
         without(Section("charges", _("Charges"), CHARGE_FIELDS, _charges(subject)), UNUSED_WORKINGS),
         Section("contests", _("Contests"), CONTEST_FIELDS, _contests(subject)),
     ]
-    if calls.opening or calls.transfers.exists():
+    if has_calls:
         sections.append(calls.entries_section("fund_calls", _("Fund calls (separate)")))
     if EXCHANGE.has_charges:
         purposes = (Payment.Purpose.CHARGES, Payment.Purpose.FUND_CALL)
         sections += money_sections(subject, purposes, ~Q(reason=PaymentOrder.Reason.DEPOSIT))
     return Document(_("Penalties statement"), facts, sections)
+
+
+def _totals_by_kind(subject: Subject) -> Section:
+    """Net of reversals, which are charges of the opposite amount."""
+    kinds, broker = subject.words(labels.CHARGE_KINDS), subject.broker
+    charges = scope.charges_of(broker).filter(date__range=subject.period.days)
+    sums = charges.values_list("kind").annotate(
+        owed=Sum("amount", filter=Q(payer=broker)), due=Sum("amount", filter=Q(payee=broker))
+    )
+    columns = (Field("kind", _("Kind")), money("owed", _("You owe")), money("due", _("Due to you")))
+    rows = [(kinds[kind], owed, due) for kind, owed, due in sums.order_by("kind")]
+    return Section("kinds", _("Charges"), columns, rows)
 
 
 def _charges(subject: Subject) -> Iterator[tuple[object, ...]]:

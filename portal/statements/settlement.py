@@ -20,10 +20,9 @@ def settlement_statement(subject: Subject) -> Document:
         (_("Signs"), _("Cash is positive when you receive it, and negative when you pay.")),
     ]
     sections = [
-        trades_section(subject),
-        *([buy_in_sales_section(subject)] if EXCHANGE.has_buy_ins else []),
-        fails_section(subject),
-        without(totals.securities_section(), UNUSED_COLUMNS),
-        without(totals.cash_section(), UNUSED_COLUMNS),
+        without(each, UNUSED_COLUMNS) for each in (totals.securities_section(), totals.cash_section())
     ]
+    if not subject.totals_only:
+        sales = [buy_in_sales_section(subject)] if EXCHANGE.has_buy_ins else []
+        sections = [trades_section(subject), *sales, fails_section(subject), *sections]
     return Document(_("Settlement statement"), facts, sections)

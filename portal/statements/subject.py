@@ -27,6 +27,7 @@ class Subject:
     broker: Broker
     period: Period
     coded: bool
+    totals_only: bool = False
 
     @cached_property
     def closed(self) -> date:

@@ -39,9 +39,9 @@ def client_of(who):
     return client
 
 
-def drawn(kind, code, first, last, format="csv"):
+def drawn(kind, code, first, last, format="csv", **options):
     output = io.BytesIO()
-    write_statement(kind, broker(code), Period(day(str(first)), day(str(last))), format, output)
+    write_statement(kind, broker(code), Period(day(str(first)), day(str(last))), format, output, **options)
     return output.getvalue()
 
 
@@ -62,5 +62,5 @@ class Table:
         return sum(Decimal(row[column] or 0) for row in rows)
 
 
-def statement(kind, code, first="2026-02-01", last="2026-02-28"):
-    return Table(drawn(kind, code, first, last))
+def statement(kind, code, first="2026-02-01", last="2026-02-28", **options):
+    return Table(drawn(kind, code, first, last, **options))

@@ -1,8 +1,11 @@
+import re
+from html import unescape
+
 import pytest
 from django.core.management import CommandError
 
 from portal.statements import drawing
-from tests.portal.helpers import client_of, drawn, staff
+from tests.portal.helpers import client_of, drawn, staff, statement
 from tests.shared_stories import example_closed
 from tests.story import run
 
@@ -55,6 +58,35 @@ def test_a_pdf_too_long_is_refused_and_the_old_file_is_kept(tmp_path, monkeypatc
     assert [each.read_text() for each in tmp_path.iterdir()] == ["yesterday's"]
     query = {"kind": "settlement", "first": "2026-02-01", "last": "2026-02-10", "format": "pdf"}
     assert "Take it as XLSX" in client_of("B01").get("/portal/statements/", query).text
+
+
+def test_a_refused_pdf_points_to_its_totals_which_every_door_gives_alike(tmp_path, monkeypatch):
+    monkeypatch.setattr(drawing, "LONGEST_PDF", 5)  # One security and three days fit.
+    path, client = tmp_path / "a.pdf", client_of("B01")
+    with pytest.raises(CommandError, match="--totals"):
+        write(path)
+    run(
+        "statement", "settlement", "B01", "--from=2026-02-01", "--to=2026-02-10", "--output", path, "--totals"
+    )
+    query = {"kind": "settlement", "first": "2026-02-01", "last": "2026-02-10", "format": "pdf"}
+    link = re.search(r'href="([^"]+)">Download the totals', client.get("/portal/statements/", query).text)
+    portal = client.get(f"/portal/statements/{unescape(link[1])}")
+    console = client_of(staff("auditor")).get("/admin/statements/", query | {"broker": "B01", "totals": "on"})
+    assert portal.getvalue() == console.getvalue() == path.read_bytes()
+    assert "2026-02-10_totals.pdf" in portal["Content-Disposition"]
+
+
+def test_totals_are_those_of_the_whole_statement():
+    whole, totals = statement("settlement", "B02"), statement("settlement", "B02", totals=True)
+    assert {row["section"] for row in totals.all} == {"securities", "cash", "statement"}
+    # B02 paid for the 200 that came late and the 500 bought in, at 12.500.
+    assert totals.total("cash", "total_cash") == whole.total("cash", "total_cash") == -8750
+    whole, totals = statement("penalties", "B01"), statement("penalties", "B01", totals=True)
+    assert totals.lines("summary", "entry change balance") == whole.lines("summary", "entry change balance")
+    assert totals.total("kinds", "owed") == whole.total("charges", "amount") > 0
+    assert not totals.rows("entries")
+    whole, totals = statement("fund", "B01"), statement("fund", "B01", totals=True)
+    assert totals.total("totals", "change") == whole.total("entries", "change") > 0
 
 
 def test_replacing_a_private_file_keeps_it_private(tmp_path):

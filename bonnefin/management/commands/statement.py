@@ -10,12 +10,12 @@ from bonnefin.management.output import written_whole
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
 from market.models import Broker
-from portal.statements.drawing import FORMATS, KINDS, write_statement
+from portal.statements.drawing import FORMATS, KINDS, TooLongForPdf, write_statement
 from portal.statements.period import Period, is_final
 
 
 class Command(PlainCommand):
-    help = "Writes a broker's settlement, penalties or fund statement."
+    help = "Writes a broker's settlement, penalties or fund statement, or its journal."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=list(KINDS))
@@ -24,6 +24,9 @@ class Command(PlainCommand):
         parser.add_argument("--to", dest="last", metavar="DATE", type=iso_date, required=True)
         parser.add_argument(
             "--output", metavar="FILE", type=Path, required=True, help="ends in .xlsx, .csv or .pdf"
+        )
+        parser.add_argument(
+            "--totals", action="store_true", help="totals only, with no row for each trade or entry"
         )
         parser.add_argument("--language", choices=[code for code, _name in settings.LANGUAGES])
 
@@ -41,6 +44,9 @@ class Command(PlainCommand):
             written_whole(path) as output,
             translation.override(options["language"] or settings.LANGUAGE_CODE),
         ):
-            write_statement(options["kind"], broker, period, format, output)
+            try:
+                write_statement(options["kind"], broker, period, format, output, totals=options["totals"])
+            except TooLongForPdf as error:
+                raise Refused(f"{error} (--totals)") from error
         if not is_final(period):
             self.progress(_("Provisional: this period is not closed yet, so its figures may change."))
