@@ -11,6 +11,7 @@ from bonnefin.mail import collecting, sending
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
 from bonnefin.operations import pulse
+from portal import reminders
 from portal.statements import announcing
 
 MAIL_A_TASK = 25
@@ -45,6 +46,7 @@ def send_mail() -> None:
 
 @app.task
 def announce_statements() -> None:
+    remind_brokers.delay()
     for broker_id in announcing.brokers_to_tell().values_list("pk", flat=True):
         announce_statements_to.delay(broker_id)
 
@@ -52,3 +54,8 @@ def announce_statements() -> None:
 @app.task
 def announce_statements_to(broker_id: int) -> None:
     announcing.tell_broker(broker_id)
+
+
+@app.task
+def remind_brokers() -> None:
+    reminders.remind_brokers()

@@ -10,6 +10,7 @@ from bonnefin.roles import ROLES
 from documents.problems import Refused
 from market.audit import audit
 from market.models import Broker, BrokerUser
+from portal.team.members import set_administrator
 from portal.tokens.issuing import SYSTEM_USERS
 
 # Django's superuser, which is no group.
@@ -34,8 +35,15 @@ def new_user(name: str, email: str) -> User:
 
 
 @transaction.atomic
-def add_user(user: User, password: str, *, role: str | None = None, broker_code: str | None = None) -> None:
-    """Stores a member of staff with `role`, or else a user of that broker."""
+def add_user(
+    user: User,
+    password: str,
+    *,
+    role: str | None = None,
+    broker_code: str | None = None,
+    administers: bool = False,
+) -> None:
+    """Stores a member of staff with `role`, or else a user of that broker, who may administer it."""
     broker = None if role else Broker.objects.filter(code=broker_code).first()
     if not role and not broker:
         raise Refused(_("There is no broker “%(code)s”. Load the brokers first.") % {"code": broker_code})
@@ -49,9 +57,10 @@ def add_user(user: User, password: str, *, role: str | None = None, broker_code:
     groups = [name for name in ROLES if name.replace(" ", "_") == role]
     user.groups.set([Group.objects.get(name=name) for name in groups])
     facts = {name: getattr(user, name) for name in ("username", "email", "is_staff", "is_superuser")}
-    if broker:
-        BrokerUser.objects.create(user=user, broker=broker)
+    tie = BrokerUser.objects.create(user=user, broker=broker) if broker else None
     audit(None, "add", user, after=facts | ({"broker": broker.code} if broker else {"groups": groups}))
+    if tie and administers:
+        set_administrator(tie, True, None)
 
 
 def four_eyes_are_possible() -> bool:

@@ -49,6 +49,7 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("cancellations/", cancellations.cancellations, name="cancellations"),
     path("cancellations/ask/", cancellations.ask, name="ask_cancellation"),
     path("cancellations/<int:request_id>/answer/", cancellations.answer, name="answer_cancellation"),
+    path("team/", include("portal.team.pages")),
     path("iso20022/", iso20022.download, name="iso20022"),
 ]
 if EXCHANGE.has_auctions:

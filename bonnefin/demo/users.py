@@ -7,6 +7,7 @@ from django.contrib.auth.models import Group, User
 
 from market.exchange import EXCHANGE
 from market.models import Broker, BrokerUser
+from portal.models import BrokerAdministrator
 
 # Each sign-in, with the group that gives it its role.
 STAFF = {
@@ -16,6 +17,7 @@ STAFF = {
     "auditor": "auditor",
 }
 BROKERS = {"b01": "B01", "b03": "B03"}
+BROKERS_ADMINISTRATOR = "b01"
 ADMINISTRATOR = "admin"
 
 
@@ -27,7 +29,9 @@ def create_users() -> dict[str, User]:
     for name, code in BROKERS.items():
         broker = Broker.objects.get(code=code)
         users[name] = User.objects.create_user(name, broker.email)
-        BrokerUser.objects.create(user=users[name], broker=broker)
+        tie = BrokerUser.objects.create(user=users[name], broker=broker)
+        if name == BROKERS_ADMINISTRATOR:
+            BrokerAdministrator.objects.create(tie=tie)
     return users
 
 

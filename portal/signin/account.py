@@ -13,9 +13,11 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_safe
 
 from portal.pages.shell import actor_of
+from portal.scope import broker_of
 from portal.signin import second_step
 from portal.signin.forms import ConfirmForm, EnrolForm
 from portal.signin.models import Authenticator
+from portal.team.members import administers
 
 KEY_ON_OFFER = "authenticator_key"
 
@@ -24,8 +26,11 @@ KEY_ON_OFFER = "authenticator_key"
 @require_safe
 def account(request: HttpRequest) -> HttpResponse:
     user = actor_of(request)
+    broker = broker_of(user)
     context = {
         "title": _("Your account"),
+        "broker": broker,
+        "administers": broker and administers(user, broker),
         "authenticator": second_step.authenticator_of(user),
         "codes_left": user.recovery_codes.count(),
         "required": second_step.is_required(user),

@@ -14,6 +14,7 @@ from market.identity import current_identity
 from market.models import Broker
 from market.outbox import queue_mail
 from portal.models import StatementMailing
+from portal.reminders import pass_over_reminders, remind_brokers
 from portal.statements.period import Period, final_through
 from portal.statements.ready import ready_days, ready_months
 from rulebook.calendar import ONE_DAY
@@ -26,7 +27,8 @@ def brokers_to_tell() -> QuerySet[Broker]:
 
 
 def tell_brokers() -> None:
-    """In this process, for an installation with no workers."""
+    """Of their statements and their next deadlines, in this process: for an installation with no workers."""
+    remind_brokers()
     for broker in brokers_to_tell():
         tell_broker(broker.pk)
 
@@ -51,6 +53,7 @@ def tell_broker(broker_id: int) -> None:
 def pass_over_history() -> None:
     """After a replay or the demo, whose days are not news to anyone."""
     with books_locked():
+        pass_over_reminders()
         if through := final_through():
             for broker in brokers_to_tell():
                 StatementMailing.objects.update_or_create(broker=broker, defaults={"told_through": through})

@@ -7,7 +7,7 @@ from django.contrib.auth import admin as stock
 from django.contrib.auth.models import Group, User
 from django.db import transaction
 from django.db.models import QuerySet
-from django.forms import BaseInlineFormSet, CheckboxSelectMultiple, ValidationError
+from django.forms import BaseInlineFormSet, BooleanField, CheckboxSelectMultiple, ModelForm, ValidationError
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.html import format_html
@@ -17,6 +17,7 @@ from bonnefin import roles
 from bonnefin.approvals.independence import SET_EMAIL, SET_PASSWORD
 from market.audit import audit
 from market.models import BrokerUser
+from portal.team.members import set_administrator
 
 admin.site.unregister([User, Group])
 
@@ -41,10 +42,34 @@ class StaffOrBroker(BaseInlineFormSet):
             raise ValidationError(_("A sign-in belongs to the staff or to a broker, never both."))
 
 
+class BrokerTieForm(ModelForm):
+    administers = BooleanField(
+        label=_("Broker's administrator"),
+        required=False,
+        help_text=_("Adds and removes that broker's users and API tokens, on the portal."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["administers"] = hasattr(self.instance, "administrator")
+
+    def clean_administers(self) -> bool:
+        named = self.cleaned_data["administers"]
+        if named and self.initial["administers"] and "broker" in self.changed_data:
+            raise ValidationError(_("An administrator does not move to another broker. Untick this first."))
+        return named
+
+
 class BrokerInline(ForSuperusers, admin.StackedInline):
     model = BrokerUser
+    form = BrokerTieForm
     formset = StaffOrBroker
     verbose_name = _("broker")
+
+    @admin.display(description=_("Broker's administrator"), boolean=True)
+    def administers(self, tie: BrokerUser) -> bool:
+        """For those who may only read the form."""
+        return hasattr(tie, "administrator")
 
 
 def _title(group: Group) -> str:
@@ -54,7 +79,7 @@ def _title(group: Group) -> str:
 @admin.register(User)
 class UserAdmin(ForSuperusers, stock.UserAdmin):
     list_display = ("username", "email", "role", "is_active", "last_login")
-    list_select_related = ("broker_user__broker",)
+    list_select_related = ("broker_user__broker", "broker_user__administrator")
     filter_horizontal = ()
     inlines = (BrokerInline,)
     readonly_fields = ("new_password", "last_login", "date_joined")
@@ -77,6 +102,12 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
         field.label_from_instance = _title
         return field
 
+    def save_formset(self, request: Any, form: Any, formset: Any, change: bool) -> None:
+        super().save_formset(request, form, formset, change)
+        for each in formset.forms:
+            if each.instance.pk and "administers" in each.changed_data:
+                set_administrator(each.instance, each.cleaned_data["administers"], request.user)
+
     def has_delete_permission(self, request: Any, obj: Any = None) -> bool:
         """The audit log names them, so a sign-in is made inactive instead."""
         return False
@@ -86,6 +117,7 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
         titles = [str(_("Superuser"))] if user.is_superuser else []
         if tie := getattr(user, "broker_user", None):
             titles.append(_("Broker %(code)s") % {"code": tie.broker})
+            titles += [str(_("Broker's administrator"))] if hasattr(tie, "administrator") else []
         return ", ".join([*titles, *map(_title, user.groups.all())])
 
     @admin.display(description=_("Password"))

@@ -22,11 +22,24 @@ class Command(PlainCommand):
             help=f"for staff; an {ADMINISTRATOR} may do everything, and alone manages sign-ins",
         )
         holder.add_argument("--broker", metavar="CODE", help="for a broker's user, who sees the portal")
+        parser.add_argument(
+            "--administrator",
+            action="store_true",
+            help="with --broker: manages that broker's users and tokens",
+        )
         parser.add_argument("--email", default="", metavar="ADDRESS", help="to reset a forgotten password")
 
     def run(self, **options: Any) -> None:
+        if options["administrator"] and options["role"]:
+            raise Refused(_("--administrator goes with --broker. For staff, use --role administrator."))
         user = new_user(options["name"], options["email"])
-        add_user(user, self.password(), role=options["role"], broker_code=options["broker"])
+        add_user(
+            user,
+            self.password(),
+            role=options["role"],
+            broker_code=options["broker"],
+            administers=options["administrator"],
+        )
         self.stdout.write(_("“%(user)s” can sign in.") % {"user": user})
         if user.is_staff and not four_eyes_are_possible():
             self.stdout.write(
