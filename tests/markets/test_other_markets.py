@@ -19,7 +19,7 @@ def test_market(market):
         environment["DATABASE_URL"] = url.replace(
             parts.netloc + parts.path, f"{parts.netloc}{parts.path}_{market}"
         )
-    files = [f"tests/markets/in_{market}.py", "tests/markets/in_both.py"]
+    files = [f"tests/markets/in_{market}.py", "tests/markets/in_both.py", "tests/markets/opening_in_both.py"]
     command = [
         sys.executable,
         "-m",
