@@ -144,12 +144,11 @@ def _load_trades(book: Workbook, actor: Actor) -> list[Doubt]:
 
 
 def _post_balances(book: Workbook, stated: balances.Balances) -> None:
-    cash: balances.Balances = {
-        (Book.EXCHANGE_CASH, None): CURRENCY.zero,
-        (Book.FUND_CASH, None): CURRENCY.zero,
-    }
+    # What the exchange earned before the opening is its own money by now, and not income again.
+    houses = (Book.EXCHANGE_CASH, Book.FUND_CASH, Book.EXCHANGE_INCOME)
+    nil: balances.Balances = {(each, None): CURRENCY.zero for each in houses}
     with posting(book.day) as ledger:
-        changes = {key: amount - ledger.balance(*key) for key, amount in (cash | stated).items()}
+        changes = {key: amount - ledger.balance(*key) for key, amount in (nil | stated).items()}
         balances.post_against_reserve(ledger, changes)
     # What was paid out until now left by the old system's orders.
     mark = OrderMark.held()

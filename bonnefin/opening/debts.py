@@ -95,8 +95,9 @@ def _pay_down_without_cash(ledger: Ledger, debt: Debt, row: Row) -> None:
     debt.unpaid, debt.owed_to_fund = row.unpaid, row.owed_to_fund
     owed = ledger.account(Book.CHARGES, debt.debtor_id)
     ledger.post(Movement.OPENING, payee, owed, charge.amount - row.unpaid, **links)
-    books = (Book.CHARGES_TO_FUND, Book.FUND_RESERVE)
-    ledger.move(Movement.OPENING, *books, debt.debtor_id, row.owed_to_fund, **links)
+    ledger.move(
+        Movement.OPENING, Book.CHARGES_TO_FUND, Book.FUND_RESERVE, debt.debtor_id, row.owed_to_fund, **links
+    )
 
 
 def _set_due_date(book: Workbook, row: Row, debt: Debt, registry: Registry) -> None:

@@ -5,10 +5,12 @@ other. The workbook must then agree with where the case has got to.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import Min
 from django.utils.translation import gettext as _
 
 from bonnefin.opening import debts
@@ -19,7 +21,7 @@ from clearing.charging import reverse_charges
 from clearing.docket import Docket
 from clearing.dossier import Dossier
 from clearing.ledger import posting
-from clearing.models import Book, BuyIn, Case, Fail, Movement, Replacement, SettlementReport, Step
+from clearing.models import Book, BuyIn, Case, Debt, Fail, Movement, Replacement, SettlementReport, Step
 from clearing.payments import pay_call
 from clearing.stages.buy_ins import bought_part, rounds_held
 from clearing.stages.claims import raise_claims
@@ -203,7 +205,9 @@ class PastNight(Docket):
             for dossier in self.in_order():
                 if (call := dossier.call) and call.date == self.day:
                     rows = self.cases[dossier.case.number].rows
-                    repaid = min(sum((row.repaid or 0 for row in rows), CURRENCY.zero), call.amount)
+                    repaid = min(
+                        sum((row.repaid or CURRENCY.zero for row in rows), CURRENCY.zero), call.amount
+                    )
                     books = (Book.FUND_RESERVE, Book.FUND_CALL_CREDIT)
                     ledger.move(Movement.OPENING, *books, dossier.case.defaulter_id, repaid)
                     pay_call(ledger, call, repaid)
@@ -218,12 +222,26 @@ def relive(book: Workbook, listed: list[ListedCase], calendar: Calendar) -> None
     for row in book.rows[DEBTS]:
         if row.case in cases:
             owed[row.case].append(row)
-    for day in calendar.open_days(min((case.opened_on for case in listed), default=book.day), book.day):
+    for day in _eventful_nights(book, listed, calendar):
         PastNight(day, book, cases, owed).work()
     holdings = {holding.fail_id: holding.held for holding in Holding.objects.all()}
     for case in Case.objects.prefetch_related("fails__trade").order_by("number"):
         _compare(book, cases[case.number], case, holdings)
     _open_liquidations()
+
+
+def _eventful_nights(book: Workbook, listed: list[ListedCase], calendar: Calendar) -> Iterator[date]:
+    """Each is found once the one before has been worked. A case with no deadline may be years old."""
+    numbers = {case.number for case in listed}
+    known = {book.day, *(case.opened_on for case in listed)}
+    known |= {row.date for case in listed for row in case.deliveries}
+    known |= {row.date for row in book.rows[DEBTS] if row.case in numbers}
+    day = date.min
+    while day < book.day:
+        deadline = Case.objects.filter(next_deadline__gt=day).aggregate(day=Min("next_deadline"))["day"]
+        due = Debt.objects.filter(due_on__gt=day, unpaid__gt=0).aggregate(day=Min("due_on"))["day"]
+        day = calendar.on_or_after(min(each for each in (*known, deadline, due) if each and each > day))
+        yield day
 
 
 def _compare(book: Workbook, listed: ListedCase, case: Case, holdings: dict[int, int]) -> None:

@@ -97,6 +97,9 @@ def of_a_correction(book: Workbook, approved: Workbook) -> Summary:
 
 
 def _as_read(book: Workbook) -> Summary:
+    for sheet in IN_USE:
+        if book.problems[sheet].unread.remarks:
+            book.remark("hidden", sheet.key)
     unread = {sheet.key: book.problems[sheet].unread.names for sheet in IN_USE}
     return {
         "day": book.day,

@@ -24,6 +24,7 @@ REMARKS: labels.Labels = {
     "empty_sheet": gettext_lazy(
         "The sheet “%(subject)s” is missing or empty, so its figures are taken as nil."
     ),
+    "hidden": gettext_lazy("The sheet “%(subject)s” has hidden rows or columns, which were read too."),
     "fund_short": gettext_lazy(
         "The fund's cash and claims are %(subject)s short of what it holds for brokers."
     ),
@@ -49,9 +50,14 @@ FIGURES: labels.Labels = {
     "charges": gettext_lazy("Charges owed"),
     "to_fund": gettext_lazy("Owed to the fund"),
     "receivable": gettext_lazy("Charges receivable"),
-    "credit": gettext_lazy("Credits"),
+    "credit": gettext_lazy("Paid on account"),
 }
 RESERVES = (Book.EXCHANGE_RESERVE, Book.FUND_RESERVE)
+# Where the chart's name for an account would not do on a balance sheet.
+LINES: labels.Labels = {
+    Book.CHARGES: gettext_lazy("Charges owed by brokers"),
+    **dict.fromkeys(RESERVES, gettext_lazy("Own funds, as the balance")),
+}
 
 
 @dataclass(frozen=True)
@@ -78,7 +84,7 @@ def warnings(summary: Summary) -> Iterator[str]:
     """What should give the approver pause."""
     yield from Unread(sheets=summary["unread_sheets"]).sentences()
     for key, subject in summary["remarks"]:
-        shown = BY_KEY[subject].title if key == "empty_sheet" else formats.ltr(subject)
+        shown = BY_KEY[subject].title if key in ("empty_sheet", "hidden") else formats.ltr(subject)
         yield str(REMARKS[key] % {"subject": shown})
     for doubt in summary.get("doubts", ()):
         yield _("Approving confirms this doubt: %(doubt)s.") % {"doubt": Doubt(**doubt).sentence}
@@ -166,7 +172,7 @@ def _balance_sheet(house: House, lines: Sequence[Sequence[str]]) -> Table:
     chart, rows, totals = load_chart(), [], [CURRENCY.zero, CURRENCY.zero]
     for book, text in sorted(lines, key=lambda line: (Decimal(line[1]) < 0, line[0] in RESERVES)):
         amount = _money(text)
-        name = _("Own funds, as the balance") if book in RESERVES else chart[book].name
+        name = LINES.get(book, chart[book].name)
         rows.append((name, amount, None) if amount > 0 else (name, None, -amount))
         totals[amount < 0] += abs(amount)
     headings = (_("Account"), _("Assets"), _("Liabilities"))
@@ -178,13 +184,13 @@ def _positions(summary: Summary) -> Table:
         () if EXCHANGE.has_fund else ("contribution", "contribution_required", "provision", "risk", "to_fund")
     )
     names = [name for name in FIGURES if name not in unused and EXCHANGE.has_charges]
+    closed = _("Access closed")
     rows = [
         (
-            each["code"],
+            f"{each['code']} · {closed}" if each["closed"] else each["code"],
             *(_money(each["figures"][name]) for name in names),
-            _("Access closed") if each["closed"] else "",
         )
         for each in summary["brokers"]
     ]
-    headings = (_("Broker"), *(FIGURES[name] for name in names), _("Access"))
+    headings = (_("Broker"), *(FIGURES[name] for name in names))
     return Table("brokers", _("Each broker's position"), headings, rows)

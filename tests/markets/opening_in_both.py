@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from market.calendar import load_calendar
+from market.exchange import EXCHANGE
 from tests import simulation
 from tests.markets.staff import opened  # noqa: F401
 from tests.opening.conftest import stored_files  # noqa: F401
@@ -26,7 +27,7 @@ class OnSessionDays(Recorded):
             super().trade()
 
     def everyday(self):
-        return [self.report_fails, self.deliver, self.quote, self.offer, self.pay]
+        return [self.report_fails, self.deliver, self.quote, self.offer] + [self.pay] * EXCHANGE.has_charges
 
     def offer(self):
         for isin in self.prices:

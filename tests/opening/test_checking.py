@@ -41,10 +41,9 @@ def test_each_house_balances(checked):
     amounts = {
         key: [f"{row[1] or ''}|{row[2] or ''}" for row in tables[key].rows] for key in ("exchange", "fund")
     }
-    assert amounts["exchange"][:3] == ["2.081|", "5000.000|", "|2.081"]
+    assert amounts["exchange"] == ["2.081|", "5000.000|", "|2.081", "|5000.000"]
     assert amounts["fund"][:2] == ["100.000|", "170000.000|"]
     assert tables["fund"].total[1:] == (170100, 170100)
-    assert len(set(tables["exchange"].total[1:])) == 1
     assert [str(value) for value in tables["cases"].rows[0][5:]] == [
         *("800", "Formal notice", "Buy-in announced", "2026-02-09")
     ]

@@ -222,3 +222,11 @@ def test_a_deposit_that_has_been_refunded_cannot_be_corrected_away():
     close("2026-02-10")
     with pytest.raises(Refused, match=r"B03 · Provision would be overdrawn by 54000\.000"):
         open_at_s2(deposits=[*AT_S2["deposits"][:2], "B03,0,6000"])
+
+
+def test_a_case_with_no_deadline_may_be_years_old(django_assert_max_num_queries):
+    block = {"trades": [f"T1,2019-05-20,,{SHARE},B02,B01,1000,12.500,block"], "debts": []}
+    proposal = propose(content(**AT_S2 | block | {"cases": ["3,T1,,,securities,1000,notified"]}))
+    with django_assert_max_num_queries(500):
+        approve(proposal, person("supervisor"))
+    assert Fail.objects.get().missing == 800

@@ -1,7 +1,7 @@
 """The opening workbook's pages, and the rest of the product on books that began from one."""
 
 # ruff: noqa: F811
-import os
+from datetime import date
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
@@ -9,7 +9,7 @@ from django.urls import reverse
 from bonnefin.reports import REPORTS
 from bonnefin.verification import faults
 from clearing.models import Case, Charge, Notice
-from market.models import ClosedDay, Proposal
+from market.models import ClosedDay, ParallelRun, Proposal
 from tests.browser import browser, page, sign_in  # noqa: F401
 from tests.console.conftest import staff
 from tests.console.test_journey import press
@@ -67,10 +67,6 @@ def test_pages_statements_and_reports_show_what_was_brought_forward(market):
 
 
 def test_a_market_goes_live_in_french_from_a_case_at_s_plus_2(page):
-    def look(name):
-        if folder := os.environ.get("SHOTS"):
-            page.screenshot(path=f"{folder}/{name}-fr.png", full_page=True)
-
     def close_day():
         page.goto("/admin/tonight/")
         with page.expect_navigation():
@@ -79,17 +75,21 @@ def test_a_market_goes_live_in_french_from_a_case_at_s_plus_2(page):
 
     open_market()
     operator, supervisor = staff("operator"), staff("supervisor")
+    enter_as(page, supervisor)
+    press(page, "Marche en parallèle")
+    press(page, "Lancer la marche en parallèle")
+    with page.expect_navigation():
+        page.get_by_role("button", name="Lancer la marche en parallèle").click()
+
     enter_as(page, operator)
-    page.goto("/admin/opening/")
+    press(page, "Classeur de reprise")
     with page.expect_download() as blank:
         page.get_by_text("Classeur vierge").click()
     attach(page, "file", "reprise.xlsx", blank.value.path().read_bytes())
     press(page, "Vérifier le fichier")
     assert "Feuille « Dépôts », ligne 2" in page.inner_text("#faults").replace("\xa0", " ")
-    look("faults")
     attach(page, "file", "reprise.xlsx", content(**AT_S2))
     press(page, "Vérifier le fichier")
-    look("checked")
     page.fill("[name=reason]", "Conforme à la balance du 6 février.")
     press(page, "Proposer")
     proposal = page.url
@@ -97,18 +97,22 @@ def test_a_market_goes_live_in_french_from_a_case_at_s_plus_2(page):
     enter_as(page, supervisor)
     page.goto(proposal)
     assert "Rachat annoncé" in page.inner_text("#opening-cases")
-    look("proposal")
     press(page, "Approuver")
 
     load("prices", f"2026-02-09,{SHARE},12.870")
     close_day()
+    enter_as(page, operator)
+    page.goto(reverse("admin:parallel_run"))
+    press(page, "Terminer la marche en parallèle")
+    page.fill("[name=reason]", "Les deux systèmes concordent.")
+    press(page, "Proposer")
+    proposal = page.url
+    enter_as(page, supervisor)
+    page.goto(proposal)
+    press(page, "Approuver")
+    assert ParallelRun.objects.get().last_day == date(2026, 2, 9)
     page.goto(reverse("admin:clearing_case_change", args=[Case.objects.get().pk]))
     assert "15,450" in page.inner_text("#content")
     assert report("steps", "date step") == ["2026-02-04 formal_notice", "2026-02-09 buy_in_announced"]
     assert report("charges", "date kind") == ["2026-02-04 penalty", "2026-02-06 damages"]
     assert not Notice.objects.filter(step__name="formal_notice").exists()
-    if os.environ.get("SHOTS"):
-        page.goto("/admin/opening/")
-        with page.expect_navigation():
-            page.get_by_role("button", name="العربية").click()
-        look("arabic")
