@@ -1,5 +1,6 @@
 """What a letter says of the exchange, of paying, of waivers and of moved dates."""
 
+import hashlib
 import io
 import re
 from decimal import Decimal
@@ -12,6 +13,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from bonnefin.replay import replay
+from bonnefin.start import identity
 from clearing import daily_list, letters
 from clearing.corrections import correct_charge, waive_charge
 from clearing.dispatching import issue
@@ -23,9 +25,10 @@ from clearing.rescheduling import set_day
 from documents.columns import ReadOptions
 from documents.problems import Refused
 from market.books import last_closed_day
+from market.identity import current_identity
 from market.inputs.brokers import BROKERS
 from market.intake import load_records
-from market.models import Broker, IdentityEntry, Logo, Mail
+from market.models import Broker, Logo, Mail
 from tests.controls.test_letters import assert_says
 from tests.simulation import Simulation
 from tests.story import OTHER_SHARE, SHARE, close, day, load, run, worked_example
@@ -47,9 +50,8 @@ def enter_identity(signatory="First Signatory", colour="navy"):
         "signatory_1_title_ar": "مدير العمليات",
         "regulator_address": "2 avenue du Lac\n1082 Tunis",
     }
-    IdentityEntry.objects.create(
-        values=values, logo=Logo.objects.create(sha256=colour, content=png.getvalue())
-    )
+    logo = Logo.objects.create(sha256=hashlib.sha256(png.getvalue()).hexdigest(), content=png.getvalue())
+    identity.enter_identity(values, logo.pk, None, replaces=current_identity().row_id)
 
 
 def give_address(code, address, **options):

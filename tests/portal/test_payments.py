@@ -223,17 +223,19 @@ def test_a_repayment_never_names_another_brokers_payment():
     assert own_causes(repayment) == [own, "S-000001"]
 
 
-def test_only_the_defaulters_letters_give_references_and_older_ones_none():
+def test_only_the_defaulters_letters_give_references_and_older_ones_none(monkeypatch):
     cash_fail()
     close("2026-02-06")
     notices = Notice.objects.filter(step__name="fund_substituted")
     notice, damages = notices.get(recipient="defaulter"), charge("damages")
     assert find(letters.text_of(notice)) == [
+        (Kind.CHARGE, charge("penalty").number),
         (Kind.CHARGE, damages.number),
         (Kind.BROKER_CHARGES, damages.payer_id),
         (Kind.FUND_CALL, damages.case.number),
     ]
     assert {tuple(find(letters.text_of(each))) for each in notices.exclude(pk=notice.pk)} == {()}
+    monkeypatch.setattr(letters.Stationery, "of", lambda notice: None)
     del notice.step.facts["payment_references"]
     assert "RF" not in letters.text_of(notice)
 
