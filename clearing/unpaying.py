@@ -33,17 +33,14 @@ class Lot(NamedTuple):
 
 
 def unpay(ledger: Ledger, payment: Payment, credit: Account) -> None:
-    """`credit` has just lost the payment. Debts are reopened until it is made good, or none is left.
+    """`credit` has just lost the payment. Reopens what it paid, taking money as spent in the order it came.
 
-    First come those that this very payment paid, taking money as spent in the order it came. Then the newest.
+    What other payments paid stays paid. A part that was refunded is left for the caller to take back.
     """
-    applied = _applications(credit)
-    standing = {target: _total(lots) for target, lots in applied.items()}
-    for target, lots in applied.items():
-        own = _total(lot for lot in lots if lot.payment_id == payment.pk)
-        standing[target] -= _reopen(ledger, target, payment.broker_id, own)
-    for target in reversed(standing):
-        _reopen(ledger, target, payment.broker_id, min(credit.balance, standing[target]))
+    for target, lots in _applications(credit).items():
+        _reopen(
+            ledger, target, payment.broker_id, _total(lot for lot in lots if lot.payment_id == payment.pk)
+        )
 
 
 def _applications(credit: Account) -> dict[Target, deque[Lot]]:
@@ -97,10 +94,9 @@ def _draw(lots: deque[Lot], amount: Decimal) -> list[Lot]:
     return drawn
 
 
-def _reopen(ledger: Ledger, target: Target, broker_id: int, amount: Decimal) -> Decimal:
-    """Returns how much is owed again."""
+def _reopen(ledger: Ledger, target: Target, broker_id: int, amount: Decimal) -> None:
     if amount <= 0:
-        return CURRENCY.zero
+        return
     if target.repayment_id:
         _reopen_repayment(ledger, Repayment.objects.get(pk=target.repayment_id), amount)
     elif target.charge_id:
@@ -112,7 +108,6 @@ def _reopen(ledger: Ledger, target: Target, broker_id: int, amount: Decimal) -> 
         call.save()
         links = {"case_id": call.case_id, "is_reversal": True}
         ledger.move(Movement.APPLIED, Book.FUND_CALL, Book.FUND_CALL_CREDIT, broker_id, amount, **links)
-    return amount
 
 
 def _reopen_charge(ledger: Ledger, debt: Debt, book: Book, amount: Decimal) -> None:

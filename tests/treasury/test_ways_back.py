@@ -78,6 +78,17 @@ def test_a_reversal_reopens_the_charge_that_this_payment_paid_and_no_later_one()
     books_are_sound()
 
 
+def test_reversing_a_refunded_payment_cancels_its_refund_and_reopens_nothing_else():
+    indemnity_paid_by_the_defaulter()
+    slip = pay("2026-02-12", "B01", "charges", 150)
+    close("2026-02-12")
+    refund_credit(broker("B01"), D(150), "Paid twice", None)
+    reverse_payment(slip, "In error", None)
+    assert report("charges", "kind status") == ["penalty paid", "indemnity paid"]
+    assert orders() == ["EXCHANGE B02 7500.000 proposed", "EXCHANGE B01 0.000 cancelled"]
+    books_are_sound()
+
+
 def test_a_payee_owes_back_what_came_from_a_reversed_payment_until_the_fund_makes_it_good():
     payment = indemnity_paid_by_the_defaulter()
     bank_pays_everything()
