@@ -42,6 +42,9 @@ def of_the_opening(book: Workbook, doubts: list[Doubt]) -> Summary:
     for sheet in (CASH, DEPOSITS, TURNOVER):
         if sheet.in_use and not book.rows[sheet]:
             book.remark("empty_sheet", sheet.key)
+    for row in book.rows[CASH]:
+        if row.amount < 0:
+            book.remark("negative_cash", row.amount)
     if ledger.balance(Book.FUND_RESERVE) > 0:
         book.remark("fund_short", ledger.balance(Book.FUND_RESERVE))
     cases = Case.objects.filter(fails__isnull=False).annotate(missing=Sum("fails__missing"))

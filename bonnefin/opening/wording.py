@@ -28,6 +28,7 @@ REMARKS: labels.Labels = {
     "fund_short": gettext_lazy(
         "The fund's cash and claims are %(subject)s short of what it holds for brokers."
     ),
+    "negative_cash": gettext_lazy("A cash balance is negative: %(subject)s."),
     "no_positions": gettext_lazy(
         "No unsettled central trade is listed, so no provision is refunded before the close of %(subject)s."
     ),

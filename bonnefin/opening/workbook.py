@@ -13,7 +13,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from bonnefin.opening.sheets import ALL, GENERAL, IN_USE, INSTRUCTIONS, Sheet
+from bonnefin.opening.sheets import ALL, CASH, GENERAL, IN_USE, INSTRUCTIONS, Sheet
 from documents.columns import ReadOptions
 from documents.problems import BadInput, Problems
 from documents.reading.cells import Grid
@@ -137,8 +137,9 @@ class Workbook:
         elif name in ("broker", "payee") and value not in self.brokers:
             return _("unknown broker")
         elif isinstance(value, int | Decimal):
-            if value < 0:
+            # The exchange pays for a buy-in before its defaulter does, so a house's cash may be negative.
+            if value < 0 and row.sheet is not CASH:
                 return _("cannot be negative")
-            if value > (LARGEST_NUMBER if row.sheet is GENERAL else LARGEST_AMOUNT - 1):
+            if abs(value) > (LARGEST_NUMBER if row.sheet is GENERAL else LARGEST_AMOUNT - 1):
                 return _("too large an amount")
         return ""

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from auctions.models import Bulletin
 from bonnefin.verification import faults
-from clearing.models import Account, BuyIn, Case, Charge, Notice, Step
+from clearing.models import Account, BuyIn, Case, Charge, Fail, Notice, Step
 from fgm.models import Assessment, Call, Holding, Refund
 from market.access import standing_closures
 from market.books import closed_through
@@ -30,6 +30,13 @@ class Recorded(simulation.Simulation):
 
     def everyday(self):
         return [*super().everyday(), self.quote]
+
+    def deliver(self):
+        """Never dated ahead, since a workbook holds no row of a day to come."""
+        for fail in Fail.objects.filter(missing__gt=0).order_by("id"):
+            if self.random.random() < 0.15:
+                row = f"{self.day},{fail.trade.trade_id},settled,{self.some_of(fail.missing)}"
+                simulation.load("settlements", row)
 
     def quote(self):
         simulation.load("prices", *(f"{self.day},{isin},{self.price(isin)}" for isin in self.prices))
