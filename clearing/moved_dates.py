@@ -105,7 +105,8 @@ class MovedDates:
             # A counterparty that has had all that it was owed is no longer concerned.
             waiting = (fail.counterparty_id for fail in dossier.missing)
             bodies = (party for party in told[dossier.case.pk] if isinstance(party, str))
-            for party in {dossier.case.defaulter_id, *waiting, Recipient.REGULATOR, *bodies}:
+            parties: set[Party] = {dossier.case.defaulter_id, *waiting, Recipient.REGULATOR, *bodies}
+            for party in parties:
                 self._rows[party]["steps"].append(row)
 
     def _share_debts(self, told: dict[int, dict[Party, int]]) -> None:

@@ -47,7 +47,9 @@ def _body(notice: Notice, stationery: Stationery | None) -> Iterator[Block]:
     if notice.buy_in:
         return buy_ins.body(notice, stationery)
     assert stationery
-    return (moved if notice.kind == Notice.Kind.DATES_MOVED else waivers).body(notice, stationery)
+    if notice.kind == Notice.Kind.DATES_MOVED:
+        return moved.body(notice, stationery)
+    return waivers.body(notice, stationery)
 
 
 def text_of(notice: Notice, language: str = "") -> str:
