@@ -43,6 +43,7 @@ class DayFilter(FilterSet):
 class PeriodQuery(Terms):
     date_from = IsoDate()
     date_to = IsoDate()
+    totals = serializers.BooleanField(default=False, help_text="Totals only: no row for each trade or entry.")
 
 
 class StatementQuery(PeriodQuery):
@@ -83,7 +84,7 @@ class Statements(BrokerEndpoint):
     def file(self, request: Request, kind: str) -> FileResponse:
         asked = self.query(StatementFileQuery)
         period = Period(asked["date_from"], asked["date_to"])
-        return statement_response(kind, self.broker, period, asked["format"])
+        return statement_response(kind, self.broker, period, asked["format"], totals=asked["totals"])
 
     @extend_schema(
         summary="A statement, for any period", parameters=[KIND, PeriodQuery], responses={200: SECTIONS}
@@ -93,10 +94,10 @@ class Statements(BrokerEndpoint):
         asked = self.query(StatementQuery)
         period = Period(asked["date_from"], asked["date_to"])
         if asked["format"] != "json":
-            return statement_response(kind, self.broker, period, asked["format"])
+            return statement_response(kind, self.broker, period, asked["format"], totals=asked["totals"])
         file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
         with books_as_they_stand():
-            _write_json(draw_statement(kind, self.broker, period, coded=True), file)
+            _write_json(draw_statement(kind, self.broker, period, coded=True, totals=asked["totals"]), file)
         file.seek(0)
         return FileResponse(file, content_type="application/json")
 

@@ -1,3 +1,4 @@
+import json
 import re
 from html import unescape
 
@@ -5,6 +6,7 @@ import pytest
 from django.core.management import CommandError
 
 from portal.statements import drawing
+from tests.api.callers import Caller
 from tests.portal.helpers import client_of, drawn, staff, statement
 from tests.shared_stories import example_closed
 from tests.story import run
@@ -73,6 +75,12 @@ def test_a_refused_pdf_points_to_its_totals_which_every_door_gives_alike(tmp_pat
     portal = client.get(f"/portal/statements/{unescape(link[1])}")
     console = client_of(staff("auditor")).get("/admin/statements/", query | {"broker": "B01", "totals": "on"})
     assert portal.getvalue() == console.getvalue() == path.read_bytes()
+    caller, asked = Caller("B01"), {"date_from": "2026-02-01", "date_to": "2026-02-10", "totals": "true"}
+    assert caller.get("statements/settlement/file/", **asked, format="pdf").getvalue() == path.read_bytes()
+    assert list(json.loads(caller.get("statements/journal/", **asked).getvalue())) == [
+        "balances",
+        "statement",
+    ]
     assert "2026-02-10_totals.pdf" in portal["Content-Disposition"]
 
 

@@ -3,7 +3,7 @@ import re
 from base64 import b32encode
 
 import pytest
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Permission, User
 from django.core.exceptions import PermissionDenied
 from django.core.management import CommandError
 from django.test import Client
@@ -15,7 +15,6 @@ from portal.team import members
 from portal.tokens.issuing import issue_token
 from portal.tokens.models import Token
 from tests.portal.helpers import broker, client_of
-from tests.portal.helpers import staff as with_role
 from tests.security.people import PASSWORD, app_code, brokers_user, is_signed_in, sign_in, staff
 from tests.security.people import stopped_clock as stopped_clock
 from tests.story import run
@@ -168,7 +167,9 @@ def test_the_superuser_names_an_administrator_who_does_not_carry_the_role_to_ano
 
     save("B01", administers="on")
     assert TEAM in client_of(clerk).get("/account/").text and members.administers(clerk, broker("B01"))
-    assert client_of(with_role("auditor")).get(address).status_code in (200, 403)
+    reader = staff("reader")
+    reader.user_permissions.set(Permission.objects.filter(codename__in=["view_user", "view_brokeruser"]))
+    assert "field-administers" in client_of(reader).get(address).text
     assert "does not move" in save("B02", administers="on").text
     save("B02")
     assert client_of(clerk).get(TEAM).status_code == 403

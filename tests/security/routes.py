@@ -129,6 +129,10 @@ ENTRIES = {
         "portal:sessions",
     ),
     "portal:settlement_day": Entry(BROKERS, values={"when": DAY}),
+    "portal:reminders": Entry(BROKERS),
+    # For a broker's administrator alone, whom tests/portal/test_team.py plays.
+    **each(Entry(set()), "portal:team", "portal:add_user", "portal:issue_token"),
+    **each(Entry(set(), values={"pk": 1}), "portal:remove_user", "portal:revoke_token"),
     "portal:offer": Entry(BROKERS, values=lambda: {"pk": scope.open_buy_ins()[0].pk}),
     "portal:case": Owned(scope.cases_of),
     "portal:charge": Owned(scope.charges_of),
