@@ -40,10 +40,14 @@ class ActionsOnly(admin.ModelAdmin):
 
 @admin.register(Authenticator)
 class AuthenticatorAdmin(ActionsOnly):
-    list_display = fields = ("user", "set_up", "last_used")
+    list_display = fields = ("holder", "set_up", "last_used")
     list_select_related = ("user",)
     search_fields = ("user__username",)
     actions = ("remove",)
+
+    @admin.display(description=_("user"), ordering="user__username")
+    def holder(self, authenticator: Authenticator) -> str:
+        return str(authenticator)
 
     @admin.display(description=_("set up at"))
     def set_up(self, authenticator: Authenticator) -> datetime:
