@@ -98,7 +98,8 @@ def test_days_that_cannot_change(changed, is_open, cause):
         load("calendar", f"{changed},{'yes' if is_open else 'no'}", replace=True)
 
 
-def test_a_year_of_unknown_holidays_is_not_guessed():
+def test_a_year_of_unknown_holidays_is_not_guessed(monkeypatch):
+    monkeypatch.setattr("market.intake.timezone.localdate", lambda: day("2150-01-01"))
     trade = f"T1,2150-02-02,{SHARE},B02,B01,1,10"
     with pytest.raises(BadInput, match="holidays of 2150 are not known"):
         load("trades", trade)
