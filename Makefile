@@ -4,7 +4,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check \
 	--constraint constraints.txt --editable
 PACKAGES := auctions bonnefin clearing documents fgm market matching portal rulebook treasury
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --maxschedchunk 8
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --maxschedchunk 4
 # Python compiles each module when it is first imported, and must be able to keep the result.
 unexport PYTHONDONTWRITEBYTECODE
 

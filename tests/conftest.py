@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
 from matching.staging import STAGED
-from tests.pace import is_slow
+from tests.pace import ShortQueues, is_slow
 from tests.remembering import FOLDER_VARIABLE
 
 compile_catalogues(Path(__file__).parent.parent)
@@ -28,6 +28,11 @@ def pytest_configure(config):
         folder = os.environ[FOLDER_VARIABLE] = tempfile.mkdtemp(prefix="bonnefin-stories-")
         config.add_cleanup(lambda: shutil.rmtree(folder))
     gc.set_threshold(50_000, 20, 20)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return ShortQueues(config, log) if config.getvalue("dist") == "load" else None
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,12 +1,25 @@
-"""Finding the slow tests, which `make quick` leaves out."""
+"""Finding the slow tests, which `make quick` leaves out, and sharing the work between processes."""
 
 import inspect
 import subprocess
 from functools import cache
 
+from xdist.scheduler import LoadScheduling
+
 from bonnefin.demo.build import build_demo
 
 SLOW_FIXTURES = {"browser", "lasting_site", "new_site"}
+
+
+class ShortQueues(LoadScheduling):
+    """Gives a worker more tests only when it is about to run out.
+
+    After quick tests xdist lets a worker queue hundreds, and one could be left with every browser journey.
+    """
+
+    def check_schedule(self, node, duration=0):
+        if len(self.node2pending[node]) < 2 or not self.pending:
+            super().check_schedule(node, duration)
 
 
 def is_slow(item):
