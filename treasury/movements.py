@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 from django.db.models import F, Q, Sum
 
-from clearing.joining import recorded_between, with_day_recorded
+from clearing.joining import with_day_recorded
 from clearing.models import Account, Book, Fail, Fill, Movement, Part, Transfer
 from market.books import closed_through
 from market.brought_forward import brought_through
 from market.exchange import CURRENCY
 from market.models import Broker, ClosedDay
+from market.presence import any_row
 from matching.models import Trade
 from rulebook.terms import Ending
 from treasury.models import House
@@ -44,6 +45,7 @@ def movements() -> Iterator[Move]:
     """Day by day. A sum that is taken back goes the other way."""
     codes = dict(Broker.objects.values_list("pk", "code"))
     accounts, closed = Account.objects.in_bulk(), closed_through()
+    late_fails = _of_late_fails(codes)
     # A correction is posted on the open day, which may since have become a holiday.
     posting_days = (
         *Transfer.objects.values_list("date", flat=True).distinct(),
@@ -56,7 +58,8 @@ def movements() -> Iterator[Move]:
     for day in sorted(day for day in days if day > opening):
         on_time = _settlements(day, codes) if day <= closed else ()
         of_cash = _with_first_reasons(list(_of_cash(day, accounts, codes)), paid_for)
-        for move in (*on_time, *_of_fails(day, codes), *_fills(day), *of_cash):
+        of_parts = (*_of_late_settlements(day, codes), *_of_parts_bought_in(day, codes))
+        for move in (*on_time, *late_fails.get(day, ()), *of_parts, *_fills(day), *of_cash):
             if move.amount > 0:
                 yield move
             elif move.amount:
@@ -83,6 +86,8 @@ def _value(trade: Trade, quantity: int) -> Decimal:
 
 
 def _settlements(day: date, codes: dict[int, str]) -> Iterator[Move]:
+    if not any_row(Trade, settlement_date=day):
+        return
     due = Trade.objects.standing().filter(settlement_date=day).exclude(buyer=F("seller"))
     totals = {
         (buyer, seller): amount
@@ -98,31 +103,41 @@ def _settlements(day: date, codes: dict[int, str]) -> Iterator[Move]:
         yield Move(day, "settlement", codes[buyer], codes[seller], totals[buyer, seller], DEPOSITORY, "")
 
 
-def _of_fails(day: date, codes: dict[int, str]) -> Iterator[Move]:
-    def move(reason: str, trade: Trade, payee: str, amount: Decimal) -> Move:
-        return Move(day, reason, codes[trade.buyer_id], payee, amount, DEPOSITORY, trade.trade_id)
+def _by_buyer(
+    day: date, reason: str, trade: Trade, payee: str, amount: Decimal, codes: dict[int, str]
+) -> Move:
+    return Move(day, reason, codes[trade.buyer_id], payee, amount, DEPOSITORY, trade.trade_id)
 
-    # A fail reported late had counted as settled on its own day.
-    for fail in (
-        recorded_between(Fail.objects.filter(case__due_date__lt=day), day, day)
-        .select_related("trade")
-        .order_by("id")
-    ):
-        yield move("settlement", fail.trade, codes[fail.trade.seller_id], -_value(fail.trade, fail.quantity))
 
-    paid = Part.objects.filter(ending__in=(Ending.SETTLED, Ending.WITHDRAWN))
+def _of_late_fails(codes: dict[int, str]) -> dict[date, list[Move]]:
+    """By the day that it was recorded. A fail reported late had counted as settled on its own day."""
+    moves = defaultdict(list)
+    late = with_day_recorded(Fail.objects.all()).filter(recorded_on__gt=F("case__due_date"))
+    for fail in late.select_related("trade").order_by("id"):
+        day, trade = fail.recorded_on, fail.trade
+        amount = -_value(trade, fail.quantity)
+        moves[day].append(_by_buyer(day, "settlement", trade, codes[trade.seller_id], amount, codes))
+    return moves
+
+
+def _of_late_settlements(day: date, codes: dict[int, str]) -> Iterator[Move]:
+    endings = (Ending.SETTLED, Ending.WITHDRAWN)
+    if not any(any_row(Part, posted_on=day, ending=ending) for ending in endings):
+        return
+    paid = Part.objects.filter(ending__in=endings)
     earlier = paid.filter(posted_on__lt=day, fail__in=paid.filter(posted_on=day).values("fail"))
     settled = defaultdict(int, earlier.values_list("fail").annotate(Sum("quantity")))
     for part in paid.filter(posted_on=day).select_related("fail__trade").order_by("id"):
         # Rounded on the running total, so that a trade's parts add up to its amount.
         trade, left = part.fail.trade, part.fail.quantity - settled[part.fail_id]
         settled[part.fail_id] += part.quantity
-        yield move(
-            "settlement",
-            trade,
-            codes[trade.seller_id],
-            _value(trade, left) - _value(trade, left - part.quantity),
-        )
+        amount = _value(trade, left) - _value(trade, left - part.quantity)
+        yield _by_buyer(day, "settlement", trade, codes[trade.seller_id], amount, codes)
+
+
+def _of_parts_bought_in(day: date, codes: dict[int, str]) -> Iterator[Move]:
+    if not any_row(Part, posted_on=day, ending=Ending.BOUGHT_IN):
+        return
     # Netted, since a part that is only priced again costs its buyer the same.
     bought: dict[tuple[Trade, date], Decimal] = defaultdict(lambda: CURRENCY.zero)
     for part in (
@@ -132,10 +147,12 @@ def _of_fails(day: date, codes: dict[int, str]) -> Iterator[Move]:
     ):
         bought[part.fail.trade, part.date] += _value(part.fail.trade, part.quantity)
     for (trade, _held_on), amount in bought.items():
-        yield move("buy_in", trade, House.EXCHANGE, amount)
+        yield _by_buyer(day, "buy_in", trade, House.EXCHANGE, amount, codes)
 
 
 def _fills(day: date) -> Iterator[Move]:
+    if not any_row(Fill, date=day):
+        return
     fills = Fill.objects.filter(date=day).order_by("id")
     for broker, amount, isin in fills.values_list("offer__broker__code", "amount", "buy_in__security__isin"):
         yield Move(day, "buy_in", House.EXCHANGE, broker, amount, DEPOSITORY, isin)
@@ -143,6 +160,8 @@ def _fills(day: date) -> Iterator[Move]:
 
 def _of_cash(day: date, accounts: dict[int, Account], codes: dict[int, str]) -> Iterator[Move]:
     """What is set off or taken back on the day it was to be paid never moves, and is left out."""
+    if not any_row(Transfer, date=day):
+        return
     cash = [pk for pk, account in accounts.items() if account.book in HOUSES]
     transfers = Transfer.objects.filter(Q(debit__in=cash) | Q(credit__in=cash), date=day)
     # A buy-in's two legs come from its fills, and an opening difference moves nothing.
