@@ -21,7 +21,7 @@ MARKS = "feed_mark"
 
 
 def remembered(story):
-    """For a function whose only effect is on the database, and whose arguments and result are plain values.
+    """For a function whose only effect is on the database, with plain arguments and a result that pickles.
 
     Called again with the same arguments on the same rows, it makes the same changes without running. Do not
     call it under a patch or a setting that would change the story.

@@ -26,6 +26,7 @@ from tests.facts.story import (
     standing,
     statements_agree,
 )
+from tests.remembering import remembered
 from tests.securities.story import FIFTHS, LOAN, failing, loan
 from tests.story import SHARE, balance, close, load, report, run
 from tests.tampering import lift_guards
@@ -35,6 +36,7 @@ from tests.treasury.money_story import bank_pays_everything, funded, orders, pay
 pytestmark = pytest.mark.usefixtures("people")
 
 
+@remembered
 def announced(last="128.700"):
     funded()
     failing(SHARE, price="12.500")
@@ -46,6 +48,7 @@ def offers(*terms, isin=SHARE):
     load("offers", *(f"2026-02-10,09:0{n}:00,{isin},{each}" for n, each in enumerate(terms)))
 
 
+@remembered
 def held(last, *terms):
     announced(last)
     offers(*terms)

@@ -7,6 +7,7 @@ from clearing.models import CaseNote
 from documents.problems import Refused
 from market.models import CorporateAction
 from tests.facts.story import books_agree, correct, propose, standing, statements_agree
+from tests.remembering import remembered
 from tests.securities.story import RENAMED, failing, split
 from tests.story import SHARE, close, load, report
 from tests.treasury.money_story import bank_pays_everything, funded, repayments
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.usefixtures("people")
 DIVIDEND = {"isin": SHARE, "kind": "dividend", "ex_date": "2026-02-04", "record_date": "2026-02-05"}
 
 
+@remembered
 def delivered_on_the_9th(value=None, through="2026-02-09"):
     funded()
     failing(SHARE, price="12.500")

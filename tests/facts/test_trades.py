@@ -21,6 +21,7 @@ from tests.facts.story import (
     standing,
     statements_agree,
 )
+from tests.remembering import remembered
 from tests.story import SHARE, close, load, report
 from tests.treasury.conservation import moved
 from tests.treasury.money_story import funded, repayments
@@ -29,6 +30,7 @@ pytestmark = pytest.mark.usefixtures("people")
 RIGHT = {"price": "12.500"}
 
 
+@remembered
 def typed(through, *reports, venue="block"):
     funded()
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,125,{venue}")

@@ -7,6 +7,7 @@ from clearing.ledger import balance_on
 from clearing.models import Charge, Notice, Part, Step, Transfer
 from clearing.models.ledger import CHARGE_BOOKS
 from market.models import AuditEntry, Broker, ClosedDay
+from tests.shared_stories import example_closed
 from tests.story import SHARE, balance, close, day, load, report, worked_example
 
 pytestmark = pytest.mark.usefixtures("market")
@@ -71,8 +72,7 @@ def test_a_call_paid_in_advance_is_met_from_the_credit():
 @pytest.mark.parametrize("model", [Step, Part, Charge, Transfer, Notice, ClosedDay, AuditEntry])
 @pytest.mark.parametrize("statement", ["UPDATE {} SET id = id", "DELETE FROM {}"])
 def test_the_database_refuses_to_rewrite_history(model, statement):
-    worked_example()
-    close("2026-02-06")
+    example_closed("2026-02-06")
     with (
         pytest.raises(DatabaseError, match="append-only"),
         transaction.atomic(),

@@ -15,6 +15,7 @@ from market.intake import load_records
 from market.models import Broker
 from matching.models import Trade
 from tests.fund import story as fund
+from tests.remembering import remembered
 from tests.story import BOND, OTHER_SHARE, SHARE, balance, close, day, load, report, run
 from tests.tampering import lift_guards
 from tests.treasury.money_story import (
@@ -45,6 +46,7 @@ def broker(code):
     return Broker.objects.get(code=code)
 
 
+@remembered
 def indemnity_paid_by_the_defaulter():
     never_delivered("2026-02-10")
     payment = pay("2026-02-11", "B01", "charges", 7500)

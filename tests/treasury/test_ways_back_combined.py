@@ -9,6 +9,7 @@ from clearing.models import Charge, Transfer
 from fgm.deals import record_cash
 from fgm.liquidating import open_liquidation
 from tests.fund import story as fund
+from tests.remembering import remembered
 from tests.story import OTHER_SHARE, SHARE, balance, close, load, report
 from tests.treasury.money_story import (
     FUNDS,
@@ -33,6 +34,7 @@ from treasury.writing_off import write_off
 pytestmark = pytest.mark.usefixtures("market")
 
 
+@remembered
 def indemnity_paid(amount=7500):
     never_delivered("2026-02-10")
     payment = pay("2026-02-11", "B01", "charges", amount)
