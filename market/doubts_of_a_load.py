@@ -6,6 +6,7 @@ from django.db.models import Min, Model
 from django.utils.translation import gettext as _
 
 from documents.problems import Problems
+from market import bulk
 from market.audit import Actor
 from market.doubts import end_doubts, store_doubts
 from market.models import Doubt
@@ -54,7 +55,11 @@ def conclude_doubts(
     met = list(_met_again(stored))
     by_type = {model._meta.label_lower: rows for model, rows in stored.items()}
     for doubt in raised:
-        doubt.came_with_row = doubt.first_id in by_type.get(doubt.object_type, ())
+        rows = by_type.get(doubt.object_type, Stored())
+        # Withdrawing a correction must not delete the row that stood before it.
+        doubt.came_with_row = rows.brought(doubt.first_id) or "replaced" in doubt.facts
+    # Those about prices were stored as they were found.
+    bulk.update([doubt for doubt in raised if doubt.pk and not doubt.came_with_row], ["came_with_row"])
     store_doubts(raised, problems.source)
     doubts = [*met, *raised]
     if confirm:

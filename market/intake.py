@@ -23,7 +23,7 @@ from documents.unread import Unread
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
-from market.doubts import doubted_ids, end_doubts
+from market.doubts import OF_A_VALUE, doubted_ids, end_doubts
 from market.doubts_of_a_load import conclude_doubts
 from market.events import load_timeline
 from market.exchange import CURRENCY
@@ -234,6 +234,9 @@ class Intake:
         if row.pk in self.in_doubt(type(row)):
             end_doubts(Doubt.objects.changeable().singly().about(row), Doubt.Status.CORRECTED, self.actor)
             before = {}  # nothing to go back to
+        else:  # An earlier correction may have been doubted.
+            overtaken = Doubt.objects.open().about(row).filter(kind__in=OF_A_VALUE)
+            end_doubts(overtaken, Doubt.Status.CORRECTED, self.actor)
         self.stored[type(row)].note_corrected(row, before)
 
 

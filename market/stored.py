@@ -25,6 +25,10 @@ class Stored:
     def __contains__(self, pk: int) -> bool:
         return self.first_id <= pk <= self.last_id or pk in self.before
 
+    def brought(self, pk: int) -> bool:
+        """Whether the load added the row, or corrected one that nobody had yet believed."""
+        return self.first_id <= pk <= self.last_id or self.before.get(pk) == {}
+
     def note_added(self, first_id: int, last_id: int, count: int) -> None:
         self.first_id, self.last_id, self.count = self.first_id or first_id, last_id, self.count + count
 

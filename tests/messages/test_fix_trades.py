@@ -9,14 +9,15 @@ from random import Random
 import pytest
 from django.db import transaction
 
-from documents.problems import BadInput
+from clearing.deciding_doubts import withdraw_doubts
+from documents.problems import BadInput, Refused
 from market.models import Doubt, Security
 from matching.fix.journal import note_corrections, release_trades
 from matching.fix.tags import Tag
 from matching.fix.unpaired import unpaired_executions
 from matching.models import EngineMessage, Trade
 from tests.messages.samples import ISIN, capture, execution, fix, side, terms
-from tests.story import BOND, close, load, report
+from tests.story import BOND, close, load, report, run
 
 MONDAY, TUESDAY = "20260202-09:30:00", "20260203-09:30:00"
 
@@ -366,3 +367,18 @@ def test_no_odd_value_ends_in_a_traceback_or_half_a_load(send):
         with suppress(BadInput):
             send("trades", capture(f"{fields} 571=R2 {kind}", isin=BOND), dry_run=True)
     assert trades("trade_id quantity status") == ["T1 1000 pending"]
+
+
+@pytest.mark.usefixtures("exchange")
+def test_a_doubted_correction_does_not_let_one_person_delete_the_trade(tmp_path):
+    def load_log(*messages):
+        (path := tmp_path / "engine.log").write_bytes(b"\n".join(messages))
+        run("load", "trades", path)
+
+    load_log(capture("571=R1"), capture("571=R5"), capture("571=R6"))
+    load_log(capture("571=R2 572=R1 487=2", price="12500"))
+    with pytest.raises(Refused, match="already held"):
+        withdraw_doubts([Doubt.objects.get()], "In millimes", None)
+    load_log(capture("571=R3 572=R2 487=2", price="12.6"))
+    assert Doubt.objects.get().status == "corrected"
+    assert trades("price") == ["12.500", "12.500", "12.600"]
