@@ -27,6 +27,8 @@ from matching.hours import ZONE
 from matching.models import Trade
 from matching.schedule import open_day
 
+AMOUNTS_NAMED = 10
+
 
 def load_iso20022(path: Path, intake: Intake) -> None:
     """Reads a file of the depository's messages, and stores the rows and the doubts that they add up to."""
@@ -59,6 +61,7 @@ def load_iso20022(path: Path, intake: Intake) -> None:
             reader.leave_out(advice.title)
     intake.tally.skipped += reader.skipped
     _tell_of_operations(reader, intake)
+    _tell_of_other_amounts(by_trade, intake)
 
 
 def _held(model: Any, trades: Iterable[Trade]) -> dict[int, list[Any]]:
@@ -112,6 +115,20 @@ def _tell_of_operations(reader: AdviceReader, intake: Intake) -> None:
     for remark, references in ((failing, reader.failing_operations), (troubled, reader.troubled_operations)):
         if references:
             intake.tally.remarks.append(remark % {"references": ", ".join(sorted(set(references)))})
+
+
+def _tell_of_other_amounts(by_trade: dict[Trade, list[tuple[Advice, int]]], intake: Intake) -> None:
+    """The books keep the trade's own amount. The depository may round a part's the other way."""
+    differing: dict[str, None] = {}
+    for trade, advices in by_trade.items():
+        for advice, units in advices:
+            ours = CURRENCY.round(Fraction(trade.amount) * units / trade.quantity)
+            if advice.cash is not None and abs(advice.cash - ours).scaleb(CURRENCY.places) > 1:
+                differing[f"{subject_of(trade)}: {advice.cash} ≠ {ours}"] = None
+    if differing:
+        remark = _("Cash amounts that differ from the trade's, which stands: %(count)d (%(amounts)s).")
+        listed = ", ".join(list(differing)[:AMOUNTS_NAMED]) + ("…" if len(differing) > AMOUNTS_NAMED else "")
+        intake.tally.remarks.append(remark % {"count": len(differing), "amounts": listed})
 
 
 def _by_trade(reader: AdviceReader, today: date, intake: Intake) -> dict[Trade, list[tuple[Advice, int]]]:

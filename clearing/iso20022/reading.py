@@ -78,6 +78,7 @@ class Advice:
     codes: str = ""  # as the message has them: "Rjctd DSEC"
     sending: Sending = Sending()
     leaves_some: bool = False
+    cash: Decimal | None = None  # What was paid, or is to be, for its quantity.
 
     @property
     def makes_a_row(self) -> bool:
@@ -231,6 +232,7 @@ class AdviceReader:
                 pending_on=sending.on if codes.partition(" ")[0] == "Pdg" else None,
                 codes=codes,
                 sending=sending,
+                cash=_cash(message, "TxDtls/SttlmAmt", "TxDtls/PstngAmt") if meaning in FAILS else None,
             )
             for meaning, codes in said
         ]
@@ -281,6 +283,7 @@ class AdviceReader:
             codes=codes,
             sending=sending,
             leaves_some=bool(progress[1].strip("+0.") if progress[1] else more_to_come),
+            cash=_cash(message, "SttldAmt") if meaning == Meaning.SETTLED else None,
         )
         return [advice]
 
@@ -399,6 +402,12 @@ def _quantity(message: Element, path: str) -> Quantity | None:
     if not NUMBER.fullmatch(text) or not Decimal(text):
         raise _Fault(_("must be a number above zero, with a decimal point"), column, text)
     return Quantity(Decimal(text), name_of(element))
+
+
+def _cash(message: Element, *paths: str) -> Decimal | None:
+    """It is only compared, so one that is no number is passed over."""
+    texts = (_text(message, f"{path}/Amt") for path in paths)
+    return next((Decimal(text) for text in texts if NUMBER.fullmatch(text)), None)
 
 
 @cache

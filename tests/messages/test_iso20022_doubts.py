@@ -340,3 +340,10 @@ def test_a_status_with_a_reused_id_is_of_the_trade_still_to_settle(tell):
     load("trades", f"T1,2026-02-05,{ISIN},B1,B2,1000,12.500")
     tell(REJECTED)
     assert doubts() == ["2026-02-09 rejected"]
+
+
+@pytest.mark.parametrize(("cash", "is_named"), [("2500", False), ("2499.999", False), ("250.000", True)])
+def test_a_cash_amount_that_is_not_the_trades_is_named(tell, cash, is_named):
+    paid = f'<SttldAmt><Amt Ccy="TND">{cash}</Amt><CdtDbtInd>CRDT</CdtDbtInd></SttldAmt>'
+    tally = tell(LACK, confirmation(200).replace("</SttlmParams>", f"</SttlmParams>{paid}"))
+    assert any(f"{cash} ≠ 2500.000" in remark for remark in tally.remarks) == is_named
