@@ -36,6 +36,10 @@ class Qualifier:
     telltales: tuple[str, ...] = ()
     # Words that make any short heading that of a sole column, as in "Statut BVMT".
     keywords: tuple[str, ...] = ()
+    # Whether a telltale is also heeded where it opens a comment, as in "Annulée par la Bourse".
+    in_comments: bool = False
+    # Whether one is heeded as a title or a sheet's name, in a file without the columns that it judges.
+    in_titles: bool = False
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ COLUMNS = qualifiers.table(
             *phrases("trade type, نوع الصفقة"),
         ),
     ),
-    *qualifiers.status(_STANDING, _NEVER_MADE),
+    *qualifiers.status(_STANDING, _NEVER_MADE, in_titles=True),
     *qualifiers.MONEY,
     qualifiers.if_given(
         Column(
@@ -111,6 +111,7 @@ COLUMNS = qualifiers.table(
         ),
         beside=("venue",),
         telltales=("block", "off_market"),
+        in_titles=True,
     ),
     key="trade_id trade_date isin",
     sought=[

@@ -10,7 +10,7 @@ from market.inputs.columns import phrases
 from market.intake import InputKind, Intake, Row
 from market.models import Rate
 from matching.valuing import reprice_floating
-from rulebook.money import RATE_PLACES
+from rulebook.money import RATE_PLACES, plain
 from rulebook.terms import ChargeKind
 
 
@@ -32,7 +32,7 @@ def store_rates(rows: Iterable[Row], intake: Intake) -> None:
     rates = []
     for line, published, rate in rows:
         if not 0 <= rate < 100:
-            intake.problems.add(line, "rate", rate, _("not a percentage between 0 and 100"))
+            intake.problems.add(line, "rate", plain(rate), _("not a percentage between 0 and 100"))
         else:
             rates.append((line, Rate(published=published, rate=rate)))
     new = list(intake.new_rows(rates, Rate.objects.all(), key=["published"], compared=["rate"]))

@@ -57,8 +57,12 @@ def _part(
 
 
 def _unpaid_part(unpaid: object, status: str | None, quantity: int | None) -> Verdict:
-    if unpaid and status == Status.CASH_FAIL and quantity is None:
+    if not unpaid or quantity is not None:
+        return None
+    if status == Status.CASH_FAIL:
         return Refuse(_("a cash fail is counted in securities: give the quantity that was not paid for"))
+    if status == Status.SECURITIES_FAIL:
+        return Refuse(_("a fail is counted in securities: give the quantity that was not delivered"))
     return None
 
 

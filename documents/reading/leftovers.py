@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
-from itertools import filterfalse, pairwise
+from itertools import pairwise
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -27,6 +27,8 @@ SAMPLED = 1000
 LONGEST_WORD = 60
 
 _FIGURE = re.compile(r"\d")
+_WORDS_FIRST = re.compile(r"\D+\Z|\D{3,}\s")
+_COUNTED_IN = re.compile(r"(?<=\d)\s*(?:titres?|actions?|unités?|shares?|units?|سهما?|أسهم)$", re.IGNORECASE)
 _NOT_A_QUANTITY = re.compile(r"0\d+|(?:19|20)\d\d[01]\d[0-3]\d|\d{4,}[.,]000")
 # Headings of numbers that count or name something, and measure nothing.
 _LABELS = (
@@ -100,8 +102,8 @@ class Leftovers:
     def words(self, cells: Iterable[Cell]) -> list[str]:
         """The cells that may be a choice that matters. Ids and names are too many to be tried as one."""
         distinct = set(cells) if self.stems else ()
-        short = (cell for cell in distinct if type(cell) is str and 0 < len(cell) <= LONGEST_WORD)
-        return list(filter(self._is_familiar, filterfalse(_FIGURE.search, short)))
+        texts = filter(_WORDS_FIRST.match, (cell for cell in distinct if type(cell) is str))
+        return [text for text in texts if self._is_familiar(_FIGURE.sub("", text[:LONGEST_WORD]))]
 
     def _has_familiar_stem(self, text: str) -> bool:
         found = stems(text)
@@ -160,9 +162,8 @@ class Leftovers:
             if readings := _readings(cell):
                 fitting = [
                     number
-                    for number in readings
-                    if number >= 0
-                    and not (
+                    for number in map(abs, readings)  # What is missing may be written as negative.
+                    if not (
                         is_whole
                         and (number != number.to_integral_value() or _NOT_A_QUANTITY.fullmatch(shown(cell)))
                     )
@@ -187,7 +188,7 @@ def value_of(cell: Cell, converter: Converter) -> Any:
 
 
 def _readings(cell: Cell) -> list[Decimal]:
-    written = numbers.parse(shown(cell)) if isinstance(cell, str | int | float) else None
+    written = numbers.parse(_COUNTED_IN.sub("", shown(cell))) if isinstance(cell, str | int | float) else None
     if not written or written.unit == "%":
         return []
     return list(written.readings.values()) if isinstance(cell, str) else [numbers.from_float(cell)]

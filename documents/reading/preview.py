@@ -89,7 +89,7 @@ def _reader(header: Header, headings: Headings, options: ReadOptions, problems: 
     with reporting(problems):
         conventions = settle(header, headings.columns, options)
     reader = RowReader(header, headings, conventions, Problems(problems.source))
-    reader.sifter.check_units()
+    reader.sifter.check_header()
     problems.kept += reader.problems.kept
     return reader
 

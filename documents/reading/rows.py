@@ -56,7 +56,7 @@ class RowReader:
         )
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        self.sifter.check_units()
+        self.sifter.check_header()
         for line, row in self.header.above:
             if self._looks_like_data(row):
                 self.problems.add(line, "", "", _("this row is above the header; move the header to the top"))

@@ -10,6 +10,7 @@ from documents.columns import Column, Kind
 from documents.problems import Problems, printable
 from documents.qualifiers import Qualifier, Refuse, Skip
 from documents.reading.cells import Cell, Row
+from documents.reading.comments import gist, subject_of
 from documents.reading.header import Header, Headings, cell_at
 from documents.reading.leftovers import Leftovers, value_of
 from documents.reading.units import without_unit
@@ -57,7 +58,23 @@ class Sifter:
             if column.kind in (Kind.INTEGER, Kind.CHOICE) or any(column.name == each.name for each in sought)
         }
 
-    def check_units(self) -> None:
+    def check_header(self) -> None:
+        """Refuses a file whose headings or titles say something of all its rows that is not read."""
+        self._check_units()
+        self._check_titles()
+
+    def _check_titles(self) -> None:
+        """The rows under "Transactions de blocs du 2 février" are not those of the central market."""
+        lines = ((n, [shown(cell) for cell in row if not is_blank(cell)]) for n, row in self.header.above)
+        titles = [(0, self.header.grid.sheet), *((n, cells[0]) for n, cells in lines if len(cells) == 1)]
+        for qualifier in self.table.qualifiers:
+            if qualifier.in_titles and all(self.positions[name] is None for name in _names(qualifier)):
+                for line, title in titles:
+                    if self._choice_in(subject_of(title), qualifier) in qualifier.telltales:
+                        cause = _("a title is not read, and this one bears on every row; say it in a column")
+                        self.problems.add(line, "", title, cause)
+
+    def _check_units(self) -> None:
         """Refuses a heading, or a title above it, that gives another currency or scale."""
         texts = [(self.header.line, self.header.heading(position)) for position in self.header.scaled]
         titles = ((n, shown(cell)) for n, row in self.header.above for cell in row if not is_blank(cell))
@@ -170,9 +187,12 @@ class Sifter:
         return [
             (qualifier, choice)
             for qualifier in self.table.qualifiers
-            if qualifier.telltales
-            and (choice := value_of(word, self.converters[qualifier.columns[0].name])) in qualifier.telltales
+            if qualifier.telltales and (choice := self._choice_in(word, qualifier)) in qualifier.telltales
         ]
+
+    def _choice_in(self, text: str, qualifier: Qualifier) -> Any:
+        converter = self.converters[qualifier.columns[0].name]
+        return value_of(text, converter) or (qualifier.in_comments and value_of(gist(text), converter))
 
     def finish(self) -> None:
         """Tells `problems` what was left out."""

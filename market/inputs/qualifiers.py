@@ -37,7 +37,7 @@ STANDING = phrases(
 )
 CANCELLED = phrases(
     "canceled, cancel, cancellation, void, voided, deleted, rejected, refused, withdrawn, busted, invalid",
-    "annulé, annulation, rejeté, rejet, refusé, supprimé, retiré, invalide, éliminé",
+    "cxl, annulé, annulation, rejeté, rejet, refusé, supprimé, retiré, invalide, éliminé",
     "ملغى, ملغاة, ملغية, إلغاء, ألغيت, تم الإلغاء, مرفوض, رفض, محذوف, مسحوب",
 )
 REVERSED = phrases("reversed, reversal, contre-passé, contre-passation, extourné, extourne, معكوس, قيد عكسي")
@@ -55,7 +55,8 @@ DIRECTION_HEADINGS = (
 )
 DIRECTIONS = {
     "debit": phrases(
-        "d, db, dr, dbit, مدين, déb, débité, débiteur, -, out, outgoing, sortie, décaissement, خصم"
+        "d, db, dr, dbit, مدين, déb, débité, débiteur, -, out, outgoing, sortie, décaissement, خصم",
+        "retrait, withdrawal, سحب",
     ),
     "credit": phrases(
         "c, cr, crdt, دائن, créd, crédité, créditeur, +, in, incoming, entrée, encaissement, reçu"
@@ -107,6 +108,7 @@ def status(
     *,
     pending: Iterable[str] = (),
     name: str = "status",
+    in_titles: bool = False,
 ) -> tuple[Qualifier, ...]:
     """A status in words, as a tick, or as a date of cancellation. A kind adds the words of its own."""
     choices = {"standing": (*STANDING, *standing), "cancelled": (*CANCELLED, *REVERSED, *cancelled)}
@@ -121,11 +123,13 @@ def status(
         "annulée le, تاريخ الإلغاء, تاريخ القيد العكسي",
     )
     return (
-        by_word(
-            words_column(name, STATUS_HEADINGS, choices),
-            {"cancelled": CANCELS, "pending": Skip()},
-            "cancelled",
-            keywords=STATUS_KEYWORDS,
+        Qualifier(
+            (words_column(name, STATUS_HEADINGS, choices),),
+            {"cancelled": CANCELS, "pending": Skip()}.get,
+            telltales=("cancelled",),
+            keywords=tuple(STATUS_KEYWORDS.split()),
+            in_comments=True,
+            in_titles=in_titles,
         ),
         by_word(words_column("cancelled", marks, ticks), {"yes": CANCELS}),
         if_given(Column("cancelled_on", Kind.DATE, required=False, aliases=dates), CANCELS),

@@ -144,6 +144,9 @@ def test_only_the_markets_currency(read, kind):
         ("payments", "Type", "Débit", "Débit"),
         ("payments", "Dev.", "EUR", "EUR"),
         ("payments", "Unité", "millimes", "millimes"),
+        ("payments", "Type", "Retrait", "Retrait"),
+        ("trades", "Flag", "CXL", "CXL"),
+        ("settlements", "Montant non réglé", "3750", "3750"),
         ("payments", "Sens flux", "D", "D"),
         ("payments", "Devise du virement", "XAF", "XAF"),
         ("trades", "Statut BVMT", "Suspendue", "Suspendue"),
@@ -219,6 +222,20 @@ def test_a_currency_in_a_title(read_text):
     assert only(read_text("trades", "Capitaux en MDT\n{}\n{}\n".format(*CLEAN["trades"])))["quantity"] == 1000
 
 
+@pytest.mark.parametrize(
+    "title", ["Transactions de blocs du 2 février 2026", "Liste des transactions annulées", "صفقات الكتل"]
+)
+def test_a_title_that_bears_on_every_trade(read_text, title):
+    header, row = CLEAN["trades"]
+    assert refused(read_text("trades", f"{title}\n{header}\n{row}\n")) == [title]
+    assert only(read_text("trades", f"{title}\n{header};venue;status\n{row};block;ok\n"))["venue"] == "block"
+
+
+@pytest.mark.parametrize("title", ["Marché central", "Annulées : 0", "Transactions hors blocs", "2026"])
+def test_an_ordinary_title(read_text, title):
+    assert only(read_text("trades", "\n".join((title, *CLEAN["trades"], ""))))["trade_id"] == "T1"
+
+
 def test_our_report_of_bank_lines_is_still_a_statement(read_text):
     lines = "".join(
         f"2026-02-02,1,50.000,Virement,{word},R,L,FUND,,\n" for word in ("matched", "unmatched", "set_aside")
@@ -274,6 +291,35 @@ def test_an_unread_column_that_could_be_the_one_lacking(read, kind, heading, cel
 def test_ordinary_extras_raise_no_doubt(read, kind, heading, cells):
     rows, problems = read(kind, heading, *cells)
     assert len(rows) == len(cells) and problems.unread.suspects == {}
+
+
+@pytest.mark.parametrize(
+    ("kind", "comment"),
+    [
+        ("trades", "annulée par la Bourse"),
+        ("trades", "La transaction T1 a été annulée le 03/02/2026, à la demande des deux intermédiaires"),
+        ("trades", "Trade cancelled by the exchange"),
+        ("trades", "ملغاة من طرف البورصة"),
+        ("payments", "Chèque impayé"),
+        ("payments", "Virement rejeté - compte clos"),
+    ],
+)
+def test_a_comment_that_says_its_row_is_cancelled(read, kind, comment):
+    (problem,) = read(kind, "Commentaire", "RAS", comment)[1].kept
+    assert (problem.line, problem.column) == (3, "Commentaire")
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["non annulée", "Annulation demandée", "Annule et remplace T0", "Remplace T0 (annulée)", "Euro 2026"],
+)
+def test_a_comment_that_only_speaks_of_a_cancellation(read, comment):
+    assert only(read("trades", "Commentaire", comment))["trade_id"] == "T1"
+
+
+@pytest.mark.parametrize("cell", ["300 titres", "-300"])
+def test_a_quantity_with_a_word_or_a_sign_could_be_the_one_lacking(read, cell):
+    assert read("settlements", "Écart", cell)[1].unread.suspects == {"quantity": "Écart"}
 
 
 def test_a_rare_word_is_found_however_far_down(read):
