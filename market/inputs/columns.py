@@ -7,6 +7,7 @@ Of two headings for one column, the one listed first is read.
 from dataclasses import replace
 
 from documents.columns import Column, Kind
+from market.exchange import EXCHANGE
 from rulebook.money import PRICE_PLACES
 
 
@@ -125,7 +126,9 @@ KIND_HEADINGS = ("type", "nature", "catégorie", "النوع", "الصنف")
 YES_NO = {"yes": ("oui", "true", "vrai", "1", "نعم"), "no": ("non", "false", "faux", "0", "لا")}
 
 # Words for a trade like any other, which do not show that their column is a venue.
-ORDINARY = phrases("normal, ordinaire, ordinary, regular, standard, continu, fixing, application, عادية")
+ORDINARY = phrases(
+    "normal, ordinaire, ordinary, regular, standard, continu, fixing, application, عادية", EXCHANGE.mic
+)
 # "Hors-cote" is not here: unlisted securities trade both on the central market and by auction.
 VENUE = Column(
     "venue",

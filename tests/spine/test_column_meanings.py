@@ -322,6 +322,12 @@ def test_a_quantity_with_a_word_or_a_sign_could_be_the_one_lacking(read, cell):
     assert read("settlements", "Écart", cell)[1].unread.suspects == {"quantity": "Écart"}
 
 
+def test_the_exchanges_own_identifier_is_no_other_venue(read):
+    assert only(read("trades", "Market", "XTUN"))["venue"] == "central"
+    assert refused(read("trades", "Market;Type", "XTUN;Bloc")) == ["Bloc"]
+    assert read("trades", "MIC", "XTUN")[1].unread.suspects == {}
+
+
 def test_a_rare_word_is_found_however_far_down(read):
     assert read("trades", "Note", *["RAS"] * 3000, "Bloc")[1].unread.suspects == {"venue": "Note"}
     assert refused(read("trades", "Note", *["RAS"] * 3000, "Annulée")) == ["Annulée"]
