@@ -230,6 +230,7 @@ ENTRIES = {
     "admin:view_on_site": Entry(set(), values=case_on_site),
     "admin:admin/(?P<url>.*)$": Entry(set(), values={"url": "no-such-page/"}),
     "admin:blank_file": Entry(STAFF, values={"kind": "trades", "format": "csv"}),
+    "admin:many_rows": Entry(STAFF, values={"kind": "payments"}),
     "admin:calendar_day": Entry(STAFF, values={"when": "2026-03-20"}),
     **each(Entry(STAFF, values=row(Trade)), "admin:cancel_trade", "admin:request_cancellation"),
     **each(

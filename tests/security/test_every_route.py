@@ -20,8 +20,9 @@ from portal import off_market, scope
 from portal.pages.blocks import declarations_of
 from tests.api.callers import Caller
 from tests.api.described import DESCRIPTION, schema, send  # noqa: F401
+from tests.security.english import english_labels
 from tests.security.routes import BROKER_TOKENS, BROKERS, ENTRIES, PUBLIC, STAFF, Entry, Owned
-from tests.security.walk import ask, routes, visitors
+from tests.security.walk import ask, routes, signed_in, visitors
 from tests.shared_stories import small_demo
 from treasury.repayments import raise_repayment
 
@@ -106,6 +107,8 @@ def faults_of(route, entry, clients):
                 sound = answer.status < 400 or not answer.is_refusal
             if not sound:
                 yield f"{route.name}: {method} {address} as {name}: {answer.status} {answer.sent_to}"
+            elif english := english_labels(answer.body.decode(errors="replace")):
+                yield f"{route.name}: {address} as {name} is in English: {english}"
 
 
 def walk(world, found):
@@ -152,6 +155,20 @@ def test_the_walk_catches_a_forgotten_route_and_an_open_one(world, settings):
     assert list(walk(world, [new])) == ["new has no line in tests/security/routes.py"]
     faults = list(faults_of(careless, Entry(STAFF), visitors(*world.brokers[:2])))
     assert "portal-like: GET /careless/? as other broker: 200 " in faults
+
+
+def test_the_walk_catches_labels_left_in_english(settings):
+    page = """<html lang="ar"><h1>وسيط <bdi>Atlas Bourse</bdi></h1><label>right_price</label>
+        <table><thead><tr><th>ISIN</th><th><a>Case  defaulter</a></th></tr></thead></table>
+        <nav id="changelist-filter"><a>B01</a><a>Open</a></nav>"""
+
+    class Untranslated:
+        urlpatterns = [*urls.urlpatterns, path("raw/", lambda request: HttpResponse(page), name="raw")]
+
+    settings.ROOT_URLCONF = Untranslated
+    *_sound, raw = routes()
+    (fault,) = faults_of(raw, Entry(STAFF), {"administrator": signed_in("administrator", is_staff=True)})
+    assert fault.endswith("is in English: ['Case  defaulter', 'Open', 'right_price']")
 
 
 def marks_of(broker):

@@ -62,7 +62,10 @@ class Answer:
 
 
 def ask(client, method, address):
-    """Whatever it changes is undone. The client skips CSRF checks, so that they cannot hide an open view."""
+    """Whatever it changes is undone. The client skips CSRF checks, so that they cannot hide an open view.
+
+    It asks for Arabic, in which a label left in English shows.
+    """
     statements = []
 
     def note(execute, sql, *rest):
@@ -71,7 +74,8 @@ def ask(client, method, address):
 
     cookies = {name: morsel.value for name, morsel in client.cookies.items()}
     with transaction.atomic(), connection.execute_wrapper(note):
-        response = client.generic(method, address, "{}" if method == "POST" else "", "application/json")
+        sent = "{}" if method == "POST" else ""
+        response = client.generic(method, address, sent, "application/json", HTTP_ACCEPT_LANGUAGE="ar")
         body = b"".join(response.streaming_content) if response.streaming else response.content
         transaction.set_rollback(True)
     client.cookies.clear()
