@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from django.utils.functional import lazy
+from django.utils.translation import get_language, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
 
+from market.exchange import EXCHANGE
 from rulebook.buy_in import Rejection
 from rulebook.terms import (
     ChargeKind,
@@ -19,6 +21,7 @@ from rulebook.terms import (
     StepName,
     Venue,
 )
+from rulebook.titles import TITLES, Titles
 
 Labels = dict[str, Any]
 
@@ -27,6 +30,15 @@ def choices(labels: Labels) -> list[tuple[str, Any]]:
     """With plain values, so that migrations do not import the rulebook."""
     return [(str(value), label) for value, label in labels.items()]
 
+
+def _naming_the_regulator(by_role: object, by_name: object = "%(regulator)s") -> str:
+    initials = TITLES.get(EXCHANGE.code, Titles()).regulator_initials
+    # Migrations are written with no language active, and must be the same in every market.
+    return str(by_name) % {"regulator": initials} if initials and get_language() else str(by_role)
+
+
+# A label that says CMF, CREPMF or COSOB, where the market's regulator is known by its initials.
+naming_the_regulator = lazy(_naming_the_regulator, str)
 
 VENUES: Labels = {
     Venue.CENTRAL: _("Central market"),
@@ -87,7 +99,7 @@ ENDINGS: Labels = {
 RECIPIENTS: Labels = {
     Recipient.DEFAULTER: _("Defaulter"),
     Recipient.COUNTERPARTY: _("Counterparty"),
-    Recipient.REGULATOR: _("Regulator"),
+    Recipient.REGULATOR: naming_the_regulator(_("Regulator")),
     Recipient.DEPOSITORY: _("Depository"),
     Recipient.ASSOCIATION: _("Brokers' association"),
     Recipient.BULLETIN: _("Bulletin"),

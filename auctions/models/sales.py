@@ -74,7 +74,11 @@ class Sale(models.Model):
 
     court_reference = models.CharField(_("court decision"), max_length=200, blank=True)
     bailiff = models.CharField(_("bailiff"), max_length=200, blank=True)
-    regulator_reference = models.CharField(_("regulator's authorisation"), max_length=200, blank=True)
+    regulator_reference = models.CharField(
+        labels.naming_the_regulator(_("regulator's authorisation"), _("Authorisation by the %(regulator)s")),
+        max_length=200,
+        blank=True,
+    )
     rights_end = models.DateField(_("last trading day of the rights"), null=True, blank=True)
 
     status = models.CharField(_("status"), max_length=10, choices=Status, db_index=True)
@@ -185,7 +189,12 @@ class SaleDocument(History):
     class Kind(models.TextChoices):
         ARTICLES = "articles", _("Articles of association")
         ACCOUNTS = "financial_statements", _("Last financial statements")
-        DECISION = "decision", _("Decision of the court or the regulator")
+        DECISION = (
+            "decision",
+            labels.naming_the_regulator(
+                _("Decision of the court or the regulator"), _("Decision of the court or the %(regulator)s")
+            ),
+        )
         OTHER = "other", _("Other document")
 
     sale = models.ForeignKey(Sale, models.PROTECT, related_name="documents", verbose_name=_("sale request"))

@@ -1,6 +1,7 @@
 """The buy-in desk: each announcement, its offers in order of arrival, and who is served."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -14,10 +15,12 @@ from clearing.docket import Docket
 from clearing.models import BuyIn, Fail, Offer, Part, Step
 from clearing.prospects import left_after, parts_by, waiting_arrivals
 from clearing.stages.buy_ins import answer_offers, in_order_of_arrival, rounds_held
+from market.access import standing_closures
 from market.books import closed_through
 from market.exchange import EXCHANGE
 from market.models import Security
 from matching.prices import session_price
+from portal.large_offers import Question, question_about
 from rulebook.events import Units
 from rulebook.terms import Ending
 
@@ -36,6 +39,13 @@ class Desk:
     needed: int = 0
     # By fail id, where a split or a change of ISIN stands between the trade and the buy-in.
     in_own_units: Counter[int] = field(default_factory=Counter)
+    # Until it is held: the brokers whose access is closed, and the offers that are out of proportion.
+    closed_brokers: set[int] = field(default_factory=set)
+    questions: dict[int, Question] = field(default_factory=dict)
+
+    @property
+    def ranked(self) -> list[tuple[Offer, Question | None]]:
+        return [(offer, self.questions.get(offer.pk)) for offer in self.offers]
 
     @property
     def allocation(self) -> list[tuple[Fail, int, int]]:
@@ -80,7 +90,23 @@ def desks(buy_ins: QuerySet[BuyIn]) -> list[Desk]:
     for step in steps:
         found[step.buy_in.security_id if step.buy_in else 0].cases.append(step)
     (_as_held if desk.held else _as_it_stands)(found, day)
+    if not desk.held:
+        _point_out(found.values())
     return list(found.values())
+
+
+def _closed_brokers() -> set[int]:
+    return set(standing_closures().values_list("broker", flat=True))
+
+
+def _point_out(to_hold: Iterable[Desk]) -> None:
+    closed = _closed_brokers()
+    for desk in to_hold:
+        desk.closed_brokers = closed
+        largest = max(desk.rounds, key=lambda buy_in: buy_in.sought)
+        for offer in desk.offers:
+            if question := question_about(largest, offer.quantity, offer.price):
+                desk.questions[offer.pk] = question
 
 
 def _as_held(found: dict[int, Desk], day: date) -> None:
@@ -127,6 +153,7 @@ def buy_in_desk(request: HttpRequest) -> HttpResponse:
         "console/buy_in_desk.html",
         _("Buy-in desk"),
         desks=shown,
+        closed_brokers=_closed_brokers(),
         strays=waiting.select_related("security", "broker").order_by("date", "time")[:50],
         recent=BuyIn.objects.filter(held_on__lte=closed_through())
         .select_related("security")

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from bonnefin.console.case_actions import owed_to_fund
 from bonnefin.console.cells import badge
+from bonnefin.console.open_cases import is_open
 from bonnefin.console.proposal_buttons import late_fact_button
 from bonnefin.console.records import Button, button
 from clearing.dossier import Dossier, Registry
@@ -39,7 +40,7 @@ class Event:
 
 def case_state(case: Case) -> str:
     label = case.get_stage_display() or _("Opened")
-    if case.ended_on:
+    if not is_open(case):
         return badge("resolved" if case.stage == StepName.RESOLVED else "", label)
     return badge("open", label)
 
@@ -150,6 +151,8 @@ def _timeline(dossier: Dossier, calendar: Calendar, today: date) -> list[Event]:
         detail = step.facts.get("reason") or (_quantity(count) if count else "")
         title = step.get_name_display()
         events.append(Event(step.date, title, step.article, detail, False, step.buy_in, notices[step.pk]))
+    for notice in Notice.objects.filter(case=case).select_related("broker").order_by("number"):
+        events.append(Event(notice.date, notice.get_kind_display(), notices=[notice]))
     for buy_in in BuyIn.objects.filter(steps__case=case, held_on__gte=today) if dossier.missing else ():
         events.append(Event(buy_in.held_on, _("Buy-in held"), buy_in.article, coming=True, buy_in=buy_in))
     for day, rung in dossier.ahead(calendar, today - ONE_DAY):

@@ -13,6 +13,8 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from auctions.models import Sale, SaleEvent
+from auctions.schedule import carry_over, expire_offers
 from bonnefin.approvals.payouts import Marks
 from bonnefin.close import rehearsal
 from bonnefin.console.effects import payouts_laid_out
@@ -26,11 +28,13 @@ from clearing.interventions import business_date
 from clearing.models import BuyIn, Charge, Movement, Notice, Step, Transfer
 from documents import formats
 from documents.problems import Refused
+from fgm.models import Refund
 from market import labels
 from market.books import books_locked
 from market.calendar import load_calendar
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure
+from market.presence import any_row
 from matching.schedule import open_day
 
 ROWS_SHOWN = 200
@@ -50,9 +54,22 @@ def _listed(rows: QuerySet) -> Listed:
     return Listed(list(rows.order_by("id")[:ROWS_SHOWN]), rows.count())
 
 
+def _sales_left(day: date) -> dict[str, list[SaleEvent]]:
+    """What becomes of the sales not held. Only for a rehearsal, since it writes."""
+    if not any_row(Sale):
+        return {}
+    calendar, last = load_calendar(), SaleEvent.objects.aggregate(last=Max("pk", default=0))["last"]
+    carry_over(day, calendar)
+    expire_offers(day, calendar)
+    events = list(SaleEvent.objects.filter(pk__gt=last).select_related("sale__broker", "sale__security"))
+    expiring = [event for event in events if event.kind == SaleEvent.Kind.EXPIRED]
+    gone = {event.sale_id for event in expiring}
+    return {"expiring": expiring, "carried_over": [event for event in events if event.sale_id not in gone]}
+
+
 def rehearse() -> dict[str, Any]:
     """What the close would add to the books. It is all read before the rehearsal is undone."""
-    models: tuple[Any, ...] = (Step, Charge, Notice, BuyIn, AccessClosure, Transfer)
+    models: tuple[Any, ...] = (Step, Charge, Notice, BuyIn, AccessClosure, Transfer, Refund)
     with books_locked():
         # Corrections made earlier in the day carry the same date, so the date cannot tell what is new.
         last = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in models}
@@ -60,7 +77,7 @@ def rehearse() -> dict[str, Any]:
         with rehearsal() as closed:
             assert closed
             payouts = marks.since()
-            steps, charges, notices, buy_ins, closures, transfers = (
+            steps, charges, notices, buy_ins, closures, transfers, refunds = (
                 model.objects.filter(pk__gt=last[model]) for model in models
             )
             by_kind = charges.values_list("kind").annotate(Count("id"), Sum("amount")).order_by("kind")
@@ -86,6 +103,8 @@ def rehearse() -> dict[str, Any]:
                     BuyIn.objects.filter(held_on=closed.date).select_related("security").order_by("id")
                 ),
                 "closures": list(closures.select_related("broker").order_by("id")),
+                "refunds": list(refunds.select_related("broker").order_by("broker__code", "id")),
+                **_sales_left(closed.date),
                 "movements": [
                     (Movement(name).label, *figures) for name, *figures in moved.order_by("movement")
                 ],

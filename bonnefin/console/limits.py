@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from bonnefin.approvals.large_amounts import CHANGE_LIMIT
@@ -23,7 +22,6 @@ def _titles() -> dict[str, str]:
 
 @page("market.view_doubt")
 def limits_in_force(request: HttpRequest) -> HttpResponse:
-    request.menu_path = reverse("admin:market_doubt_changelist")  # type: ignore[attr-defined]
     values = asdict(load_limits())
     rows = [
         (name, title, formats.number(getattr(DEFAULTS, name)), formats.number(values[name]))

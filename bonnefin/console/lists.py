@@ -2,12 +2,15 @@
 
 import tempfile
 from copy import copy
+from functools import reduce
 from typing import Any
 
 from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
+from django.contrib.admin.utils import get_fields_from_path
 from django.contrib.admin.views.main import PAGE_VAR, ChangeList
 from django.core.exceptions import BadRequest, PermissionDenied
+from django.db.models.constants import LOOKUP_SEP
 from django.http import FileResponse, HttpRequest
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
@@ -96,6 +99,27 @@ class ConsoleList(admin.ModelAdmin):
             raise BadRequest from error
         title = str(capfirst(self.opts.verbose_name_plural))
         return workbook_response(Document(title, [], [list_section(listing, title)]), title)
+
+
+def related_columns(model: Any, listing: type[admin.ModelAdmin]) -> dict[str, Any]:
+    """A method for each column such as "case__defaulter", which Django would head with that very name."""
+    names = (*listing.list_display, *getattr(listing, "details", ()))
+    return {
+        name: _related_column(model, name)
+        for name in names
+        if isinstance(name, str) and LOOKUP_SEP in name[1:-2]
+    }
+
+
+def _related_column(model: Any, path: str) -> Any:
+    *_through, relation, last = get_fields_from_path(model, path)
+    named: Any = relation if last.name == "code" else last
+
+    @admin.display(description=named.verbose_name, ordering=path)
+    def column(listing: admin.ModelAdmin, row: Any) -> Any:
+        return reduce(lambda value, name: value and getattr(value, name), path.split(LOOKUP_SEP), row)
+
+    return column
 
 
 def workbook_response(document: Document, name: str) -> FileResponse:

@@ -18,11 +18,12 @@ class Console(admin.AdminSite):
     def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
         """Gives every list the console's paging, export and audit, which lower packages could not import."""
         from bonnefin.console.auditing import Audited
-        from bonnefin.console.lists import ConsoleList
+        from bonnefin.console.lists import ConsoleList, related_columns
 
         base = admin_class or admin.ModelAdmin
-        listed = type(base.__name__, (ConsoleList, Audited, base), {"__module__": base.__module__})
-        super().register(model_or_iterable, listed, **options)
+        for model in [model_or_iterable] if isinstance(model_or_iterable, type) else model_or_iterable:
+            members = {"__module__": base.__module__, **related_columns(model, base)}
+            super().register(model, type(base.__name__, (ConsoleList, Audited, base), members), **options)
 
     def check(self, app_configs: Any) -> list[Any]:
         register_lists()

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from bonnefin.console import charts
 from bonnefin.console.fund.alerts import fund_alerts
+from bonnefin.console.open_cases import OPEN
 from bonnefin.console.pages import explained, may, show
 from bonnefin.console.readiness import blockers, cautions
 from bonnefin.console.reminders import reminders
@@ -42,7 +43,7 @@ def today(request: HttpRequest) -> HttpResponse:
     day = open_day(calendar)
     if day is None:
         return checklist_page(request)
-    cases = Case.objects.filter(ended_on=None)
+    cases = Case.objects.filter(OPEN)
     stages = list(
         cases.values("stage").annotate(count=Count("id"), next=Min("next_deadline")).order_by("stage")
     )
@@ -70,7 +71,7 @@ def today(request: HttpRequest) -> HttpResponse:
         open_cases=sum(stage["count"] for stage in stages),
         due_tonight=cases.filter(next_deadline=day).count(),
         stages=[{**stage, "label": labels.STEPS.get(stage["stage"], _("Opened"))} for stage in stages],
-        next_cases=Case.objects.filter(next_deadline__isnull=False)
+        next_cases=Case.objects.filter(next_deadline__gte=date.min)
         .select_related("defaulter", "security")
         .order_by("next_deadline", "number")[:CASES_SHOWN],
         owed=sum(filter(None, owed.values()), CURRENCY.zero),

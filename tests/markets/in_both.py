@@ -20,6 +20,10 @@ from market.intake import load_records
 from market.models import Books
 from matching.models import Trade
 from tests.api.callers import Caller
+from tests.console.test_menu import (  # noqa: F401
+    test_forty_entries_at_most_lead_to_every_list,
+    test_no_list_has_a_column_in_english,
+)
 from tests.markets.staff import opened  # noqa: F401
 from tests.portal.helpers import client_of, staff
 from tests.story import SHARE, close, load, run

@@ -51,7 +51,6 @@ class DoubtAdmin(RecordAdmin):
     details = ("row_in_doubt", "source", "at_line", "raised_at", "decided_by", "decided_at", "reason")
     list_filter = ("status", "kind", ("date", DayRange))
     search_by = {"text": ("source",), "doubt": ("pk",), "load": ("load",)}
-    change_list_template = "console/doubts.html"
 
     @admin.display(description=gettext_lazy("Number"), ordering="id")
     def number(self, doubt: Doubt) -> str:

@@ -14,6 +14,7 @@ from bonnefin.console.case_page import case_buttons, case_context, case_state
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.finding import Term
+from bonnefin.console.open_cases import ENDED, OPEN
 from bonnefin.console.proposal_buttons import awaiting, correction_buttons, offer_buttons
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, list_button
 from clearing.inputs import KINDS
@@ -32,12 +33,7 @@ class CaseAdmin(RecordAdmin):
     )
     list_select_related = ("defaulter", "security")
     list_filter = (
-        by_condition(
-            _("state"),
-            "state",
-            open=(_("Open cases"), Q(ended_on=None)),
-            ended=(_("Ended cases"), Q(ended_on__isnull=False)),
-        ),
+        by_condition(_("state"), "state", open=(_("Open cases"), OPEN), ended=(_("Ended cases"), ENDED)),
         "side",
         "venue",
         "stage",

@@ -11,8 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.forms import ReasonForm, action_page, posted
 from bonnefin.console.pages import actor, require
-from bonnefin.console.records import Button, button
-from bonnefin.console.unlisted import UnlistedAdmin
+from bonnefin.console.records import Button, RecordAdmin, button
 from bonnefin.console.uploading import kind_title
 from documents import formats
 from portal.layouts import can_be_recognised, delete_layout
@@ -20,8 +19,7 @@ from portal.models import SavedLayout
 
 
 @admin.register(SavedLayout)
-class SavedLayoutAdmin(UnlistedAdmin):
-    reached_from = "admin:upload"
+class SavedLayoutAdmin(RecordAdmin):
     list_display = ("name", "content", "recognised", "saved_at", "saved_by")
     details = ("headless", "fixed_widths")
     list_select_related = ("saved_by",)

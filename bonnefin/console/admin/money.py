@@ -12,7 +12,6 @@ from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.proposal_buttons import awaiting, charge_buttons
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
 from bonnefin.console.treasury.ways_back import reversal_button, write_off_button
-from bonnefin.console.unlisted import UnlistedAdmin
 from clearing.inputs import KINDS
 from clearing.models import Account, Charge, Debt, FundCall, Payment, Repayment, Transfer
 from documents import formats
@@ -156,7 +155,7 @@ class FundCallAdmin(RecordAdmin):
 
 
 @admin.register(Repayment)
-class RepaymentAdmin(UnlistedAdmin):
+class RepaymentAdmin(RecordAdmin):
     list_display = ("reference", "date", "broker", "paid_to", "amount", "due_on", "unpaid", "causes")
     details = ("trade", "quoted", "reopened_on", "written_off")
     list_select_related = ("broker", "payee")
@@ -200,7 +199,6 @@ class AccountAdmin(RecordAdmin):
 
 @admin.register(Transfer)
 class TransferAdmin(RecordAdmin):
-    change_list_template = "treasury/ledger_list.html"
     list_display = ("date", "movement", "debit", "credit", "amount", "case", "charge", "is_reversal")
     details = ("fail", "payment", "repayment")
     list_select_related = ("debit__broker", "credit__broker", "case", "charge")

@@ -23,6 +23,7 @@ from bonnefin.mail import collecting
 from bonnefin.mail.nudging import nudge
 from bonnefin.mail.sending import send_again
 from clearing import daily_list, letters
+from clearing.letters.parties import regulator_in_short
 from clearing.models import Case, Notice
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Block, Section
@@ -46,11 +47,11 @@ def _paired(block: Block) -> Block:
 
 @admin.register(Notice)
 class NoticeAdmin(RecordAdmin):
-    list_display = ("reference", "date", "title", "case", "recipient", "broker", "language", "delivery")
-    list_select_related = ("step__case", "broker")
+    list_display = ("reference", "date", "title", "about", "recipient", "broker", "language", "delivery")
+    list_select_related = ("step__case", "case", "broker")
     list_filter = (("date", DayRange), "recipient", "broker")
     sortable_by = ("reference", "date")
-    search_by = {"notice": ("number",), "case": ("step__case__number",), "broker": ("broker",)}
+    search_by = {"notice": ("number",), "case": ("step__case__number", "case__number"), "broker": ("broker",)}
     record_template = "console/notice.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
@@ -73,8 +74,8 @@ class NoticeAdmin(RecordAdmin):
         return letters.title_of(notice)
 
     @admin.display(description=_("case"))
-    def case(self, notice: Notice) -> Case | None:
-        return notice.step.case if notice.step else None
+    def about(self, notice: Notice) -> Case | None:
+        return notice.about_case
 
     @admin.display(description=_("delivery"))
     def delivery(self, notice: Any) -> str:
@@ -168,7 +169,11 @@ class MailAdmin(RecordAdmin):
 
 
 def daily_list_buttons(request: HttpRequest, day: date) -> Iterator[Button]:
-    for format, label in (("pdf", _("Regulator's list (PDF)")), ("xlsx", _("Regulator's list (Excel)"))):
+    for format, name in (("pdf", "PDF"), ("xlsx", "Excel")):
+        label = _("List for the %(regulator)s (%(format)s)") % {
+            "regulator": regulator_in_short(),
+            "format": name,
+        }
         yield from button(request, label, "clearing.view_notice", "daily_list", day.isoformat(), format)
 
 

@@ -9,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.forms import BaseInlineFormSet, BooleanField, CheckboxSelectMultiple, ModelForm, ValidationError
 from django.http import HttpRequest
+from django.template.response import TemplateResponse
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
@@ -76,10 +77,16 @@ def _title(group: Group) -> str:
     return str(roles.TITLES.get(group.name, group.name))
 
 
+class ByRole(admin.RelatedFieldListFilter):
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+        return [(group.pk, _title(group)) for group in Group.objects.order_by("name")]
+
+
 @admin.register(User)
 class UserAdmin(ForSuperusers, stock.UserAdmin):
     list_display = ("username", "email", "role", "is_active", "last_login")
     list_select_related = ("broker_user__broker", "broker_user__administrator")
+    list_filter = ("is_staff", "is_superuser", "is_active", ("groups", ByRole))
     filter_horizontal = ()
     inlines = (BrokerInline,)
     readonly_fields = ("new_password", "last_login", "date_joined")
@@ -127,7 +134,11 @@ class UserAdmin(ForSuperusers, stock.UserAdmin):
 
     @transaction.atomic
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> Any:
-        return super().user_change_password(request, id, form_url)
+        response = super().user_change_password(request, id, form_url)
+        if isinstance(response, TemplateResponse) and (context := response.context_data):
+            # Django has no Arabic for its own title.
+            context |= {"title": _("Set a new password"), "subtitle": context["original"]}
+        return response
 
     def construct_change_message(self, request: Any, form: Any, formsets: Any, add: bool = False) -> Any:
         """Django calls this once each of its three forms is saved: new user, user, and password."""
@@ -147,6 +158,11 @@ class GroupAdmin(ForSuperusers, stock.GroupAdmin):
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         return self.list_display if obj and obj.name in roles.ROLES else super().get_fields(request, obj)
+
+    def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kwargs: Any) -> Any:
+        if group := kwargs.get("obj"):
+            context["subtitle"] = _title(group)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     @admin.display(description=_("duties"))
     def duties(self, group: Group) -> str:

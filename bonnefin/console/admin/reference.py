@@ -11,20 +11,20 @@ from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console import security_form
 from bonnefin.console.bond_page import bond_context
+from bonnefin.console.broker_page import broker_actions, broker_context
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.pages import require
 from bonnefin.console.proposal_buttons import awaiting, correction_buttons, rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
-from bonnefin.console.treasury.ways_back import broker_buttons
 from clearing.inputs import KINDS
-from clearing.models import Account, Case, Charge
+from clearing.models import Case
 from market import labels
 from market.access import standing_closures
+from market.applicable import UNUSED_COLUMNS
 from market.bonds import Bonds
 from market.books import books_locked, closed_through
-from market.exchange import EXCHANGE
 from market.models import AccessClosure, Broker, CorporateAction, Coupon, Price, Rate, Security
 from matching.coupons import withdraw_coupon
 from matching.models import Trade
@@ -35,10 +35,10 @@ from rulebook.version import EQUITY_KINDS
 @admin.register(Broker)
 class BrokerAdmin(RecordAdmin):
     list_display = ("code", "name", "email", "language", "access")
-    details = ("left_on",)
     ordering = ("code",)
     search_by = {"broker": ("pk",)}
     entry = Entry(KINDS["brokers"], key=("code",))
+    record_template = "console/broker.html"
 
     def get_queryset(self, request: HttpRequest) -> QuerySet:
         closed = Exists(standing_closures().filter(broker=OuterRef("pk")))
@@ -51,18 +51,13 @@ class BrokerAdmin(RecordAdmin):
         return badge("refused", _("Access closed")) if broker.closed else badge("done", _("Access open"))
 
     def buttons(self, request: HttpRequest, row: Any) -> Iterator[Button]:
-        if row.closed:
-            yield from reopening_button(request, row)
-        else:
-            yield from awaiting(row)
-        if EXCHANGE.has_fund:
-            yield from button(request, _("Standing with the fund"), "fgm.view_fundday", "fund_member", row.pk)
-        yield from list_button(request, Trade, q=row.code)
-        yield from list_button(request, Case, defaulter=row.pk)
-        yield from list_button(request, Charge, q=row.code)
-        yield from list_button(request, Account, broker=row.pk)
-        yield from list_button(request, AccessClosure, broker=row.pk)
-        yield from broker_buttons(request, row)
+        return broker_actions(request, row)
+
+    def context(self, request: HttpRequest, row: Broker) -> dict[str, Any]:
+        return broker_context(request, row) | {"access": "access" not in UNUSED_COLUMNS and self.access(row)}
+
+    def names_shown(self, row: Broker) -> Iterable[str]:
+        return ("name", "address", "email", "language", "left_on")
 
 
 @admin.register(AccessClosure)
@@ -146,10 +141,6 @@ class CouponAdmin(WaitingAdmin):
         help=security_form.COUPON_HELP,
         may_empty=("rate", "repayment"),
     )
-
-    def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
-        """Keeps the list out of the menu. It is reached from a bond's page."""
-        return {}
 
     def can_withdraw(self, row: Coupon) -> bool:
         return True

@@ -10,8 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.filters import DayRange
-from bonnefin.console.records import Button, button, list_button
-from bonnefin.console.unlisted import UnlistedAdmin
+from bonnefin.console.records import Button, RecordAdmin, button, list_button
 from bonnefin.models import Seal
 from bonnefin.seals.forms import FORMS
 from bonnefin.seals.mailing import auditors_addresses, key_of
@@ -26,8 +25,7 @@ def seal_buttons(request: HttpRequest, day: date) -> Iterator[Button]:
 
 
 @admin.register(Seal)
-class SealAdmin(UnlistedAdmin):
-    reached_from = "admin:market_closedday_changelist"
+class SealAdmin(RecordAdmin):
     list_display = ("date", "sealed_at", "at_upgrade", "row_count", "digest")
     details = ("previous", "form")
     list_filter = (("date", DayRange),)

@@ -18,8 +18,7 @@ from bonnefin.console.forms import Form, action_page, posted
 from bonnefin.console.pages import actor, came_from, require
 from bonnefin.console.proposal_buttons import awaiting
 from bonnefin.console.proposing import proposing
-from bonnefin.console.records import Button, button, list_button
-from bonnefin.console.unlisted import UnlistedAdmin
+from bonnefin.console.records import Button, RecordAdmin, button, list_button
 from bonnefin.mail.nudging import nudge
 from documents.problems import Refused
 from market.exchange import EXCHANGE
@@ -51,7 +50,7 @@ def _fields() -> dict[str, forms.Field]:
 
 
 @admin.register(BankAccount)
-class BankAccountAdmin(UnlistedAdmin):
+class BankAccountAdmin(RecordAdmin):
     list_display = ("held_by", "number", "bank", "added_at", "replaced_at")
     list_select_related = ("broker",)
     list_filter = (

@@ -14,10 +14,9 @@ from bonnefin.console.cells import badge
 from bonnefin.console.filters import DayRange, by_condition
 from bonnefin.console.forms import AmountField, Form, ReasonForm, action_page, posted, reason_field
 from bonnefin.console.pages import actor, came_from, require
-from bonnefin.console.records import Button, button, list_button
+from bonnefin.console.records import Button, RecordAdmin, button, list_button
 from bonnefin.console.treasury.late_money import late_offers, reversal_buttons, reversal_offers
 from bonnefin.console.treasury.waiting_lines import ASSIGN, DEPOSITORY, SET_ASIDE, key_of, target_of
-from bonnefin.console.unlisted import UnlistedAdmin
 from documents import formats
 from documents.problems import Refused
 from market.exchange import CURRENCY
@@ -37,8 +36,7 @@ STATUSES = {
 
 
 @admin.register(BankStatement)
-class BankStatementAdmin(UnlistedAdmin):
-    reached_from = "admin:reconciliation"
+class BankStatementAdmin(RecordAdmin):
     list_display = ("last_day", "house", "iban", "number", "first_day", "opening", "closing")
     details = ("source", "loaded_at")
     list_filter = ("house", ("last_day", DayRange))
@@ -58,8 +56,7 @@ class BankStatementAdmin(UnlistedAdmin):
 
 
 @admin.register(BankLine)
-class BankLineAdmin(UnlistedAdmin):
-    reached_from = "admin:bank_lines"
+class BankLineAdmin(RecordAdmin):
     list_display = ("reference", "date", "house", "amount", "text", "bank_reference", "status")
     details = ("counterparty_name", "counterparty_account", "end_to_end", "is_return", "iban", "statement")
     list_filter = (
@@ -120,7 +117,6 @@ class BankLineAdmin(UnlistedAdmin):
     def _part(self, request: Any, object_id: int) -> tuple[Match, str]:
         """The part that the address names, or else the line's only one, and where to go back to."""
         require(request, ASSIGN)
-        request.menu_path = reverse(self.reached_from)
         parts = {str(match.pk): match for match in self.row(request, object_id).matches.all()}
         only = next(iter(parts)) if len(parts) == 1 else ""
         if (match := parts.get(request.GET.get("part", only))) is None:

@@ -23,9 +23,8 @@ from bonnefin.console.forms import ReasonForm, action_page, posted
 from bonnefin.console.pages import actor, may, refusals, require
 from bonnefin.console.proposal_buttons import awaiting
 from bonnefin.console.proposing import proposing
-from bonnefin.console.records import Button, button
+from bonnefin.console.records import Button, RecordAdmin, button
 from bonnefin.console.treasury.causes import with_causes
-from bonnefin.console.unlisted import UnlistedAdmin
 from documents import formats
 from documents.problems import Refused
 from market.books import books_locked
@@ -48,7 +47,7 @@ def state_of(batch: Batch) -> str:
 
 
 @admin.register(Batch)
-class BatchAdmin(UnlistedAdmin):
+class BatchAdmin(RecordAdmin):
     list_display = ("reference", "date", "payer", "total", "prepared_by", "approved_by", "state")
     details = ("paid_from", "proposal", "sent_by", "sent_at", "message_id", "dropped_at")
     list_select_related = ("account", "prepared_by", "approved_by")

@@ -16,10 +16,9 @@ from bonnefin.console.forms import ReasonForm, action_page, posted
 from bonnefin.console.pages import actor, require
 from bonnefin.console.proposal_buttons import awaiting
 from bonnefin.console.proposing import proposing
-from bonnefin.console.records import Button, button
+from bonnefin.console.records import Button, RecordAdmin, button
 from bonnefin.console.treasury.batches import MOVE_MONEY
 from bonnefin.console.treasury.causes import items
-from bonnefin.console.unlisted import UnlistedAdmin
 from documents import formats
 from market.books import books_locked
 from market.exchange import CURRENCY
@@ -33,7 +32,7 @@ Status = PaymentOrder.Status
 
 
 @admin.register(PaymentOrder)
-class PaymentOrderAdmin(UnlistedAdmin):
+class PaymentOrderAdmin(RecordAdmin):
     list_display = ("reference", "date", "payer", "paid_to", "amount", "reason", "status", "batch")
     details = ("iban", "quoted", "executed_on", "proof", "ended_on")
     list_select_related = ("payee", "batch")
