@@ -140,6 +140,6 @@ class Workbook:
             # The exchange pays for a buy-in before its defaulter does, so a house's cash may be negative.
             if value < 0 and row.sheet is not CASH:
                 return _("cannot be negative")
-            if abs(value) > (LARGEST_NUMBER if row.sheet is GENERAL else LARGEST_AMOUNT - 1):
+            if abs(Decimal(value)) > (LARGEST_NUMBER if row.sheet is GENERAL else LARGEST_AMOUNT - 1):
                 return _("too large an amount")
         return ""
