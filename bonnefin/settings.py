@@ -190,6 +190,7 @@ SQLITE: dict[str, Any] = {
         # Writers queue at BEGIN instead of failing halfway through; readers never wait.
         "transaction_mode": "IMMEDIATE",
         "timeout": 600,
+        "cached_statements": 1000,  # A close asks more questions than the 128 that are otherwise kept ready.
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA cache_size=-65536",
     },
 }

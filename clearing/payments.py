@@ -45,6 +45,9 @@ def _post_payments(day: date) -> None:
 
 def apply_credits(day: date) -> None:
     """Pays each broker's debts from its credit, oldest first. What is left over meets its next debt."""
+    credit_books = (Book.CHARGES_CREDIT, Book.FUND_CALL_CREDIT)
+    if not any(any_row(Account, book=book, balance__lt=0) for book in credit_books):
+        return
     with posting(day) as ledger:
         _pay_charges(ledger)
         _pay_fund_calls(ledger)

@@ -16,9 +16,6 @@ PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 WHITENOISE_AUTOREFRESH = True
 
 _database = DATABASES["default"]  # noqa: F405
-if "sqlite" in _database["ENGINE"]:
-    # A close asks more questions than the 128 that SQLite would keep ready.
-    _database.setdefault("OPTIONS", {}).setdefault("cached_statements", 2000)
-else:
+if "postgresql" in _database["ENGINE"]:
     # Nothing here outlives the run. The tests that kill processes have databases and settings of their own.
     _database["OPTIONS"].setdefault("options", "-c synchronous_commit=off -c jit=off")

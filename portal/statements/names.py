@@ -7,6 +7,7 @@ from market.models import Broker, Security
 from portal.models import RecordedName
 
 Named = type[Broker] | type[Security]
+Names = dict[tuple[int | None, int | None], str]  # by broker id and security id, of which one is None
 
 
 def record_names(day: date) -> None:
@@ -14,8 +15,8 @@ def record_names(day: date) -> None:
     rows = (
         RecordedName.objects.filter(date__lte=day).order_by("date").values_list("broker", "security", "name")
     )
-    recorded = {(broker, security): name for broker, security, name in rows}
-    current: dict[tuple[int | None, int | None], str] = {
+    recorded: Names = {(broker, security): name for broker, security, name in rows}
+    current: Names = {
         **{(pk, None): name for pk, name in _current(Broker).items()},
         **{(None, pk): name for pk, name in _current(Security).items()},
     }
