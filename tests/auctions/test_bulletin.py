@@ -161,6 +161,8 @@ def test_an_issue_is_public_never_changes_and_reads_no_trade(monday, client):
     assert {table for query in queries for table in re.findall(r'FROM "(\w+)"', query["sql"])} <= {
         "auctions_bulletin",
         "market_books",
+        # The name that the exchange had that day, and the banner of a parallel run.
+        *("market_identityentry", "market_closedday", "market_parallelrun"),
     }
     assert "&lt;b&gt;Conserveries" in page
     assert "No ISIN" in page
