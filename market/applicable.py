@@ -109,6 +109,7 @@ _USED_CHOICES: Mapping[str, Collection[str]] = {
     "clearing.offer.rejection": set(Rejection) - _PRICE_REJECTIONS,
     **({} if EXCHANGE.has_fund else _WITHOUT_A_FUND),
 }
+_UNUSED_CHOICES = {"market.doubt.kind": _unless(EXCHANGE.uses_rates, "rate")}
 
 
 def model_applies(label: str) -> bool:
@@ -122,8 +123,10 @@ def permission_applies(permission: str) -> bool:
 
 
 def used_choices(field: "Field[Any, Any]") -> list[tuple[Any, Any]]:
-    used = _USED_CHOICES.get(f"{field.model._meta.label_lower}.{field.name}", _USED_CHOICES.get(field.name))
-    return [(value, label) for value, label in field.flatchoices if used is None or value in used]
+    name = f"{field.model._meta.label_lower}.{field.name}"
+    used = _USED_CHOICES.get(name, _USED_CHOICES.get(field.name))
+    choices = (choice for choice in field.flatchoices if choice[0] not in _UNUSED_CHOICES.get(name, ()))
+    return [(value, label) for value, label in choices if used is None or value in used]
 
 
 def exchange_for_templates(request: HttpRequest) -> dict[str, object]:

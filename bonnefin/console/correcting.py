@@ -88,6 +88,8 @@ def _action_fields() -> Fields:
 
 
 def _about_actions() -> str:
+    if not EXCHANGE.has_buy_ins:
+        return ""
     return _("The claims that it reaches are worked out again. After a split, so are the buy-ins.")
 
 
