@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from django.db.models import Max, Sum
+
 from auctions.models import Certificate, Lot, Minutes, Sale
 from auctions.tables import named
 from clearing.models import Part, Replacement
 from market.bulk import give_numbers
+from market.models import ClosedDay
 from matching.models import Trade
 from rulebook.terms import Ending
 
@@ -16,11 +19,13 @@ STILL_THE_TRADE = (Ending.SETTLED, Ending.WITHDRAWN)
 
 def certify(settled: Sequence[Trade], day: date, minutes: Minutes | None) -> None:
     """Leaves out a trade that has its certificate, or of which a part ended otherwise than by settling."""
-    ended_otherwise = Part.objects.filter(fail__trade__in=settled).exclude(ending__in=STILL_THE_TRADE)
+    others = Part.objects.filter(fail__trade__in=settled).exclude(ending__in=STILL_THE_TRADE)
+    # A late fact may have taken a rescission back.
+    ended_otherwise = others.values("fail__trade").annotate(standing=Sum("quantity")).exclude(standing=0)
     left_out = {
         *Certificate.objects.valid().filter(trade__in=settled).values_list("trade", flat=True),
         *Replacement.objects.filter(trade__in=settled).values_list("trade", flat=True),
-        *ended_otherwise.values_list("fail__trade", flat=True),
+        *(row["fail__trade"] for row in ended_otherwise),
     }
     sales = {lot.trade_id: lot.sale for lot in Lot.objects.filter(trade__in=settled).select_related("sale")}
     certificates = []
@@ -38,7 +43,9 @@ def certify(settled: Sequence[Trade], day: date, minutes: Minutes | None) -> Non
 def certify_awards_settled(day: date) -> None:
     """After the close, for the lots that settled by a loaded report and so went through no session."""
     awarded = Lot.objects.filter(status=Lot.Status.AWARDED)
-    late = Part.objects.filter(posted_on=day, fail__missing=0).values("fail__trade")
+    # A late fact keeps the date on which it was posted, even if that has become a holiday.
+    since = ClosedDay.objects.filter(date__lt=day).aggregate(last=Max("date", default=date.min))["last"]
+    late = Part.objects.filter(posted_on__gt=since, posted_on__lte=day, fail__missing=0).values("fail__trade")
     ids = [
         *awarded.filter(trade__settlement_date=day, trade__fail=None).values_list("trade", flat=True),
         *awarded.filter(trade__in=late).values_list("trade", flat=True),

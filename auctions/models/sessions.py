@@ -5,10 +5,11 @@ from django.db.models import Exists, F, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
-from clearing.models import SettlementReport
+from clearing.models import Part, SettlementReport
 from market.history import History
 from market.models import Broker
 from matching.models import Trade
+from rulebook.terms import Ending
 
 
 class ClearingSession(models.Model):
@@ -113,11 +114,13 @@ class FrozenMinutes(History):
 
 class CertificateQuerySet(models.QuerySet["Certificate"]):
     def valid(self) -> "CertificateQuerySet":
-        """Not those of minutes since reopened, nor of a trade since undone or reported as failed."""
+        """Not those of minutes since reopened, nor of a trade since undone or found to have failed."""
         current = Q(minutes=None) | Q(minutes__revision=F("minutes__session__revision"))
         later = SettlementReport.objects.filter(trade=OuterRef("trade"), counted_on__gt=OuterRef("date"))
         failed = Q(trade__fail__isnull=False) & ~Q(trade__fail__outcome="withdrawn")
-        failed_since = failed & Exists(later.exclude(status=SettlementReport.Status.SETTLED))
+        parts = Part.objects.filter(fail__trade=OuterRef("trade"), posted_on__gt=OuterRef("date"))
+        undelivered = Exists(parts.filter(ending=Ending.SETTLED, quantity__lt=0))
+        failed_since = failed & (Exists(later.exclude(status=SettlementReport.Status.SETTLED)) | undelivered)
         undone = Q(trade__rebooking__isnull=False) | Q(trade__reversing__isnull=False)
         return self.filter(current, trade__cancelled_on=None).exclude(failed_since).exclude(undone)
 
