@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -99,17 +100,24 @@ def _of_held_rows(marks: Marks) -> Iterator[Change]:
 
 
 def _large_costs(marks: Marks) -> Iterator[Change]:
-    """By trade, with the replacements already held, so that a large sum cannot come in slices."""
-    trades = Replacement.objects.filter(id__gt=marks.replacement).values("trade")
-    rows = Replacement.objects.filter(trade__in=trades).select_related("trade").order_by("trade", "id")
+    """By case, with the replacements already held, so that a large sum cannot come in slices."""
+    days = Replacement.objects.filter(id__gt=marks.replacement).values("trade__settlement_date")
+    rows = Replacement.objects.filter(trade__settlement_date__in=days).select_related("trade").order_by("id")
     if not rows:
         return
     limit, timeline = limits.limit("typed_amount"), load_timeline()
-    for trade, of_trade in groupby(rows, key=lambda row: row.trade):
-        costs = {row.pk: cost_of_replacement(row, timeline) for row in of_trade}
+    for _case, grouped in groupby(sorted(rows, key=_case_of), key=_case_of):
+        of_case = list(grouped)
+        costs = {row.pk: cost_of_replacement(row, timeline) for row in of_case}
         held = sum((cost for pk, cost in costs.items() if pk <= marks.replacement), CURRENCY.zero)
         if (total := sum(costs.values())) > max(limit, held):
-            yield _change("costs", Replacement._meta.label_lower, trade, {"amount": held}, {"amount": total})
+            trades = ", ".join(dict.fromkeys(str(row.trade) for row in of_case))
+            yield _change("costs", Replacement._meta.label_lower, trades, {"amount": held}, {"amount": total})
+
+
+def _case_of(row: Replacement) -> tuple[date, int, int, str]:
+    """What makes one case, which no close may have opened yet."""
+    return row.trade.settlement_date, row.trade.seller_id, row.trade.security_id, row.trade.venue
 
 
 def cost_of_replacement(row: Replacement, timeline: Timeline) -> Decimal:

@@ -16,7 +16,7 @@ from tests.console.conftest import signed_in, staff
 from tests.console.test_pages import failing, send, url
 from tests.messages.conftest import exchange  # noqa: F401
 from tests.messages.samples import capture, confirmation, status_advice
-from tests.story import SHARE, load
+from tests.story import SHARE, close, load
 
 pytestmark = pytest.mark.usefixtures("exchange")
 
@@ -163,6 +163,15 @@ def test_costs_above_the_limit_wait_even_by_instalments(operator, files, loaded)
         rows = "".join(f"2026-02-11,T1,100,{next(prices)},{each}\n" for each in costs)
         upload_and_load(operator, "replacements", f"date,trade_id,quantity,price,costs\n{rows}".encode())
     assert (Replacement.objects.count(), Proposal.objects.count()) == (loaded, len(files) - loaded)
+
+
+def test_costs_spread_over_the_trades_of_one_case_wait_too(operator):
+    load("trades", *(f"T{n},2026-02-02,{SHARE},B02,B01,100,12.500,off_market" for n in (1, 2)))
+    load("settlements", *(f"2026-02-04,T{n},securities_fail" for n in (1, 2)))
+    close("2026-02-10")
+    content = b"date,trade_id,quantity,price,costs\n2026-02-11,T1,100,12,6000\n2026-02-11,T2,100,12,6000\n"
+    upload_and_load(operator, "replacements", content)
+    assert (Replacement.objects.count(), Proposal.objects.count()) == (0, 1)
 
 
 def test_an_excess_price_counts_with_the_costs(operator):
