@@ -159,8 +159,11 @@ def _of_the_substitution(parts: list[Part]) -> Iterator[Change]:
     paid = [part for part in parts if part.ending == Ending.FUND_PAID]
     for place, part in enumerate(paid):
         if part.quantity < 0:
-            held = sum(earlier.quantity for earlier in paid[:place])
-            old, new = (substitution_legs(paid[0], quantity) for quantity in (held, held + part.quantity))
+            of_its_day = [earlier for earlier in paid[:place] if earlier.date == part.date]
+            held = sum(earlier.quantity for earlier in of_its_day)
+            old, new = (
+                substitution_legs(of_its_day[0], quantity) for quantity in (held, held + part.quantity)
+            )
             for before, after in zip(old, new, strict=True):
                 yield Change(part.posted_on, AMEND if after.quantity else CANCEL, LATE_FACT, before, after)
 

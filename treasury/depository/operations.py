@@ -144,9 +144,11 @@ def _only_priced_again(old: Part, new: Part) -> bool:
 def _substitutions(days: tuple[date, date]) -> Iterator[Leg]:
     parts = _parts(days, Ending.FUND_PAID)
     undone = Part.objects.filter(fail__in=parts.values("fail"), ending=Ending.FUND_PAID, quantity__lt=0)
-    taken_back = dict(undone.values_list("fail").annotate(Sum("quantity")))
+    # The fund pays for a trade a second time if a payment is withdrawn.
+    by_day = undone.values_list("fail", "date").annotate(Sum("quantity"))
+    taken_back = {(fail_id, day): quantity for fail_id, day, quantity in by_day}
     for part in parts:
-        if (quantity := part.quantity + taken_back.get(part.fail_id, 0)) > 0:
+        if (quantity := part.quantity + taken_back.get((part.fail_id, part.date), 0)) > 0:
             yield from substitution_legs(part, quantity)
 
 
