@@ -5,16 +5,19 @@ from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 
+from django.utils.translation import gettext as _
+
 from clearing.charging import reverse_charges
 from clearing.docket import Docket
 from clearing.dossier import Dossier, gravest, standing_parts
 from clearing.joining import STARTS_AFTER
 from clearing.ledger import posting
-from clearing.models import Book, Case, Fail, Movement, Part, SettlementReport, Transfer
+from clearing.models import Book, Case, Fail, Movement, Part, Rebooking, SettlementReport, Transfer
 from clearing.restating import restate_all, standing_charges
 from clearing.stages.claims import claim_for_new_cases
 from clearing.stages.deadlines import record_first_step
 from clearing.stages.opening import open_or_join
+from documents.problems import Refused
 from market import bulk
 from market.books import closed_through
 from market.exchange import CURRENCY
@@ -42,6 +45,13 @@ class Amendment:
 
     def add_fails(self, reports: list[SettlementReport]) -> None:
         """Opens or joins a case for each of these stored reports."""
+        for batch in bulk.batches(report.trade_id for report in reports):
+            # Its opposite pairs off with all of it, whether it had settled or not.
+            if undone := Rebooking.objects.filter(trade__in=batch).order_by("id").first():
+                cause = _(
+                    "This trade has been corrected, or reverses one that was. Correct the one that stands."
+                )
+                raise Refused(f"{undone.trade}: {cause}")
         for fails in open_or_join(self.docket, reports).values():
             self._added.update(fails)
             self.fails |= {fail.trade_id: fail for fail in fails}

@@ -8,6 +8,7 @@ from clearing.amendments import Amendment
 from clearing.interventions import amending, require_nothing_waiting
 from clearing.iso20022.answering import answer_if_taken_back
 from clearing.models import Fail
+from clearing.stages.claims import claim_for_new_cases
 from documents.problems import Refused
 from market.audit import Actor, audit
 from rulebook.terms import Ending
@@ -34,6 +35,8 @@ def withdraw_delivery(fail: Fail, day: date, quantity: int | None, reason: str, 
         amendment.unsettle(fail, day, quantity)
         amendment.conclude()
         docket.save()
+        # No close noted the coupons that fell while the case seemed to have ended.
+        claim_for_new_cases(docket, docket.in_order())
         after = {"trade": str(fail.trade), "date": day, "quantity": quantity}
         audit(actor, "withdraw_delivery", fail.case, after=after, reason=reason)
         answer_if_taken_back(fail, reason, actor)

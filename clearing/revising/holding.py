@@ -7,7 +7,9 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from clearing.dossier import Dossier, fill_order
+from django.db.models import Sum
+
+from clearing.dossier import fill_order
 from clearing.ledger import posting
 from clearing.models import Book, BuyIn, Fail, Movement, Offer, Part, SettlementReport
 from clearing.revising.revision import Revision, dossiers_of
@@ -45,11 +47,12 @@ def hold_again(revision: Revision, security_id: int, day: date) -> None:
     as_held = [_as_held(revision, held) for held in rounds]
     answers = dict(zip(standing, answer_offers(as_held, standing), strict=True))
     taken: Taken = {offer: _delivered(offer, answers.get(offer)) for offer in offers}
-    for held in rounds:
-        served = _serve(revision, held, taken)
+    for held, then in zip(rounds, as_held, strict=True):
+        served = _serve(revision, held, then, taken)
+        missing_before = {fail: fail.missing for fail in _fails(held)}
         _post(revision, held, served, {offer: sold[held.buy_in.round] for offer, sold in taken.items()})
         for dossier in held.dossiers:
-            _apply_last_deadline(revision, revision.docket.dossiers[dossier.case.pk])
+            _apply_last_deadline(revision, dossier.case.pk, held.buy_in, missing_before)
     for offer in offers:
         filled = taken[offer].total()
         rejection = "" if filled else _rejection(offer, answers.get(offer))
@@ -69,10 +72,19 @@ def _as_held(revision: Revision, held: Round) -> Round:
     """The round as that night's close met it, after the day's deliveries."""
     then, day = _copied(held), held.buy_in.held_on
     then.buy_in.price = held.buy_in.held_price or held.buy_in.price
+    # A delivery that was withdrawn afterwards was not sought that night.
+    restated = Part.objects.filter(
+        fail__case__in=[dossier.case for dossier in held.dossiers],
+        ending=Ending.SETTLED,
+        date__lte=day,
+        posted_on__gt=day,
+    )
+    delivered = dict(restated.values_list("fail").annotate(Sum("quantity")))
     for fail in _fails(then):
         parts = revision.parts_of(fail)
         undone = (*_bought(parts, day), *_imposed(parts, day))
         fail.missing += sum(part.quantity for part in parts if part.date > day or part in undone)
+        fail.missing = max(fail.missing + min(delivered.get(fail.pk, 0), 0), 0)
     return then
 
 
@@ -127,12 +139,13 @@ def _copied(held: Round) -> Round:
     return Round(copy(held.buy_in), dossiers, held.units)
 
 
-def _serve(revision: Revision, held: Round, taken: Taken) -> Served:
+def _serve(revision: Revision, held: Round, then: Round, taken: Taken) -> Served:
     """Who gets what. What has really been delivered since is not bought: the last offers give way."""
     room, day, number = _copied(held), held.buy_in.held_on, held.buy_in.round
-    for fail in _fails(room):
+    for fail, sought in zip(_fails(room), _fails(then), strict=True):
         parts = revision.parts_of(fail)
         fail.missing += sum(part.quantity for part in (*_bought(parts, day), *_imposed(parts, day)))
+        fail.missing = min(fail.missing, sought.missing)
     left = usable = room.usable(sum(quantities[number] for quantities in taken.values()))
     for quantities in taken.values():
         quantities[number] = min(quantities[number], left)
@@ -167,9 +180,11 @@ def _hand_on(revision: Revision, fail: Fail, right: EndedPart, buy_in: BuyIn | N
         return CURRENCY.zero
     for part in old:
         docket.end(fail, replace(part, quantity=-part.quantity), buy_in)
+    more = right.quantity - sum(part.quantity for part in old)
     for part in _imposed(parts, right.date):
-        if (quantity := min(part.quantity, right.quantity - fail.missing)) > 0:
+        if (quantity := min(part.quantity, more)) > 0:
             docket.end(fail, replace(part, quantity=-quantity))
+            more -= quantity
     if right.quantity:
         docket.end(fail, right, buy_in)
     repriced = {"bought_at": right.price} if any(part.price != right.price for part in old) else {}
@@ -177,18 +192,26 @@ def _hand_on(revision: Revision, fail: Fail, right: EndedPart, buy_in: BuyIn | N
     return fail.cash_for(right.quantity) - sum(fail.cash_for(part.quantity) for part in old)
 
 
-def _apply_last_deadline(revision: Revision, dossier: Dossier) -> None:
+def _apply_last_deadline(
+    revision: Revision, case_id: int, buy_in: BuyIn, missing_before: dict[Fail, int]
+) -> None:
     """What is missing again ends as it would have, if that day is closed. Otherwise the case goes on."""
-    docket, case = revision.docket, dossier.case
-    if not (missing := dossier.missing):
+    docket = revision.docket
+    dossier = docket.dossiers[case_id]
+    again = {f: more for f in dossier.fails if (more := f.missing - missing_before.get(f, f.missing)) > 0}
+    if not again:
         return
+    # A late fact may have started the case again since, with deadlines and steps of its own.
+    starts = [*(run.start for run in dossier.earlier), dossier.started_on]
+    start = max(each for each in starts if each <= buy_in.announced_on)
+    case, is_latest = dossier.case, start == dossier.started_on
     for rung in dossier.ladder.rungs:
-        day = docket.calendar.sessions.shift(dossier.started_on, rung.day)
+        day = docket.calendar.sessions.shift(start, rung.day)
         if rung.ends and day <= revision.closed:
-            if (rung.step, 0) not in dossier.taken or case.stage == StepName.RESOLVED:
-                docket.record_step(dossier, rung.step, rung.article, missing, also_told=rung.also_told)
-            for fail in missing:
-                docket.end_part(fail, rung.ends, fail.missing, on=day)
+            if is_latest and ((rung.step, 0) not in dossier.taken or case.stage == StepName.RESOLVED):
+                docket.record_step(dossier, rung.step, rung.article, list(again), also_told=rung.also_told)
+            for fail, quantity in again.items():
+                docket.end_part(fail, rung.ends, quantity, on=day)
             return
     if case.stage == StepName.RESOLVED:
         case.stage = StepName.BUY_IN_ANNOUNCED

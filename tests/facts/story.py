@@ -14,7 +14,7 @@ from portal.statements.subject import Subject
 from portal.statements.totals import Totals
 from tests.story import day, report
 from tests.treasury import conservation
-from treasury.depository.operations import operation_legs
+from treasury.depository.operations import BUY_IN, operation_legs
 
 EVER = day("2007-01-01"), day("2027-01-01")
 
@@ -62,7 +62,8 @@ def _instructions_agree():
     """The buy-ins' instructions that stand move what `report movements` says they moved."""
     gaps = defaultdict(Decimal)
     for leg in operation_legs(None, *EVER):
-        gaps[leg.owner] += leg.amount if leg.delivers else -leg.amount
+        if leg.transaction_type == BUY_IN:
+            gaps[leg.owner] += leg.amount if leg.delivers else -leg.amount
     for reason, payer, payee, amount in map(str.split, report("movements", "reason payer payee amount")):
         if reason == "buy_in":
             gaps[payer] += Decimal(amount)
