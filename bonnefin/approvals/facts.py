@@ -22,6 +22,7 @@ from clearing.models import BuyIn, Offer
 from clearing.revising import corporate_actions, offers, prices, terms
 from documents import formats
 from documents.problems import Refused
+from market.fields import PriceField
 from market.models import Broker, CorporateAction, Price, Proposal, Security
 from market.proposals import as_stored
 from matching.models import Trade
@@ -88,6 +89,8 @@ class Fact:
         if field.choices:
             return str(dict(field.flatchoices)[value])
         typed = field.to_python(value)
+        if isinstance(field, PriceField):  # As it would be read back, so that francs have no decimals.
+            typed = field.from_db_value(field.get_prep_value(typed))
         return formats.isolate(formats.shown(Decimal(plain(typed)) if name == "value" else typed))
 
 
