@@ -65,38 +65,23 @@ def leave_to_old_system() -> None:
 def cancel_order(order: PaymentOrder, reason: str, actor: Actor) -> None:
     """The broker is still owed the money: it is held, and the next close orders it again."""
     with books_locked():
-        before = _require(order, *PaymentOrder.UNSENT)
+        _require(order, *PaymentOrder.UNSENT)
         if not order.payee_id:
             raise Refused(_("An order between the exchange and the fund cannot be cancelled."))
         order.batch = None
-        _end_unpaid(order, Status.CANCELLED)
-        audit(
-            actor,
-            "cancel_order",
-            order,
-            before={"status": before},
-            after={"status": order.status},
-            reason=reason,
-        )
+        _end_unpaid(order, Status.CANCELLED, "cancel_order", reason, actor)
 
 
 def return_order(order: PaymentOrder, reason: str, actor: Actor) -> None:
     """The bank did not pay it, or gave the money back. It is ordered again, and approved again."""
     with books_locked():
-        before = _require(order, Status.SENT, Status.EXECUTED)
-        _end_unpaid(order, Status.RETURNED)
-        audit(
-            actor,
-            "return_order",
-            order,
-            before={"status": before},
-            after={"status": order.status},
-            reason=reason,
-        )
+        _require(order, Status.SENT, Status.EXECUTED)
+        _end_unpaid(order, Status.RETURNED, "return_order", reason, actor)
 
 
-def _end_unpaid(order: PaymentOrder, status: Status) -> None:
+def _end_unpaid(order: PaymentOrder, status: Status, verb: str, reason: str, actor: Actor) -> None:
     day = business_date()
+    audit(actor, verb, order, before={"status": order.status}, after={"status": status}, reason=reason)
     order.status, order.ended_on = status, day
     order.save()
     OrderItem.objects.create(order=order, date=day, movement=Movement.NOT_PAID, amount=-order.amount)
