@@ -106,7 +106,8 @@ def reprice(securities: Iterable[Security], actor: Actor) -> list[str]:
     """Prices by today's terms the trades whose settlement date is open. Returns what to tell the user."""
     bonds, remarks = Bonds(), []
     for security in securities:
-        trades = Trade.objects.filter(security=security, settlement_date__gt=closed_through())
+        # The opposite of a mistyped trade gives back what was paid, whatever the terms.
+        trades = Trade.objects.filter(security=security, settlement_date__gt=closed_through(), reversing=None)
         days = trades.order_by("trade_date").values_list("trade_date", flat=True).distinct()
         changed = 0
         for day in list(days):

@@ -98,6 +98,17 @@ def test_a_coupon_paid_while_the_case_seemed_ended_is_claimed():
     books_agree()
 
 
+def test_new_terms_of_a_bond_leave_a_reversal_at_the_amount_that_it_undoes():
+    loan(**FIFTHS)
+    load("trades", f"T1,2026-02-02,{LOAN},B02,B01,1000,100,block")
+    close("2026-02-04")
+    correct("withdraw_trade", TRADE, trade("T1"))
+    loan(**FIFTHS, coupon_rate="3.65", replace=True)
+    assert str(trade("T1-R1").amount) == "85808.000"  # 1,000 × (80 + 363 × 0.016)
+    close("2026-02-05")
+    books_agree()
+
+
 def test_a_trade_that_was_reversed_cannot_then_be_reported_as_failed():
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,125,block")
     close("2026-02-04")

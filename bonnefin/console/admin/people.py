@@ -78,7 +78,7 @@ def _title(group: Group) -> str:
 
 
 class ByRole(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
         return [(group.pk, _title(group)) for group in Group.objects.order_by("name")]
 
 
