@@ -67,9 +67,20 @@ def end_parallel_run(last_day: date | None, reason: str, approver: Actor) -> Non
         if last_day != last_closed_day():
             raise Refused(_("A day has been closed since this was proposed. Propose it again."))
         _leave_all_to_old_system()
+        _require_no_order_after(last_day)
         run.ended_at, run.last_day = timezone.now(), last_day
         run.save()
         audit(approver, END_PARALLEL_RUN, run, after={"last_day": last_day}, reason=reason)
+
+
+def _require_no_order_after(last_day: date | None) -> None:
+    """The old system stops at its last day, and the run counts these as paid, so nobody would pay them."""
+    if late := list(orders_left().filter(date__gt=last_day or date.min).order_by("number")):
+        text = _(
+            "Orders were made after the last closed day, and neither system would pay them: %(orders)s. "
+            "Close that day in both, and then end the run."
+        )
+        raise Refused(text % {"orders": ", ".join(order.reference for order in late)})
 
 
 def _leave_all_to_old_system() -> None:

@@ -1,3 +1,4 @@
+from decimal import Decimal
 from io import BytesIO
 
 import pytest
@@ -21,6 +22,7 @@ from tests.start.story import ending, go_live, two_rescissions, url
 from tests.story import SHARE, close, day, load, run
 from tests.treasury.paying import agreed, approved, open_accounts, order_to, orders, prepared
 from treasury.batches import prepare_batch, send_batch
+from treasury.credits import refund_credit
 from treasury.depository.downloads import MESSAGES, export
 
 LEFT = ["B02 7500.000 executed", "B03 3000.000 executed"]
@@ -78,6 +80,17 @@ def test_its_orders_are_never_paid_and_later_ones_are(running):
     send_batch(approved(running), running.operator)
     assert orders() == [*LEFT, "B02 600.000 sent"]
     assert list(verification.faults()) == []
+
+
+def test_it_cannot_end_on_an_order_that_neither_system_would_pay(running):
+    load("payments", "2026-02-12,TOO-MUCH,B04,charges,70")
+    close("2026-02-12")
+    refund_credit(Broker.objects.get(code="B04"), Decimal(70), "Asked for", None)
+    with pytest.raises(Refused, match="neither system would pay them: O-0000003"):
+        ending(running)
+    close("2026-02-13")
+    go_live(running)
+    assert ParallelRun.objects.get().last_day == order_to("B04").date == day("2026-02-13")
 
 
 def test_two_people_can_take_up_an_order_that_the_old_system_did_not_pay(running):
