@@ -16,7 +16,7 @@ from bonnefin.opening.workbook import Workbook
 from bonnefin.seals.sealing import seal_day
 from clearing.completeness import FURTHEST_AHEAD
 from clearing.ledger import posting
-from clearing.models import Book, Offer, Payment, Replacement, SettlementReport, Transfer
+from clearing.models import Book, Case, Offer, Payment, Replacement, SettlementReport, Transfer
 from documents.problems import Refused
 from fgm.accounts import FundLedger
 from fgm.night import record_night
@@ -61,6 +61,7 @@ def bring_forward(book: Workbook, actor: Actor) -> list[Doubt]:
         _keep_only(book, closures, flagged)
         numbers = {case.number for case in listed}
         debts.bring_old_debts(book, [row for row in book.rows[DEBTS] if row.case not in numbers])
+        _check_whose_access(book)
         book.stop_at_faults()
 
         _post_balances(book, stated)
@@ -86,9 +87,9 @@ def _require_unused_books(book: Workbook) -> None:
 
 
 def _check_alone(book: Workbook, calendar: Calendar) -> None:
-    general, first = book.general, load_rules().versions[0].trades_from
-    if book.day < first:
-        book.fault(general, "as_of", _("cannot be before %(day)s"), day=first)
+    general = book.general
+    if book.day < book.earliest:
+        book.fault(general, "as_of", _("cannot be before %(day)s"), day=book.earliest)
     elif book.day - timezone.localdate() > FURTHEST_AHEAD:
         book.fault(general, "as_of", _("months past today: check the date"))
     elif not calendar.is_open(book.day):
@@ -103,6 +104,7 @@ def _check_alone(book: Workbook, calendar: Calendar) -> None:
     for row in book.rows[TRADES]:
         book.is_past(row, "trade_date")
     debts.check_debts(book, book.rows[DEBTS])
+    debts.check_given_once(book)
 
 
 def _close_access(book: Workbook) -> list[AccessClosure]:
@@ -119,6 +121,14 @@ def _close_access(book: Workbook) -> list[AccessClosure]:
     for closure in closures:
         Trade.objects.of(closure.broker).filter(trade_date__gt=closure.closed_on).update(access_closed=True)
     return list(AccessClosure.objects.all())
+
+
+def _check_whose_access(book: Workbook) -> None:
+    """A case closes the access of its defaulter, and of nobody else."""
+    defaulters = dict(Case.objects.values_list("number", "defaulter__code"))
+    for row in book.rows[ACCESS]:
+        if (defaulter := defaulters.get(row.case, row.broker)) != row.broker:
+            book.fault(row, "broker", _("the defaulter in this case is %(broker)s"), broker=defaulter)
 
 
 def _keep_only(book: Workbook, closures: list[AccessClosure], flagged: list[int]) -> None:

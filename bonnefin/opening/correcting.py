@@ -66,6 +66,7 @@ def _forgotten_debts(book: Workbook, approved: Workbook) -> list[Row]:
     listed = set(Fail.objects.values_list("case__number", flat=True))
     _require_same(book, approved, DEBTS, [row for row in new if row.case in listed])
     debts.check_debts(book, new)
+    debts.check_given_once(book)
     for row in new:
         if row.case > book.general.last_case:
             cause = _("above the last number of a case, %(number)d")

@@ -6,7 +6,7 @@ from datetime import date
 
 from django.utils.translation import gettext as _
 
-from bonnefin.opening.sheets import CASES
+from bonnefin.opening.sheets import CASES, DEBTS
 from bonnefin.opening.workbook import Row, Workbook
 from clearing.charging import post_charges
 from clearing.dossier import Dossier, Registry
@@ -33,6 +33,15 @@ def check_debts(book: Workbook, rows: Iterable[Row]) -> None:
             book.fault(row, "due_on", _("cannot be before %(day)s"), day=row.date)
         if row.payee == row.broker:
             book.fault(row, "payee", _("a broker owes nothing to itself"))
+
+
+def check_given_once(book: Workbook) -> None:
+    """A row pasted twice would be owed twice. Equal rows that name no trade may be two trades'."""
+    for row in book.rows[DEBTS]:
+        if row.trade_id or row.kind == ChargeKind.PENALTY:
+            book.is_first(row, "kind", row.case, row.kind, row.date, row.payee, row.trade_id, row.amount)
+        elif (first := book.first_line(row, *row.values())) != row.line:
+            book.remark("twin_debts", f"{first}, {row.line}")
 
 
 def row_for(charge: Charge, fail: Fail | None, rows: list[Row]) -> Row | None:

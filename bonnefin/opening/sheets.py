@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from clearing.models import Book
 from documents import formats
 from documents.columns import Column, Kind
+from documents.problems import Problem
 from fgm.models import Call
 from market import labels
 from market.exchange import CURRENCY, EXCHANGE
@@ -74,8 +75,13 @@ class Sheet:
     def columns(self) -> Sequence[Column]:
         return self.read_as or qualifiers.table([cell.as_read() for cell in self.cells], *qualifiers.MONEY)
 
-    def heading(self, column: str) -> str:
-        return next((str(cell.title) for cell in self.cells if cell.column.name == column), column)
+    def in_its_own_words(self, problem: Problem) -> Problem:
+        """With the heading and the choices that the blank workbook shows, in place of their codes."""
+        cell = next((cell for cell in self.cells if cell.column.name == problem.column), None)
+        if cell and cell.labels:
+            codes, words = ", ".join(cell.labels), ", ".join(map(str, cell.labels.values()))
+            problem = replace(problem, cause=problem.cause.replace(codes, words))
+        return replace(problem, column=str(cell.title)) if cell else problem
 
 
 def _cell(name: str, kind: Kind, title: str, example: object = None, *, required: bool = True) -> Cell:

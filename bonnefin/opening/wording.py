@@ -25,6 +25,9 @@ REMARKS: labels.Labels = {
         "The sheet “%(subject)s” is missing or empty, so its figures are taken as nil."
     ),
     "hidden": gettext_lazy("The sheet “%(subject)s” has hidden rows or columns, which were read too."),
+    "reworded": gettext_lazy(
+        "The sheet “%(subject)s” lacks one of its columns, and has one that was not read. Check its headings."
+    ),
     "fund_short": gettext_lazy(
         "The fund's cash and claims are %(subject)s short of what it holds for brokers."
     ),
@@ -35,6 +38,7 @@ REMARKS: labels.Labels = {
     "other_amount": gettext_lazy(
         "A debt differs from what the rules give, and stands as given. Line %(subject)s."
     ),
+    "twin_debts": gettext_lazy("Two debts are the same, and both will be owed. Lines %(subject)s."),
     "other_price": gettext_lazy(
         "A buy-in's price differs from what the rules give, and stands: %(subject)s."
     ),
@@ -85,7 +89,9 @@ def warnings(summary: Summary) -> Iterator[str]:
     """What should give the approver pause."""
     yield from Unread(sheets=summary["unread_sheets"]).sentences()
     for key, subject in summary["remarks"]:
-        shown = BY_KEY[subject].title if key in ("empty_sheet", "hidden") else formats.ltr(subject)
+        shown = (
+            BY_KEY[subject].title if key in ("empty_sheet", "hidden", "reworded") else formats.ltr(subject)
+        )
         yield str(REMARKS[key] % {"subject": shown})
     for doubt in summary.get("doubts", ()):
         yield _("Approving confirms this doubt: %(doubt)s.") % {"doubt": Doubt(**doubt).sentence}

@@ -14,6 +14,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from bonnefin.opening.sheets import ALL, CASH, GENERAL, IN_USE, INSTRUCTIONS, Sheet
+from bonnefin.start.old_charges import THE_EXCHANGE
 from documents.columns import ReadOptions
 from documents.problems import BadInput, Problems
 from documents.reading.cells import Grid
@@ -22,6 +23,7 @@ from documents.reading.table import opened_sheets, reporting, rows_under
 from documents.reading.words import fold
 from market.intake import LARGEST_AMOUNT
 from market.models import Broker
+from market.rules import load_rules
 
 LARGEST_NUMBER = 10**9 - 1
 CASE_NUMBER = re.compile(r"(?:S-?)?0*([1-9][0-9]{0,8})")
@@ -63,6 +65,11 @@ class Workbook:
     def brokers(self) -> dict[str, Broker]:
         return {broker.code: broker for broker in Broker.objects.order_by("code")}
 
+    @cached_property
+    def earliest(self) -> date:
+        """The rules start here, so an older date has a mistyped year."""
+        return load_rules().versions[0].trades_from
+
     def fault(self, row: Row, column: str, cause: str, **facts: object) -> None:
         value = getattr(row, column, None)
         cell = next((cell for cell in row.sheet.cells if cell.column.name == column), None)
@@ -72,25 +79,32 @@ class Workbook:
     def remark(self, key: str, subject: object = "") -> None:
         self.remarks.append([key, str(subject)])
 
+    def first_line(self, row: Row, *key: Hashable) -> int:
+        """Of the rows of its sheet that have this key."""
+        return self._seen.setdefault((row.sheet, *key), row.line)
+
     def is_first(self, row: Row, column: str, *key: Hashable) -> bool:
         """Whether no earlier row of its sheet has this key. If one has, that is a fault."""
-        line = self._seen.setdefault((row.sheet, *key), row.line)
+        line = self.first_line(row, *key)
         if line != row.line:
             self.fault(row, column, _("already given on line %(line)d"), line=line)
         return line == row.line
 
     def is_past(self, row: Row, column: str) -> bool:
-        """Whether a date is on or before the opening day. If not, that is a fault."""
-        if late := getattr(row, column) > self.day:
+        """Whether a date is between the first rulebook and the opening day. If not, that is a fault."""
+        day = getattr(row, column)
+        if day > self.day:
             self.fault(row, column, _("after the day as of which the workbook stands, %(day)s"), day=self.day)
-        return not late
+        elif day < self.earliest:
+            self.fault(row, column, _("cannot be before %(day)s"), day=self.earliest)
+        return bool(self.earliest <= day <= self.day)
 
     def stop_at_faults(self) -> None:
         """Raises BadInput with every fault so far, each under its sheet's name and its own line."""
         every = Problems(self.name)
         for sheet, problems in self.problems.items():
             for each in sorted(problems.kept, key=lambda problem: problem.line):
-                facts = {"sheet": sheet.title, "fault": replace(each, column=sheet.heading(each.column))}
+                facts = {"sheet": sheet.title, "fault": sheet.in_its_own_words(each)}
                 every.add(0, "", "", _("sheet “%(sheet)s”, %(fault)s") % facts)
         if every:
             raise BadInput(every)
@@ -117,6 +131,11 @@ class Workbook:
         if header := headings.find(grid):
             for line, *values in rows_under(header, headings, sheet.columns, self.problems[sheet], options):
                 yield Row(sheet=sheet, line=line, **dict(zip(names, values, strict=True)))
+            read = {name for name, at in zip(names, header.positions, strict=False) if at is not None}
+            lacks_one = not sheet.read_as and any(cell.column.name not in read for cell in sheet.cells)
+            # A heading that was reworded would otherwise pass for a column left empty.
+            if lacks_one and self.problems[sheet].unread.columns:
+                self.remark("reworded", sheet.key)
 
     def _check(self, row: Row) -> None:
         if all(getattr(row, cell.column.name) == cell.example for cell in row.sheet.cells):
@@ -132,7 +151,7 @@ class Workbook:
             if not (number := CASE_NUMBER.fullmatch(value)):
                 return _("not the number of a case, such as 41 or S-000041")
             row.case = int(number[1])
-        elif name == "payee" and value == "EXCHANGE":
+        elif name == "payee" and value in THE_EXCHANGE and value not in self.brokers:
             row.payee = None
         elif name in ("broker", "payee") and value not in self.brokers:
             return _("unknown broker")

@@ -72,6 +72,29 @@ def test_untidy_cells_are_read_and_what_is_left_out_is_named(checked):
     ]
 
 
+def test_a_reworded_heading_does_not_pass_for_an_empty_column(checked):
+    book = load_workbook(BytesIO(content(**AT_S2)))
+    book["Debts"]["I1"] = "Garantie"
+    book.save(output := BytesIO())
+    assert checked(output.getvalue())["remarks"] == [["reworded", "debts"]]
+
+
+def test_equal_debts_that_name_no_trade_are_pointed_out(checked):
+    summary = checked(content(**AT_S2 | {"debts": ["7,B01,damages,2026-01-05,,B02,9,0,9,,cash"] * 2}))
+    assert summary["remarks"] == [["twin_debts", "2, 3"]]
+
+
+def test_the_exchange_may_be_named_as_the_payee(checked):
+    named = ["40,B01,penalty,2026-02-04,2026-02-06,Bourse,100,0,100", AT_S2["debts"][1]]
+    assert checked(content(**AT_S2 | {"debts": named})) == checked(content(**AT_S2))
+
+
+def test_a_wrong_choice_is_answered_in_the_workbooks_words(checked):
+    with translation.override("fr"):
+        (fault,) = faults_of(checked, cases=["40,T1,,,Livraison,1000,formal_notice"])
+    assert fault.endswith("Défaut titres, Défaut espèces")
+
+
 def test_a_doubt_about_a_trade_is_shown(checked):
     twin = f"0T1,2026-02-06,,{SHARE},B02,B01,1,1250"
     summary = checked(content(**AT_S2 | {"trades": [*AT_S2["trades"], twin]}))
@@ -109,6 +132,11 @@ def test_the_faults_of_every_sheet_are_named_together(checked):
         ("debts", ["40,B03,penalty,2026-02-04,,,100,0,100"], "the defaulter in this case is B01"),
         ("debts", ["40,B01,indemnity,2026-02-05,,B02,9,9"], "no such charge on that day"),
         ("debts", ["7,B01,penalty,2026-01-05,,,100,100"], "needed for a case that is not on the sheet"),
+        ("debts", ["7,B01,penalty,2026-01-05,,,100,100,,,cash"] * 2, "already given on line 2"),
+        ("debts", ["7,B01,damages,2026-01-05,,B02,9,0,9,X9,cash"] * 2, "already given on line 2"),
+        ("debts", ["7,B01,penalty,1926-01-05,,,100,100,,,cash"], "cannot be before 2007-11-20"),
+        ("calls", ["B01,provision,1926-01-05,100"], "cannot be before 2007-11-20"),
+        ("access", ["B02,2026-02-06,40"], "the defaulter in this case is B01"),
     ],
 )
 def test_a_row_that_the_rules_do_not_bear_out(checked, sheet, rows, cause):
