@@ -24,6 +24,7 @@ from clearing.models import (
     Step,
 )
 from market.books import closed_through
+from market.brought_forward import brought_through
 from market.models import Broker
 from matching.models import Trade
 from portal.models import Contest
@@ -56,6 +57,16 @@ def parts_of(broker: Broker) -> QuerySet[Part]:
 def steps_of(broker: Broker) -> QuerySet[Step]:
     """Those that it was told of."""
     return Step.objects.filter(notices__broker=broker)
+
+
+def steps_brought_in(broker: Broker, case: Case) -> list[Step]:
+    """Those of an opening workbook that the old system told it of. They have no notices here."""
+    return [
+        step
+        for step in case.steps.filter(date__lte=brought_through(), notices=None).order_by("id")
+        if case.defaulter_id == broker.pk
+        or any(trade["counterparty"] == broker.code for trade in step.facts.get("trades", ()))
+    ]
 
 
 def charges_of(broker: Broker) -> QuerySet[Charge]:

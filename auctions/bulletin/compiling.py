@@ -10,6 +10,7 @@ from auctions.models import Bulletin, Lot, Sale, SaleEvent
 from auctions.schedule import coming_sales
 from auctions.tables import named
 from clearing.models import BuyIn, Part, Step
+from market.brought_forward import brought_through
 from market.bulk import give_numbers
 from market.exchange import EXCHANGE
 from market.models import Security
@@ -27,7 +28,7 @@ Span = tuple[date, date]
 def publish(day: date, calendar: Calendar) -> Bulletin:
     """In the close of `day`, once its stages have run."""
     last = Bulletin.objects.order_by("date").last()
-    span = (last.date + ONE_DAY if last else date.min, day)
+    span = ((last.date if last else brought_through()) + ONE_DAY, day)
     settlement_date = calendar.shift(day, load_rules().on(day).cycle)
     content: dict[str, Any] = {
         "settlement_date": settlement_date,

@@ -67,8 +67,9 @@ class CaseInFullSerializer(CaseSerializer):
 
     @extend_schema_field(StepSerializer(many=True))
     def get_steps(self, case: Case) -> Any:
-        steps = scope.steps_of(self.context["view"].broker).filter(case=case).distinct()
-        return StepSerializer(steps.order_by("date", "id"), many=True).data
+        broker = self.context["view"].broker
+        steps = scope.steps_of(broker).filter(case=case).distinct().order_by("date", "id")
+        return StepSerializer([*scope.steps_brought_in(broker, case), *steps], many=True).data
 
 
 class CaseFilter(FilterSet):

@@ -77,6 +77,7 @@ def case(request: HttpRequest, broker: Broker, number: int) -> HttpResponse:
         own=own,
         page=page,
         fails=outlooks(broker, page.rows, registry),
+        steps_brought_in=scope.steps_brought_in(broker, found),
         notices=letters.select_related("step").order_by("number"),
         ahead=ahead,
         endings=endings,

@@ -9,7 +9,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from documents import formats
-from market.books import books_locked
+from market.books import books_locked, closed_through
 from market.identity import current_identity
 from market.models import Broker
 from market.outbox import queue_mail
@@ -40,7 +40,7 @@ def tell_broker(broker_id: int) -> None:
         if not (broker and through):
             return
         mailing = StatementMailing.objects.filter(broker=broker).first()
-        told = mailing.told_through if mailing else ready_days()[0] - ONE_DAY
+        told = mailing.told_through if mailing else closed_through() - ONE_DAY
         days = sorted(ready_days().filter(date__gt=told))
         months = [month for month in reversed(ready_months()) if month.last > told]
         if days or months:

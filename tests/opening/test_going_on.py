@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.contrib.auth.models import User
 
 from auctions.models import Bulletin
 from bonnefin.approvals.decisions import approve
@@ -15,9 +16,12 @@ from clearing.models import BuyIn, Case, Charge, Fail, Notice, Repayment
 from clearing.revising.terms import correct_buy_in_price
 from documents.problems import BadInput, Refused
 from fgm.models import Assessment, Call, Holding, Liquidation, Refund
-from market.models import AccessClosure, ClosedDay, Mail
+from market.models import AccessClosure, Broker, BrokerUser, ClosedDay, Mail
 from matching.models import Trade
 from portal.loading import KINDS, load_records
+from portal.statements.ready import ready_days, ready_months
+from portal.tokens.issuing import issue_token
+from tests.controls.conftest import client_of
 from tests.opening.story import AT_S2, content, open_at_s2, person, propose
 from tests.story import OTHER_SHARE, SHARE, balance, close, load, report
 from treasury.reconciliation import reconcile
@@ -59,6 +63,46 @@ def test_a_case_goes_on_from_its_step_and_nothing_is_charged_or_mailed_again():
     assert sorted(Case.objects.values_list("number", flat=True)) == [40, 42]
     assert Notice.objects.earliest("number").number == 321
     assert sorted(Bulletin.objects.values_list("number", flat=True)) == [901, 902]
+
+
+def test_the_first_bulletin_leaves_out_what_the_old_system_cancelled():
+    # Off the market, a cash fail is cancelled at S+5: the 11th for T1, and the 12th for T2.
+    open_at_s2(
+        general=["2026-02-11,900,41,320"],
+        trades=[f"T{n},2026-02-0{n + 1},,{SHARE},B0{n},B05,{n}00,12.500,off_market" for n in (1, 2)],
+        cases=["40,T1,,,cash,100,cancelled", "41,T2,,,cash,200,formal_notice"],
+        deliveries=[],
+        debts=[],
+    )
+    close("2026-02-12")
+    assert [line["quantity"] for line in Bulletin.objects.get().content["cancellations"]] == [200]
+
+
+def test_each_party_sees_the_steps_that_the_old_system_told_it_of():
+    # B03 has its shares on S+1, so the announcement at S+3 concerns B02 alone.
+    open_at_s2(
+        general=["2026-02-09,900,41,320"],
+        trades=[*AT_S2["trades"], f"T3,2026-02-02,,{SHARE},B03,B01,10,12.500"],
+        cases=[f"40,{each},buy_in_announced,,15" for each in ("T1,,,securities,1000", "T3,,,securities,10")],
+        deliveries=["T3,,,2026-02-05,settled_late,10"],
+        debts=[],
+    )
+    both = ["formal_notice", "buy_in_announced"]
+    for code, steps in {"B01": both, "B02": both, "B03": both[:1]}.items():
+        user = User.objects.create_user(code)
+        BrokerUser.objects.create(user=user, broker=Broker.objects.get(code=code))
+        client, secret = client_of(user), issue_token("broker", "Books", user=user)[1]
+        case = client.get("/api/v1/cases/40/", headers={"Authorization": f"Bearer {secret}"}).json()
+        assert [step["name"] for step in case["steps"]] == steps
+        page = client.get("/portal/fails/40/").text
+        assert ("11.1.2" in page, "11.1.3" in page) == (True, steps == both)
+
+
+def test_no_statement_is_offered_for_the_old_systems_days():
+    open_at_s2(general=["2026-01-30,900,41,320"], turnover=[], trades=[], cases=[], deliveries=[], debts=[])
+    assert (list(ready_days()), ready_months()) == ([], [])
+    close("2026-02-02")
+    assert (list(ready_days()), ready_months()) == ([date(2026, 2, 2)], [])
 
 
 def test_the_first_night_keeps_a_provision_that_the_unsettled_trades_need():
