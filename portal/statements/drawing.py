@@ -15,6 +15,7 @@ from documents import formats
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
+from market.brought_forward import opening_day
 from market.exchange import CURRENCY, EXCHANGE
 from market.identity import identity_on
 from market.labels import Labels
@@ -27,6 +28,7 @@ from portal.statements.penalties import penalties_statement
 from portal.statements.period import Period, is_final
 from portal.statements.settlement import settlement_statement
 from portal.statements.subject import Subject
+from rulebook.calendar import ONE_DAY
 
 SETTLEMENT, PENALTIES, FUND, JOURNAL = "settlement", "penalties", "fund", "journal"
 KINDS: Labels = {SETTLEMENT: _("Settlement statement"), PENALTIES: _("Penalties statement")}
@@ -66,6 +68,7 @@ def draw_statement(
     `coded` is for programs: codes in place of words, and the heading as a last section, `statement`.
     `totals` leaves out whatever has a row for each trade, charge or entry.
     """
+    period = _after_the_opening(period)
     document = _STATEMENTS[kind](Subject(broker, period, coded, totals))
     name, final = names_on(Broker, period.last)[broker.pk], is_final(period)
     if coded:
@@ -86,6 +89,16 @@ def draw_statement(
     title = gettext("%(title)s: totals only") % {"title": document.title} if totals else document.title
     title = title if final else gettext("%(title)s (provisional)") % {"title": title}
     return Document(title, [*facts, *document.facts], document.sections)
+
+
+def _after_the_opening(period: Period) -> Period:
+    """Of the old system's days these books hold the fails, but not the settlements that they come out of."""
+    if not (opening := opening_day()) or period.first > opening:
+        return period
+    if period.last <= opening:
+        text = gettext("Statements up to %(day)s are the old system's. Choose a later period.")
+        raise Refused(text % {"day": formats.day(opening)})
+    return Period(opening + ONE_DAY, period.last)
 
 
 def write_statement(

@@ -19,6 +19,8 @@ from fgm.models import Assessment, Call, Holding, Liquidation, Refund
 from market.models import AccessClosure, Broker, BrokerUser, ClosedDay, Mail
 from matching.models import Trade
 from portal.loading import KINDS, load_records
+from portal.statements.drawing import draw_statement
+from portal.statements.period import Period
 from portal.statements.ready import ready_days, ready_months
 from portal.tokens.issuing import issue_token
 from tests.controls.conftest import client_of
@@ -103,6 +105,21 @@ def test_no_statement_is_offered_for_the_old_systems_days():
     assert (list(ready_days()), ready_months()) == ([], [])
     close("2026-02-02")
     assert (list(ready_days()), ready_months()) == ([date(2026, 2, 2)], [])
+
+
+def test_a_statement_starts_after_the_opening_with_the_workbooks_balances():
+    open_at_s2()
+    close("2026-02-09")
+    broker = Broker.objects.get(code="B01")
+    journal = draw_statement("journal", broker, Period.month_of(date(2026, 2, 9)), coded=True)
+    assert {row[0]: row[1] for row in journal.sections[0].rows} == {
+        "charges": Decimal("-2.081"),
+        "charges_to_fund": -100,
+        "contribution": 50000,
+        "provision": 10000,
+    }
+    with pytest.raises(Refused, match="the old system's"):
+        draw_statement("settlement", broker, Period(date(2026, 2, 4), date(2026, 2, 6)))
 
 
 def test_the_first_night_keeps_a_provision_that_the_unsettled_trades_need():
