@@ -21,6 +21,7 @@ from clearing.payments import pay_repayment
 from clearing.payouts import pay_broker
 from clearing.revising.revision import Revision, write_to
 from documents import formats
+from documents.problems import Refused
 from market.exchange import CURRENCY
 from rulebook.charges import EndedPart
 from rulebook.valuation import unit_value
@@ -93,8 +94,13 @@ def _settle(ledger: Ledger, buy_in: BuyIn, broker_id: int, difference: Decimal) 
         move(Movement.REPRICED, Book.OWED_BACK, Book.EXCHANGE_INCOME, -difference)
         return
     # A broker that has yet to repay an earlier correction of this buy-in is let off, and not paid twice.
-    unpaid = Repayment.objects.filter(broker=broker_id, unpaid__gt=0, causes__contains=str(buy_in))
-    for repayment in unpaid.order_by("number"):
+    earlier = Repayment.objects.filter(broker=broker_id, causes__contains=str(buy_in))
+    if difference and (forgiven := earlier.filter(written_off__gt=0).first()):
+        cause = _(
+            "%(repayment)s was written off, so its broker would be paid twice. Correct the charge instead."
+        )
+        raise Refused(cause % {"repayment": forgiven})
+    for repayment in earlier.filter(unpaid__gt=0).order_by("number"):
         amount = min(difference, repayment.unpaid)
         move(Movement.REPRICED, Book.EXCHANGE_INCOME, Book.HELD, amount)
         move(Movement.SET_OFF, Book.HELD, Book.CHARGES_CREDIT, amount)

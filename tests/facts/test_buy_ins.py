@@ -32,6 +32,7 @@ from tests.story import SHARE, balance, close, load, report, run
 from tests.tampering import lift_guards
 from tests.treasury.conservation import cash_before_unsent_orders
 from tests.treasury.money_story import bank_pays_everything, funded, orders, pay, repayments
+from treasury.writing_off import write_off
 
 pytestmark = pytest.mark.usefixtures("people")
 
@@ -130,6 +131,15 @@ def test_a_correction_of_a_correction_lets_the_broker_off_and_pays_nothing_twice
     assert repayments() == ["B03 0.000 2026-02-13"]
     assert not [order for order in orders() if "B03" in order]
     assert standing("buy_in_difference") == ["buy_in_difference 141940.000"]
+
+
+def test_an_overpayment_that_was_written_off_is_not_paid_a_second_time():
+    held("128.700", "B03,1000,154.440")
+    reprice("12.870")
+    close("2026-02-13")
+    write_off(Repayment.objects.get(broker__code="B03"), "Insolvent", None)
+    with pytest.raises(Refused, match="paid twice"):
+        reprice("128.700")
 
 
 def test_too_low_a_price_is_made_up_by_an_order_that_a_later_correction_shrinks():
