@@ -3,15 +3,17 @@
 Every market has the same tables. Those that its rules never fill are named here, and so are the choices.
 """
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from typing import Any
 
+from django.db import DatabaseError
 from django.db.models import Field
 from django.http import HttpRequest
 from django.utils.functional import SimpleLazyObject
 
 from market.exchange import EXCHANGE
-from market.identity import current_identity
+from market.identity import Identity, current_identity
 from market.parallel import is_parallel
 from rulebook.blocks import BLOCK_RULES
 from rulebook.buy_in import Rejection
@@ -132,6 +134,14 @@ def used_choices(field: "Field[Any, Any]") -> list[tuple[Any, Any]]:
 def exchange_for_templates(request: HttpRequest) -> dict[str, object]:
     return {
         "exchange": EXCHANGE,
-        "identity": SimpleLazyObject(current_identity),
-        "is_parallel": SimpleLazyObject(is_parallel),
+        "identity": SimpleLazyObject(partial(_from_the_books, current_identity, Identity())),
+        "is_parallel": SimpleLazyObject(partial(_from_the_books, is_parallel, False)),
     }
+
+
+def _from_the_books(read: Callable[[], object], default: object) -> object:
+    """The header alone must not keep a page such as the sign-in from showing while the database is away."""
+    try:
+        return read()
+    except DatabaseError:
+        return default

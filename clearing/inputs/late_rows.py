@@ -9,7 +9,7 @@ from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from clearing.amendments import Amendment
-from clearing.inputs.report_rows import Status, fail_fault
+from clearing.inputs.report_rows import Status, fail_fault, unheld_reports
 from clearing.inputs.settlements import SETTLEMENTS
 from clearing.inputs.trade_finder import TradeFinder
 from clearing.interventions import amending
@@ -71,11 +71,11 @@ def _record(rows: list[Row], amendment: Amendment, intake: Intake) -> None:
     finder = _Finder(intake, {row[2] for row in rows}, {row[1] for row in rows})
     held = [report for reports in finder.reports.values() for report in reports]
     # Fails first, wherever they stand in the file: they say which trade a delivery is for.
-    fails = _new_reports([row for row in rows if row[3] != Status.SETTLED], held, finder, intake)
+    fails = unheld_reports([row for row in rows if row[3] != Status.SETTLED], held, finder, intake)
     fails = [(line, report) for line, report in fails if _is_possible(line, report, finder, intake)]
     for _line, report in fails:
         finder.reports[report.trade_id].append(report)
-    deliveries = _new_reports([row for row in rows if row[3] == Status.SETTLED], held, finder, intake)
+    deliveries = unheld_reports([row for row in rows if row[3] == Status.SETTLED], held, finder, intake)
 
     amendment.take_up({report.trade_id for _line, report in deliveries})
     amendment.add_fails([report for _line, report in fails])
@@ -90,19 +90,6 @@ def _record(rows: list[Row], amendment: Amendment, intake: Intake) -> None:
         amendment.conclude()
         amendment.docket.save()
         answer_doubts(reports, intake.actor, amendment.reason)
-
-
-def _new_reports(rows: list[Row], held: list[SettlementReport], finder: TradeFinder, intake: Intake) -> Lines:
-    reports = []
-    for line, day, trade_id, status, quantity, trade_date, isin in rows:
-        is_fail = status != Status.SETTLED
-        if trade := finder.find(line, trade_id, trade_date, isin, day, is_fail=is_fail):
-            if is_fail and day == trade.settlement_date:
-                # The same fail, sent again after a holiday moved the trade.
-                day = next((r.date for r in finder.reports[trade.pk] if r.status == status), day)
-            stated = quantity or (trade.quantity if is_fail else None)
-            reports.append((line, SettlementReport(date=day, trade=trade, status=status, quantity=stated)))
-    return list(intake.new_rows(reports, held, key=["trade_id", "date", "status"], compared=["quantity"]))
 
 
 def _is_possible(line: int, report: SettlementReport, finder: TradeFinder, intake: Intake) -> bool:

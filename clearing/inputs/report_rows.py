@@ -36,7 +36,10 @@ def store_reports(rows: Iterable[Row], intake: Intake) -> list[SettlementReport]
     return reports
 
 
-def _new_reports(rows: list[Row], finder: TradeFinder, intake: Intake) -> list[tuple[int, SettlementReport]]:
+def unheld_reports(
+    rows: list[Row], held: list[SettlementReport], finder: TradeFinder, intake: Intake
+) -> list[tuple[int, SettlementReport]]:
+    """Each row as a report of its trade, with its line, but for those among `held`."""
     reports = []
     for line, day, trade_id, status, quantity, trade_date, isin in rows:
         is_fail = status != Status.SETTLED
@@ -46,11 +49,13 @@ def _new_reports(rows: list[Row], finder: TradeFinder, intake: Intake) -> list[t
                 day = next((r.date for r in finder.reports[trade.pk] if r.status == status), day)
             stated = quantity or (trade.quantity if is_fail else None)
             reports.append((line, SettlementReport(date=day, trade=trade, status=status, quantity=stated)))
+    return list(intake.new_rows(reports, held, key=["trade_id", "date", "status"], compared=["quantity"]))
+
+
+def _new_reports(rows: list[Row], finder: TradeFinder, intake: Intake) -> list[tuple[int, SettlementReport]]:
     held = [report for reports_of_trade in finder.reports.values() for report in reports_of_trade]
     new = []
-    for line, report in intake.new_rows(
-        reports, held, key=["trade_id", "date", "status"], compared=["quantity"]
-    ):
+    for line, report in unheld_reports(rows, held, finder, intake):
         if report.trade.cancelled_on:
             intake.problems.add(line, "trade_id", report.trade.trade_id, _("this trade was cancelled"))
         elif intake.day_is_open(line, "date", report.date):

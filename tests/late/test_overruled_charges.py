@@ -163,7 +163,7 @@ def test_a_contest_with_nothing_left_to_contest_is_answered(example):
     assert len(approve_delivery(example, None).effect["contests"]) == 1
     objection.refresh_from_db(), other.refresh_from_db()
     assert (objection.status, other.status) == ("waived", "open")
-    assert "reversed this charge in full" in Mail.objects.get(key=f"contest:{objection.number}").body
+    assert "contre-passation intégrale" in Mail.objects.get(key=f"contest:{objection.number}").body
 
 
 def test_an_answer_follows_later_facts_like_any_correction(example):

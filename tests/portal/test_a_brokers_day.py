@@ -15,7 +15,9 @@ from treasury.models import accounts_in_force
 expect = pytest.importorskip("playwright.sync_api").expect
 
 PASSWORD = "a long enough password"
+# A tick box is pressed by its label.
 TOO_SMALL = """[...document.querySelectorAll('a, button, select, input:not([type=hidden])')]
+    .map(each => each.type === 'checkbox' ? each.labels[0] : each)
     .filter(each => each.offsetParent && each.getBoundingClientRect().height < 43.5)
     .map(each => each.outerHTML)"""
 

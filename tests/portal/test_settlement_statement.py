@@ -137,7 +137,8 @@ def test_a_closed_period_never_changes():
     assert week() == before
 
     month = statement("settlement", "B01")
-    assert month.lines("trades", "trade_id outcome") == ["T1 bought_in", "T2 failing", "T3 settled"]
+    # T2 joined the case of T1, whose deadline was 10 February.
+    assert month.lines("trades", "trade_id outcome") == ["T1 bought_in", "T2 rescinded", "T3 settled"]
     assert month.lines("trades", "security")[0] == "Renamed"
     assert month.lines("statement", "broker_name") == ["Merged"]
     # The 500 shares that it did deliver, and T3.
