@@ -27,15 +27,17 @@ BROKER_COLUMNS = ("broker", "buyer", "seller")
 
 def heading_of(kind: str, column: Column) -> str:
     """The column's name in English. Otherwise the console's own word for it, if the reader takes that."""
-    if formats.language() == "en" or column.name == "isin":
+    if formats.language() == "en":
         return column.name
+    if column.name in ("isin", "iban"):
+        return column.name.upper()
     headings, field = Headings(KINDS[kind].columns), _field(kind, column)
+    own = [str(field.verbose_name)] if field else []
+    words = _in_script([*own, _(column.name), _(capfirst(column.name)), *column.aliases])
+    # A word that came back as it went is untranslated, but for the one that French shares with English.
+    translated = (word for word in words if word in (*own, "date") or word.lower() != column.name)
     number = headings.numbers[column.name]
-    words = [str(field.verbose_name)] if field else []
-    known = (
-        word for word in _in_script([*words, *column.aliases]) if list(headings.sense(word).fits) == [number]
-    )
-    return capfirst(next(known, column.name))
+    return capfirst(next((word for word in translated if number in headings.sense(word).fits), column.name))
 
 
 def choices_of(kind: str, column: Column) -> dict[str, str]:
@@ -43,14 +45,15 @@ def choices_of(kind: str, column: Column) -> dict[str, str]:
     field, converter = _field(kind, column), Converter(column, Convention())
     labels = dict(used_choices(field)) if field and field.choices else {}
     unused = set(dict(field.flatchoices)) - set(labels) if labels else set()
-    words = {}
-    for value, aliases in column.choices.items():
-        if value not in unused:
-            offered = _in_script([str(labels.get(value, "")), *aliases]) if formats.language() != "en" else ()
-            words[value] = next(
-                (capfirst(word) for word in offered if _reads_as(converter, word) == value), value
-            )
-    return words
+
+    def word_for(value: str) -> str:
+        answer = {"yes": _("Yes"), "no": _("No")}.get(value, "")
+        words = _in_script([str(labels.get(value, answer)), *column.choices[value]])
+        # A comma would end an item of a workbook's list.
+        known = (word for word in words if "," not in word and _reads_as(converter, word) == value)
+        return value if formats.language() == "en" else next(map(capfirst, known), value)
+
+    return {value: word_for(value) for value in column.choices if value not in unused}
 
 
 def blanks_of(kind: str) -> list[Blank]:

@@ -123,7 +123,7 @@ def template(desk, kind, format, language):
 def test_every_template_is_in_the_users_language_and_loads_nothing(operator, tmp_path, language):
     for kind in KINDS.values():
         with translation.override(language):
-            untranslated = [c.name for c in kind.columns if heading_of(kind.name, c) == c.name != "isin"]
+            untranslated = [c.name for c in kind.columns if heading_of(kind.name, c) == c.name]
         assert untranslated == [], kind.name
         for format in ("xlsx", "csv"):
             (path := tmp_path / f"{kind.name}.{format}").write_bytes(
@@ -131,6 +131,15 @@ def test_every_template_is_in_the_users_language_and_loads_nothing(operator, tmp
             )
             tally = load_file(kind, path, dry_run=True)
             assert (tally.added, tally.skipped, tally.unread.columns) == (0, 1, []), path.name
+
+
+def test_french_templates_use_french_words(operator):
+    def lines(kind):
+        return template(operator, kind, "csv", "fr").decode("utf-8-sig").splitlines()
+
+    assert lines("settlements")[0].startswith("Date,Transaction,Statut,Quantité,")
+    assert lines("bank_statements")[0].startswith("Compte,Date,Montant,")
+    assert lines("calendar")[1].startswith("2026-01-01,Non,")
 
 
 def test_a_workbook_lists_the_allowed_values_and_keeps_ids_as_text(operator):
