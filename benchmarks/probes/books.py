@@ -8,10 +8,10 @@ from django.core.management import call_command
 from benchmarks.probes import Figures, timed
 from bonnefin.close import close_next_day
 from clearing.completeness import declare_reports_complete
-from clearing.inputs import KINDS, OFFERS
+from clearing.inputs import OFFERS
 from clearing.models import BuyIn
-from market.intake import load_file, load_records
 from matching.schedule import open_day
+from portal.loading import KINDS, load_file, load_records
 
 
 def prepare(folder: str) -> None:
