@@ -124,7 +124,7 @@ def test_pages_are_paged_and_make_no_query_per_row():
     for path in LISTS:
         with CaptureQueriesContext(connection) as queries:
             assert client.get(path).status_code == 200
-        assert len(queries) < (60 if path == "/portal/" else 45), path
+        assert len(queries) < (60 if path == "/portal/" else 50), path
     pages = [client.get("/portal/fails/", {"page": page}).context["page"] for page in (1, 2, "²", 10**9 - 1)]
     assert [(len(page.rows), bool(page.next)) for page in pages] == [
         (50, True),

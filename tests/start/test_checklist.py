@@ -35,9 +35,10 @@ def test_each_step_leads_to_a_page_that_opens(people):
 def test_a_market_that_only_loads_trades_is_live_from_its_first_close(people):
     operator = client_of(people.operator)
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
-    assert url("start") in operator.get(url("index")).text
+    link = f'href="{url("start")}"'
+    assert link in operator.get(url("index")).text
     close("2026-02-02")
-    assert url("start") not in operator.get(url("index")).text
+    assert link not in operator.get(url("index")).text
     assert done() == {"users", "brokers", "securities", "rates", "trades", "live"}
 
 
