@@ -83,7 +83,7 @@ def test_a_broker_works_a_whole_day_in_french(page):  # noqa: F811
     page.locator("form.form button").click()
     expect(page.get_by_role("alert")).to_contain_text("12 000 000 000,000 TND")  # at 10 + 20%
     assert not Offer.objects.exists()
-    page.get_by_role("button", name="Oui, offrir").dblclick()
+    page.get_by_role("button", name="Oui, offrir").click()
     page.wait_for_url("**/buy-ins/")
     assert list(Offer.objects.values_list("quantity", "price")) == [(10**9, Decimal(12))]
 
