@@ -47,9 +47,11 @@ class PeriodQuery(Terms):
 
 
 class StatementQuery(PeriodQuery):
-    """`format` is not described: a generated client would read a file from this address as JSON."""
-
-    format = serializers.ChoiceField(["json", *FORMATS], default="json")
+    format = serializers.ChoiceField(
+        ["json", *FORMATS],
+        default="json",
+        help_text="A generated client reads this address as JSON. For a file, have it call `file/`.",
+    )
 
 
 class StatementFileQuery(PeriodQuery):
@@ -87,7 +89,7 @@ class Statements(BrokerEndpoint):
         return statement_response(kind, self.broker, period, asked["format"], totals=asked["totals"])
 
     @extend_schema(
-        summary="A statement, for any period", parameters=[KIND, PeriodQuery], responses={200: SECTIONS}
+        summary="A statement, for any period", parameters=[KIND, StatementQuery], responses={200: SECTIONS}
     )
     def retrieve(self, request: Request, kind: str) -> FileResponse:
         """Both days are included. The section `statement` says whether it is final or provisional."""

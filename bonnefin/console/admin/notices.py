@@ -77,6 +77,8 @@ class NoticeAdmin(RecordAdmin):
     def about(self, notice: Notice) -> Case | None:
         return notice.about_case
 
+    case = about  # its released name, which in a list would now mean the model's own field
+
     @admin.display(description=_("delivery"))
     def delivery(self, notice: Any) -> str:
         outside_the_outbox = Status.WITHHELD if notice.number <= notice.collected else Status.QUEUED
