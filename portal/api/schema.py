@@ -63,7 +63,7 @@ class Operation(openapi.AutoSchema):
 def _offer_plain_bytes(response: dict[str, Any]) -> None:
     """A generated client decodes the first type that it knows, and most know neither PDF nor XLSX."""
     content = response.get("content", {})
-    if any(each["schema"].get("format") == "binary" for each in content.values()):
+    if content and all(each["schema"].get("format") == "binary" for each in content.values()):
         response["content"] = {PLAIN_BYTES: {"schema": {"type": "string", "format": "binary"}}, **content}
 
 

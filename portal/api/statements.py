@@ -28,6 +28,7 @@ SECTIONS = {
     "description": "Each section's rows, under the names that the CSV file gives to sections and columns.",
     "additionalProperties": {"type": "array", "items": {"type": "object"}},
 }
+FILES = {(200, media.partition(";")[0]): bytes for media in CONTENT_TYPES.values()}
 
 
 class PeriodSerializer(serializers.Serializer[Any]):
@@ -80,7 +81,7 @@ class Statements(BrokerEndpoint):
     @extend_schema(
         summary="A statement as a file",
         parameters=[KIND, StatementFileQuery],
-        responses={(200, media.partition(";")[0]): bytes for media in CONTENT_TYPES.values()},
+        responses=FILES,
     )
     @action(detail=True)
     def file(self, request: Request, kind: str) -> FileResponse:
@@ -89,7 +90,9 @@ class Statements(BrokerEndpoint):
         return statement_response(kind, self.broker, period, asked["format"], totals=asked["totals"])
 
     @extend_schema(
-        summary="A statement, for any period", parameters=[KIND, StatementQuery], responses={200: SECTIONS}
+        summary="A statement, for any period",
+        parameters=[KIND, StatementQuery],
+        responses={(200, "application/json"): SECTIONS, **FILES},
     )
     def retrieve(self, request: Request, kind: str) -> FileResponse:
         """Both days are included. The section `statement` says whether it is final or provisional."""
