@@ -35,6 +35,10 @@ def test_every_document_is_first_of_all_plain_bytes():
     responses = [each["responses"] for path in DESCRIPTION["paths"].values() for each in path.values()]
     types = [list(each["200"]["content"]) for each in responses if "200" in each]
     documents = [each for each in types if each != ["application/json"]]
+    # A statement's first address is JSON unless told otherwise, and `file/` serves generated clients.
+    (statement,) = (each for each in documents if "application/json" in each)
+    documents.remove(statement)
+    assert statement[0] == "application/json"
     assert len(documents) >= 7 and {each[0] for each in documents} == {"application/octet-stream"}
 
 
