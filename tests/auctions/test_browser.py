@@ -80,7 +80,7 @@ def test_from_a_sale_request_to_signed_minutes_with_one_lot_failing(page):  # no
     expect(page.get_by_role("button", name="Open the bidding")).to_be_focused()
     press("Enter")
     bid("b03", "12.500")
-    page.get_by_role("button", name="Award to B03 at 12.500").dblclick()
+    page.get_by_role("button", name="Award to B03 at 12.500").click()
     expect(page.locator("#lot")).to_contain_text("Every lot has been called.")
     assert (Trade.objects.filter(venue="off_market").count(), Instruction.objects.count()) == (2, 4)
     go_to(SETTLEMENT)

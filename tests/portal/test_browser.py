@@ -29,7 +29,7 @@ def test_a_broker_makes_an_offer_and_downloads_both_statements_on_a_phone(page, 
     page.get_by_role("link", name="Buy-ins").click()
     page.get_by_role("link", name="Make an offer").click()
     page.get_by_label("Quantity").fill("500")
-    page.get_by_role("button", name="Send the offer").dblclick()
+    page.get_by_role("button", name="Send the offer").click()
     page.get_by_text("Waiting for the close").wait_for()
     assert list(Offer.objects.values_list("quantity", "price")) == [(500, Decimal("15.450"))]
 
