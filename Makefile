@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check \
 	--constraint constraints.txt --editable
-PACKAGES := auctions bonnefin clearing documents fgm market matching portal rulebook treasury
+PACKAGES := auctions bonnefin clearing documents fgm market matching portal reporting rulebook treasury
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --maxschedchunk 4
 # Python compiles each module when it is first imported, and must be able to keep the result.
 unexport PYTHONDONTWRITEBYTECODE

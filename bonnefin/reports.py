@@ -1,11 +1,14 @@
 """The reports that outside programs read. Columns may be added at the end, and never changed."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import F
 
+from bonnefin.report_tables.efficiency import EFFICIENCY
+from bonnefin.report_tables.fund import FUND_ADEQUACY
+from bonnefin.report_tables.groups import GROUPS
+from bonnefin.report_tables.report import Report, Rows
+from bonnefin.report_tables.surveillance import SURVEILLANCE
 from bonnefin.seals import report as seals
 from bonnefin.start import comparing
 from clearing.models import Account, BuyIn, Case, Charge, Offer, Step
@@ -20,14 +23,7 @@ from treasury.lines import report as bank_lines
 from treasury.models import PaymentOrder
 from treasury.movements import movements
 
-Rows = Iterator[Sequence[object]]
 CHUNK = 5_000
-
-
-@dataclass(frozen=True)
-class Report:
-    columns: str
-    rows: Callable[[], Rows]
 
 
 def _trades() -> Rows:
@@ -187,4 +183,8 @@ REPORTS = {
     "payment_orders": Report(
         "date,payer,payee,amount,status,reason,reference,order,batch,executed_on", _payment_orders
     ),
+    **EFFICIENCY,
+    **FUND_ADEQUACY,
+    **SURVEILLANCE,
+    **GROUPS,
 }

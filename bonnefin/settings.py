@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "portal.signin",
     "portal.tokens",
     "portal.feed",
+    "reporting",
     "treasury",
     "auctions",
     "fgm",

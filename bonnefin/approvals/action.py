@@ -11,6 +11,7 @@ from documents import formats
 from market.exchange import CURRENCY
 from market.models import Proposal
 
+SUPERVISORS = "market.approve_correction"
 Details = Sequence[tuple[str | Promise, object]]
 
 

@@ -3,21 +3,21 @@
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.approvals import accounts, contests, corrections, late_files, rule_parameters
-from bonnefin.approvals.action import Action
+from bonnefin.approvals.action import SUPERVISORS, Action
 from bonnefin.approvals.cancellations import CANCELLATIONS
 from bonnefin.approvals.facts import FACT_CORRECTIONS
 from bonnefin.approvals.fund import FUND_ACTIONS
 from bonnefin.approvals.going_live import GOING_LIVE
+from bonnefin.approvals.groups import GROUP_ACTIONS
 from bonnefin.approvals.large_amounts import LARGE_AMOUNTS
 from bonnefin.approvals.opening import OPENING_ACTIONS
 from bonnefin.approvals.orders import ORDER_ACTIONS
+from bonnefin.approvals.surveillance import SURVEILLANCE
 from bonnefin.approvals.undelivering import WITHDRAW_DELIVERY
 from bonnefin.approvals.uploads import UPLOAD_ACTIONS
 from bonnefin.approvals.ways_back import WAYS_BACK
 from bonnefin.opening.proposing import WORKBOOK_ACTIONS
 from treasury.accounts import CHANGE_ACCOUNT
-
-SUPERVISORS = "market.approve_correction"
 
 ACTIONS: dict[str, Action] = {
     "waive_charge": Action(
@@ -64,6 +64,8 @@ ACTIONS: dict[str, Action] = {
     **OPENING_ACTIONS,
     **WORKBOOK_ACTIONS,
     **GOING_LIVE,
+    **SURVEILLANCE,
+    **GROUP_ACTIONS,
     CHANGE_ACCOUNT: Action(
         _("Change a bank account"),
         SUPERVISORS,

@@ -7,7 +7,7 @@ from django.db.models import Count, Sum
 from django.utils.translation import gettext_lazy as _
 
 from auctions.schedule import follow_calendar
-from bonnefin.approvals.action import Action, Details
+from bonnefin.approvals.action import SUPERVISORS, Action, Details
 from clearing.closures import cancel_day
 from market.models import Proposal, Security
 from matching.cancellation_requests import grant_request
@@ -15,7 +15,7 @@ from matching.cancelling import cancel_fixing, cancel_trade, trades_of_fixing
 from matching.models import CancellationRequest, Trade
 from matching.models.trades import TradeQuerySet
 
-APPROVERS = "market.approve_correction"
+APPROVERS = SUPERVISORS
 
 
 def _trade(proposal: Proposal) -> Trade:

@@ -17,7 +17,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from bonnefin.approvals.action import Action, Details
+from bonnefin.approvals.action import SUPERVISORS, Action, Details
 from clearing.models import BuyIn, Offer
 from clearing.revising import corporate_actions, offers, prices, terms
 from documents import formats
@@ -29,7 +29,6 @@ from matching.models import Trade
 from rulebook.money import plain
 from treasury import rebooking
 
-SUPERVISORS = "market.approve_correction"
 Terms = dict[str, Any]
 WITHDRAWN, STANDS = "withdrawn", "stands"
 FATES_OF_A_FAIL = {

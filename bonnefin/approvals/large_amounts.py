@@ -15,7 +15,7 @@ from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext_lazy as _
 
-from bonnefin.approvals.action import Action, Details, money
+from bonnefin.approvals.action import SUPERVISORS, Action, Details, money
 from bonnefin.approvals.fund import APPROVERS as FUND_APPROVERS
 from bonnefin.upload_changes import cost_of_replacement
 from clearing.inputs import REPLACEMENTS
@@ -32,7 +32,6 @@ from market.exchange import CURRENCY
 from market.intake import load_records
 from market.models import AuditEntry, Proposal
 
-SUPERVISORS = "market.approve_correction"
 COSTS, LOSS, REPLACEMENT = "enter_large_costs", "enter_large_damages", "record_large_replacement"
 CASH, DEAL = "record_large_expense", "record_costly_deal"
 CHANGE_LIMIT = "change_limit"

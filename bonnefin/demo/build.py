@@ -15,9 +15,12 @@ from bonnefin.demo import (
     fails,
     floor,
     fund,
+    groups,
+    indices,
     layouts,
     other_markets,
     proposals,
+    surveillance,
     trading,
 )
 from bonnefin.demo.identity import give_identity
@@ -40,7 +43,10 @@ BUILT = "build_demo"
 
 # What happens in each day before its close, in order.
 STORIES: tuple[Callable[[Stage, date], None], ...] = (
+    surveillance.live_the_day,
     trading.trade,
+    indices.live_the_day,
+    groups.live_the_day,
     doubts.slip,
     fund.pay_contributions,
     fails.plant_trades,

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from bonnefin import uploads
-from bonnefin.approvals.action import Action, Details
+from bonnefin.approvals.action import SUPERVISORS, Action, Details
 from bonnefin.models import Upload
 from bonnefin.opening import summary
 from bonnefin.opening.bringing import bring_forward
@@ -81,7 +81,7 @@ def _describe(proposal: Proposal) -> Details:
     return [(_("As of"), day), ("SHA-256", proposal.arguments["file"]["sha256"])]
 
 
-APPROVERS = "market.approve_correction"
+APPROVERS = SUPERVISORS
 WORKBOOK_ACTIONS = {
     BRING_FORWARD: Action(
         gettext_lazy("Start the books from an opening workbook"), APPROVERS, _run, _describe

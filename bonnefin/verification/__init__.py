@@ -3,7 +3,18 @@
 from collections.abc import Iterator
 
 from bonnefin.start.checks import faults as start_faults
-from bonnefin.verification import batches, cases, facts, ledger, seals, statements, trades
+from bonnefin.verification import (
+    batches,
+    cases,
+    facts,
+    groups,
+    ledger,
+    regulator_reports,
+    seals,
+    statements,
+    surveillance,
+    trades,
+)
 from fgm.checks import faults as fund_faults
 from treasury.checks import faults as order_faults
 from treasury.lines.checks import faults as bank_faults
@@ -27,6 +38,9 @@ CHECKS = (
     batches.batches,
     bank_faults,
     start_faults,
+    surveillance.faults,
+    groups.faults,
+    regulator_reports.faults,
     seals.faults,
 )
 

@@ -8,6 +8,8 @@ from bonnefin.console.admin import (
     engine,
     fails,
     fund,
+    groups,
+    indices,
     layouts,
     money,
     notices,
@@ -18,10 +20,12 @@ from bonnefin.console.admin import (
     prearranged,
     proposals,
     reference,
+    regulator_reports,
     rule_parameters,
     seals,
     sessions,
     settlement,
+    surveillance,
 )
 from bonnefin.console.treasury import accounts, bank_lines, batches, orders
 
@@ -36,6 +40,8 @@ __all__ = [
     "engine",
     "fails",
     "fund",
+    "groups",
+    "indices",
     "layouts",
     "money",
     "notices",
@@ -47,8 +53,10 @@ __all__ = [
     "prearranged",
     "proposals",
     "reference",
+    "regulator_reports",
     "rule_parameters",
     "seals",
     "sessions",
     "settlement",
+    "surveillance",
 ]

@@ -1,6 +1,7 @@
 import csv
 from argparse import ArgumentParser
 from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import chain, islice
 from pathlib import Path
@@ -9,13 +10,15 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from bonnefin.management.output import written_whole
+from bonnefin.report_tables.report import Report
 from bonnefin.reports import REPORTS
 from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
-from market.commands import PlainCommand
+from market.commands import PlainCommand, iso_date
 
 ROWS_SAMPLED = 2_000
+FLAGS = {"first": "--from", "last": "--to", "by": "--by", "policy": "--policy"}
 
 
 class Command(PlainCommand):
@@ -24,25 +27,46 @@ class Command(PlainCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("name", choices=list(REPORTS), metavar="NAME", help=", ".join(REPORTS))
         parser.add_argument("--output", metavar="FILE", type=Path, help="ends in .xlsx or .csv")
+        parser.add_argument(
+            "--from", dest="first", metavar="DATE", type=iso_date, help="a period's first day"
+        )
+        parser.add_argument("--to", dest="last", metavar="DATE", type=iso_date, help="its last day")
+        parser.add_argument("--by", metavar="NAMES", help="what to group by, such as month,venue")
+        parser.add_argument(
+            "--policy", action="append", metavar="NAME=VALUE", help="a figure of the fund's policy to try"
+        )
 
     def run(self, **options: Any) -> None:
-        if options["output"]:
-            _write(options["name"], Path(options["output"]))
-            return
         report = REPORTS[options["name"]]
+        given = _given(options["name"], report, options)
+        if options["output"]:
+            _write(options["name"], given, Path(options["output"]))
+            return
         writer = csv.writer(self.stdout, lineterminator="\n")
-        writer.writerow(report.columns.split(","))
         with books_as_they_stand():
-            writer.writerows(report.rows())
+            rows = iter(report.rows(**given))
+            first = list(islice(rows, 1))  # A refusal then comes before the header.
+            writer.writerows(chain([report.columns.split(",")], first, rows))
 
 
-def _write(name: str, path: Path) -> None:
+def _given(name: str, report: Report, options: dict[str, Any]) -> dict[str, Any]:
+    given = {key: options[key] for key in FLAGS if options.get(key) is not None}
+    if unknown := [FLAGS[key] for key in given if key not in report.options]:
+        raise Refused(_("The report %(name)s does not take %(flag)s.") % {"name": name, "flag": unknown[0]})
+    if given.get("first", date.min) > given.get("last", date.max):
+        raise Refused(_("The period ends before it begins."))
+    if "policy" in given:
+        given["policy"] = dict(pair.partition("=")[::2] for pair in given["policy"])
+    return given
+
+
+def _write(name: str, given: dict[str, Any], path: Path) -> None:
     format = path.suffix.lower().removeprefix(".")
     if format not in ("xlsx", "csv"):
         raise Refused(_("%(file)s must end in .xlsx or .csv.") % {"file": path})
     report = REPORTS[name]
     with written_whole(path) as output, books_as_they_stand():
-        rows = iter(report.rows())
+        rows = iter(report.rows(**given))
         sample = list(islice(rows, ROWS_SAMPLED))
         keys = report.columns.split(",")
         fields = [_field(key, [row[place] for row in sample]) for place, key in enumerate(keys)]

@@ -1,0 +1,3 @@
+from bonnefin.approvals.action import Action
+
+GROUP_ACTIONS: dict[str, Action] = {}

@@ -1,0 +1,3 @@
+from bonnefin.approvals.action import Action
+
+SURVEILLANCE: dict[str, Action] = {}

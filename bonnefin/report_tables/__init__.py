@@ -1,0 +1,1 @@
+"""The tables of `bonnefin report` that cover a period."""

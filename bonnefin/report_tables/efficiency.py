@@ -1,0 +1,3 @@
+from bonnefin.report_tables.report import Report
+
+EFFICIENCY: dict[str, Report] = {}

@@ -1,0 +1,3 @@
+from bonnefin.report_tables.report import Report
+
+GROUPS: dict[str, Report] = {}

@@ -1,0 +1,3 @@
+from bonnefin.report_tables.report import Report
+
+SURVEILLANCE: dict[str, Report] = {}

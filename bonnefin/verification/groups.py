@@ -1,0 +1,5 @@
+from collections.abc import Iterator
+
+
+def faults() -> Iterator[str]:
+    yield from ()
