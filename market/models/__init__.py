@@ -7,6 +7,7 @@ from market.models.mail import Mail
 from market.models.parallel import Comparison, ParallelRun
 from market.models.proposals import Proposal
 from market.models.securities import CorporateAction, Coupon, Price, Rate, Security
+from market.models.surveillance import HeadTrader, MarketNotice, Suspension
 
 __all__ = [
     "AccessClosure",
@@ -20,10 +21,12 @@ __all__ = [
     "CorporateAction",
     "Coupon",
     "Doubt",
+    "HeadTrader",
     "IdentityEntry",
     "Limit",
     "Logo",
     "Mail",
+    "MarketNotice",
     "ParallelRun",
     "Price",
     "Proposal",
@@ -31,4 +34,5 @@ __all__ = [
     "RuleParameter",
     "Security",
     "SessionWeek",
+    "Suspension",
 ]

@@ -44,7 +44,10 @@ class BrokerUser(models.Model):
 
 
 class AccessClosure(models.Model):
-    """Takes effect after the close of `closed_on`, and lasts until staff reopen the access."""
+    """Takes effect after the close of `closed_on`, and lasts until staff reopen the access.
+
+    A protective one (2.2.3) has no case. It holds from `closed_at` on that day, until `reopened_at`.
+    """
 
     broker = models.ForeignKey(Broker, models.PROTECT, related_name="closures", verbose_name=_("broker"))
     closed_on = models.DateField(_("closed on"))
@@ -52,6 +55,8 @@ class AccessClosure(models.Model):
     article = models.CharField(_("article"), max_length=20)
     case_number = models.PositiveIntegerField(_("case"))
     reopened_on = models.DateField(_("reopened on"), null=True, blank=True)
+    closed_at = models.TimeField(_("closed at"), null=True, blank=True)
+    reopened_at = models.TimeField(_("reopened at"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("access closure")
@@ -59,3 +64,7 @@ class AccessClosure(models.Model):
 
     def __str__(self) -> str:
         return f"{self.broker} {self.closed_on}"
+
+    @property
+    def is_protective(self) -> bool:
+        return self.closed_at is not None
