@@ -83,8 +83,23 @@ def _open(lot: Lot) -> Lot:
 
 
 def _require_access(broker: Broker) -> None:
-    if standing_closures().filter(broker=broker).exists():
-        raise Refused(_("The access of %(broker)s is closed, so it cannot bid.") % {"broker": broker.code})
+    if standing_closures().filter(broker=broker, bars_floor=True).exists():
+        raise Refused(_("%(broker)s is barred from the floor, so it cannot bid.") % {"broker": broker.code})
+
+
+def access_warnings(sale: Sale, lot: Lot | None) -> list[str]:
+    """Of the seller and the bidders whose access is closed in a way that does not bar them from the floor."""
+    concerned = {
+        sale.broker_id,
+        *(lot.bids.filter(struck=False).values_list("broker", flat=True) if lot else ()),
+    }
+    if not sale.open_to_bids and sale.buyer_id:
+        concerned.add(sale.buyer_id)
+    closures = standing_closures().filter(broker__in=concerned).select_related("broker").order_by("id")
+    barred = {closure.broker_id for closure in closures if closure.bars_floor}
+    warned = {closure.broker.code for closure in closures if closure.broker_id not in barred}
+    warning = _("The access of %(broker)s to the trading system is closed. It may still use the floor.")
+    return [warning % {"broker": formats.isolate(code)} for code in sorted(warned)]
 
 
 def record_bid(lot: Lot, broker: Broker, price: Decimal, actor: Actor, at: datetime | None = None) -> Bid:

@@ -32,6 +32,7 @@ class Scale:
 
 PERCENT = Scale(Decimal(0), Decimal(100), RATE_PLACES, "%")
 AMOUNT = Scale(Decimal(0), Decimal(10**9), CURRENCY.places, CURRENCY.code)
+SWITCH = Scale(Decimal(0), Decimal(1), 0)
 
 # A name ending in _equity or _other is listed without its ending.
 FIGURES: dict[str, tuple[str | Promise, Scale]] = {
@@ -54,6 +55,14 @@ FIGURES: dict[str, tuple[str | Promise, Scale]] = {
     "buy_in_premium_2": (gettext_lazy("Premium of the second buy-in"), PERCENT),
     "central_indemnity": (gettext_lazy("Indemnity on the central market"), PERCENT),
     "off_market_indemnity": (gettext_lazy("Indemnity off the central market"), PERCENT),
+    "central_indemnity_on_whole": (
+        gettext_lazy("Central indemnity on the whole trade (1 for yes, 0 for no)"),
+        SWITCH,
+    ),
+    "off_market_indemnity_on_whole": (
+        gettext_lazy("Off-market indemnity on the whole trade (1 for yes, 0 for no)"),
+        SWITCH,
+    ),
     "cross_margin": (gettext_lazy("Price margin of a cross"), PERCENT),
     "block_amount": (gettext_lazy("Normal block"), Scale(Decimal(1), AMOUNT.most, 0, CURRENCY.code)),
     "block_share": (
@@ -69,6 +78,8 @@ _WITHOUT_UNIT = {
     "cycle": gettext_lazy("Settlement cycle"),
     "charge_due_days": gettext_lazy("Time to pay a charge"),
     "buy_in_tick": gettext_lazy("Step to which the buy-in price is rounded up"),
+    "central_indemnity_on_whole": gettext_lazy("Central indemnity on the whole trade"),
+    "off_market_indemnity_on_whole": gettext_lazy("Off-market indemnity on the whole trade"),
 }
 _KINDS = {"equity": gettext_lazy("shares and rights"), "other": gettext_lazy("other securities")}
 
@@ -94,6 +105,8 @@ def subject_of(name: str) -> str:
 def shown(name: str, value: Decimal) -> str:
     """A value of the figure as users read it: 20%, 100.000 TND, or a plain number."""
     scale, value = _listed(name)[1], Decimal(plain(value))
+    if scale is SWITCH and value in (0, 1):
+        return formats.shown(bool(value))
     if scale.unit == "%":
         return formats.percent(value)
     if scale.unit == CURRENCY.code:

@@ -206,6 +206,8 @@ class Tariff:
     def _indemnity(self, trade: FailedTrade, day: date, parts: list[EndedPart]) -> Iterator[Assessment]:
         if quantity := sum(part.quantity for part in parts if part.ending == Ending.RESCINDED):
             rate = self.version.figure_for(self.ladder.indemnity_figure, trade.security_kind)
+            if self.version.indemnifies_whole_trade(self.ladder):
+                quantity = trade.quantity
             base = trade.value_of(quantity)
             yield Assessment(
                 ChargeKind.INDEMNITY,

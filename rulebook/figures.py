@@ -20,6 +20,7 @@ class Unit(StrEnum):
     MINUTES = auto()
     SECONDS = auto()
     NUMBER = auto()
+    SWITCH = auto()  # 1 for yes, 0 for no
 
 
 class Source(StrEnum):

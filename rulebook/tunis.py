@@ -23,7 +23,10 @@ _PRO_RATA = gettext_noop("The text says only “pro rata temporis”. This is th
 _NO_DUE_DATE = gettext_noop("The text sets no time to pay.")
 _NO_ROUNDING = gettext_noop("The text does not round this price. This is the usual price step.")
 
-_ON_THE_PART = gettext_noop("It is taken on the part not delivered. The text says “of the original trade”.")
+_ORIGINAL_TRADE = gettext_noop(
+    "The text says “of the original trade”, and does not foresee a delivery in part. "
+    "That is read as the part not delivered."
+)
 _CANNOT_PAY = gettext_noop("The text says “cannot pay”. That is read as unpaid at the due date.")
 _RESALE_DAY = gettext_noop("Another article warns of resale sooner. The later day is followed.")
 _WITH_THE_RESALE = gettext_noop("The text gives no day. It comes with the authorisation to resell.")
@@ -46,10 +49,12 @@ def _figures(*, buy_in: str, rescission: str, charges: str) -> Figures:
         "buy_in_tick": chosen("0.01", Unit.PRICE, buy_in, _NO_ROUNDING),
         "buy_in_premium_1_equity": stated(20, Unit.PERCENT, buy_in),
         "buy_in_premium_1_other": stated(4, Unit.PERCENT, buy_in),
-        "central_indemnity_equity": stated(60, Unit.PERCENT, rescission, _ON_THE_PART),
-        "central_indemnity_other": stated(13, Unit.PERCENT, rescission, _ON_THE_PART),
-        "off_market_indemnity_equity": stated(10, Unit.PERCENT, "OM 3.3.2.2", _ON_THE_PART),
-        "off_market_indemnity_other": stated(5, Unit.PERCENT, "OM 3.3.2.2", _ON_THE_PART),
+        "central_indemnity_equity": stated(60, Unit.PERCENT, rescission),
+        "central_indemnity_other": stated(13, Unit.PERCENT, rescission),
+        "central_indemnity_on_whole": chosen(0, Unit.SWITCH, rescission, _ORIGINAL_TRADE),
+        "off_market_indemnity_equity": stated(10, Unit.PERCENT, "OM 3.3.2.2"),
+        "off_market_indemnity_other": stated(5, Unit.PERCENT, "OM 3.3.2.2"),
+        "off_market_indemnity_on_whole": chosen(0, Unit.SWITCH, "OM 3.3.2.2", _ORIGINAL_TRADE),
     }
     return Figures(figures)
 

@@ -114,6 +114,10 @@ class Version:
         """The value of `name_equity` for shares and rights, and of `name_other` for any other kind."""
         return self.figures[f"{name}_equity" if security_kind in EQUITY_KINDS else f"{name}_other"]
 
+    def indemnifies_whole_trade(self, ladder: Ladder) -> bool:
+        """Whether a rescission's indemnity is on the whole trade, rather than on the part not delivered."""
+        return bool(self.figures.get(f"{ladder.indemnity_figure}_on_whole"))
+
     def amended(self, figures: Mapping[str, Decimal]) -> "Version":
         """A copy with the figures that staff have changed."""
         return (

@@ -26,6 +26,7 @@ _UNITS: Labels = {
     Unit.MONTHS: pgettext_lazy("unit", "months"),
     Unit.MINUTES: pgettext_lazy("unit", "minutes"),
     Unit.SECONDS: pgettext_lazy("unit", "seconds"),
+    Unit.SWITCH: pgettext_lazy("unit", "yes (1) or no (0)"),
 }
 
 
@@ -83,6 +84,8 @@ def with_unit(value: Decimal, unit: Unit, currency: Currency) -> str:
             return formats.money(value, currency.code, currency.places)
         case Unit.PERCENT:
             return formats.percent(value)
+        case Unit.SWITCH:
+            return formats.shown(bool(value))
         case Unit.PRICE:
             return f"{facts['count']} {unit_name(unit, currency)}"
         case Unit.MULTIPLE:

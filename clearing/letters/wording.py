@@ -95,6 +95,17 @@ _AT_THE_MARKET = gettext_lazy(
     "What is still missing will be bought in on %(buy_in_day)s at that session's price, at the defaulter's "
     "expense."
 )
+_DECIDED_ON_WHOLE: labels.Labels = {
+    StepName.RESCINDED: gettext_lazy(
+        "The undelivered part is rescinded. %(defaulter)s owes the buyer an indemnity of %(indemnity)s of "
+        "the whole trade's amount."
+    ),
+}
+_TO_COME_ON_WHOLE: labels.Labels = {
+    StepName.RESCINDED: gettext_lazy(
+        "What is still missing is rescinded, with an indemnity of %(indemnity)s of the whole trade's amount."
+    ),
+}
 _TO_COME: labels.Labels = {
     StepName.BUY_IN_ANNOUNCED: gettext_lazy("A buy-in is announced for the next session."),
     StepName.RESCINDED: gettext_lazy(
@@ -158,6 +169,8 @@ def decision(reading: Reading) -> Iterator[str]:
     name, facts = reading.step.name, reading.facts
     at_the_market = name == StepName.BUY_IN_ANNOUNCED and EXCHANGE.buy_in_at_market
     wordings = _DECIDED if EXCHANGE.has_charges else _DECIDED | _WITHOUT_CHARGES
+    if reading.version.indemnifies_whole_trade(reading.ladder):
+        wordings = wordings | _DECIDED_ON_WHOLE
     yield (_AT_THE_MARKET if at_the_market else wordings[name]) % _figures(reading)
     if name == StepName.CORRECTED:
         yield from _corrected_prices(reading)
@@ -187,8 +200,10 @@ def _corrected_prices(reading: Reading) -> Iterator[str]:
 def to_come(reading: Reading) -> list[tuple[date, str, str]]:
     """The date, wording and article of each step that follows if nothing changes."""
     figures = _figures(reading)
+    on_whole = reading.version.indemnifies_whole_trade(reading.ladder)
+    wordings = _TO_COME | _TO_COME_ON_WHOLE if on_whole else _TO_COME
     return [
-        (date.fromisoformat(day), str(_TO_COME.get(step, TITLES[step])) % figures, article)
+        (date.fromisoformat(day), str(wordings.get(step, TITLES[step])) % figures, article)
         for day, step, article, _round in reading.facts["ahead"]
     ]
 

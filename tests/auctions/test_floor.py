@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import connection
+from django.urls import reverse
 
 from auctions import floor, review
 from auctions.models import Bulletin, Instruction, Lot
@@ -25,6 +26,7 @@ from tests.auctions.story import (
     start,
     status,
 )
+from tests.console.conftest import signed_in
 from tests.remembering import remembered
 from tests.story import BOND, day, open_market
 
@@ -61,11 +63,22 @@ def test_a_bid_is_not_below_the_minimum_and_is_above_the_last(lot):
     assert bid(lot, "B03", "12.001") == lot.best_bid
 
 
-def test_any_closure_of_access_bars_a_bid_and_an_award(lot):
+def test_a_closure_of_the_trading_system_alone_only_warns(lot):
+    close_access("B03"), close_access("B04")
+    assert floor.access_warnings(lot.sale, lot) == []
+    best = bid(lot, "B03", "12")
+    screen = signed_in("supervisor").get(reverse("admin:floor_lot", args=[lot.sale_id]))
+    [warning] = screen.context["cautions"]
+    assert "B03" in warning and "may still use the floor" in warning
+    trade = floor.award(best, None).trade
+    assert (trade.buyer.code, trade.access_closed) == ("B03", True)
+
+
+def test_a_closure_under_the_off_market_rules_bars_a_bid_and_an_award(lot):
     standing = bid(lot, "B03", "12")
-    close_access("B03")
+    close_access("B03", bars_floor=True)
     for act in (lambda: bid(lot, "B03", "13"), lambda: floor.award(standing, None)):
-        with pytest.raises(Refused, match="access of B03 is closed"):
+        with pytest.raises(Refused, match="B03 is barred from the floor"):
             act()
     AccessClosure.objects.update(reopened_on=FRIDAY)
     assert floor.award(standing, None).trade.buyer.code == "B03"

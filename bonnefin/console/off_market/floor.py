@@ -103,7 +103,7 @@ def _context(sale_id: int | None, form: BidForm) -> dict[str, Any]:
     form.fields["price" if form.errors and "broker" not in form.errors else "broker"].widget.attrs[
         "autofocus"
     ] = True
-    barred = standing_closures().values("broker")
+    barred = standing_closures().filter(bars_floor=True).values("broker")
     return {
         "day": day,
         "lots": lots,
@@ -112,7 +112,7 @@ def _context(sale_id: int | None, form: BidForm) -> dict[str, Any]:
         "best": lot and lot.best_bid,
         "bids": lot and lot.bids.select_related("broker").order_by("-id"),
         "facts": sale_facts(sale, calendar),
-        "cautions": cautions(sale, calendar),
+        "cautions": [*cautions(sale, calendar), *floor.access_warnings(sale, lot)],
         "before": ids[position - 1] if position else None,
         "after": ids[position + 1] if position + 1 < len(ids) else None,
         "next_to_do": ids[to_do[0]] if to_do else None,

@@ -54,7 +54,7 @@ def _given(name: str, report: Report, options: dict[str, Any]) -> dict[str, Any]
     if unknown := [FLAGS[key] for key in given if key not in report.options]:
         raise Refused(_("The report %(name)s does not take %(flag)s.") % {"name": name, "flag": unknown[0]})
     if given.get("first", date.min) > given.get("last", date.max):
-        raise Refused(_("The period ends before it begins."))
+        raise Refused(_("The period ends before it starts."))
     if "policy" in given:
         given["policy"] = dict(pair.partition("=")[::2] for pair in given["policy"])
     return given
