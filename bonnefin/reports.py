@@ -17,6 +17,8 @@ from clearing.outcomes import trade_status
 from market.books import closed_through
 from market.models import Broker, ClosedDay, Doubt, Security
 from matching.models import Trade
+from matching.schedule import open_day
+from reporting.chains import chains
 from treasury.depository import changes
 from treasury.journal import entries as journal
 from treasury.lines import report as bank_lines
@@ -154,6 +156,14 @@ def _doubts() -> Rows:
         yield *found, str(doubt), doubt.load, doubt.source, doubt.line or None, doubt.reason
 
 
+def _chains() -> Rows:
+    day = open_day()
+    for chain in chains(day) if day else ():
+        quantities = (chain.owed, chain.to_deliver, chain.at_risk)
+        cases = " ".join(case.reference for case in chain.cases)
+        yield chain.first_due, chain.broker.code, chain.security.isin, *quantities, cases
+
+
 REPORTS = {
     "trades": Report(
         "trade_id,settlement_date,amount,trade_date,isin,buyer,seller,quantity,price,status,"
@@ -183,6 +193,7 @@ REPORTS = {
     "payment_orders": Report(
         "date,payer,payee,amount,status,reason,reference,order,batch,executed_on", _payment_orders
     ),
+    "chains": Report("date,broker,isin,owed,to_deliver,at_risk,cases", _chains),
     **EFFICIENCY,
     **FUND_ADEQUACY,
     **SURVEILLANCE,

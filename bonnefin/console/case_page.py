@@ -23,6 +23,7 @@ from documents import formats
 from market import labels
 from market.exchange import CURRENCY
 from market.rules import MissingRate, load_rules
+from reporting.chains import may_come_from, may_have_caused
 from rulebook.calendar import ONE_DAY, Calendar
 from rulebook.terms import IMPOSED_ENDINGS, Ending, Side, StepName
 
@@ -96,9 +97,15 @@ def case_context(case: Case) -> dict[str, Any]:
         "unpaid": sum((debt.unpaid + debt.owed_to_fund for debt in debts), CURRENCY.zero),
         "waiting": [(row, row._meta) for row in waiting_arrivals(dossier.fails)],
         "timeline": _timeline(dossier, registry.calendar, today),
+        "chain": _chain(case),
         "notes": case.notes.select_related("author").order_by("-id"),
         **_outlook(dossier, registry.calendar, today, charged),
     }
+
+
+def _chain(case: Case) -> list[tuple[str, list[Case]]]:
+    linked = [(_("It may come from"), may_come_from(case)), (_("It may have caused"), may_have_caused(case))]
+    return [(title, cases) for title, cases in linked if cases]
 
 
 def _outlook(dossier: Dossier, calendar: Calendar, today: date, charged: Any) -> dict[str, Any]:

@@ -55,7 +55,10 @@ MENU = (
     Group(
         _("Fails"),
         (
-            ("clearing.case", "clearing.fail", "clearing.step", "clearing.replacement"),
+            (
+                *("clearing.case", "clearing.fail", "clearing.step", "clearing.replacement"),
+                Page(_("Chains"), "admin:chains"),
+            ),
             (
                 Page(_("Buy-in desk"), "admin:buy_in_desk"),
                 *("clearing.buyin", "clearing.offer", "clearing.fill"),

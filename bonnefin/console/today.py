@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.console import charts
+from bonnefin.console.chains import chain_warnings
 from bonnefin.console.fund.alerts import fund_alerts
 from bonnefin.console.open_cases import OPEN
 from bonnefin.console.pages import explained, may, show
@@ -64,7 +65,7 @@ def today(request: HttpRequest) -> HttpResponse:
         behind=day < timezone.localdate(),
         currency=CURRENCY.code,
         blockers=blockers(day),
-        cautions=[*start_reminders(), *cautions(day), *reminders(), *money_waiting],
+        cautions=[*start_reminders(), *cautions(day), *chain_warnings(day), *reminders(), *money_waiting],
         imbalances=imbalances,
         alerts=fund_alerts() if request.user.has_perm("fgm.view_fundday") else {},
         **_settling(day),

@@ -34,6 +34,8 @@ class Plot:
     call_paid: int | None = None
     reopened: int | None = None
     before_dividend: bool = False
+    # The plot in which its defaulter is waiting for the same security.
+    follows: int | None = None
 
     @property
     def turns(self) -> tuple[int | None, ...]:
@@ -63,6 +65,7 @@ PLOTS = (
     Plot(19, OFF_MARKET, CASH, "B08", all_settled=3),
     Plot(2, BLOCK, SECURITIES, "B04"),
     Plot(14, BLOCK, CASH, "B06", all_settled=2),
+    Plot(2, CENTRAL, SECURITIES, "B02", follows=3),
 )
 # These leave their charges unpaid, so that the fund steps in or their access closes.
 BAD_PAYERS = {"B12", "B18", "B20"}
@@ -82,7 +85,7 @@ def plant_trades(stage: Stage, day: date) -> None:
     cycle = load_rules().on(day).cycle
     for number, plot in plots(day):
         if stage.age(day) == plot.age + cycle:
-            listing = stage.listings[number]
+            listing = stage.listings[number if plot.follows is None else plot.follows]
             other = "B02" if number % 2 else "B03"
             buyer, seller = (other, plot.defaulter) if plot.side == SECURITIES else (plot.defaulter, other)
             worth_in_ticks = 60_000_000 if plot.venue == BLOCK else 2_500_000
