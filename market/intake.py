@@ -83,6 +83,8 @@ class Intake:
         self.tally = Tally(unread=problems.unread)
         self.stored: dict[type[Model], StoredRows] = defaultdict(StoredRows)
         self._doubted: dict[type[Model], set[int]] = {}
+        # By identity, since a new row has no key yet. Holding the row keeps that identity its own.
+        self._lines: dict[int, tuple[int, Model]] = {}
 
     @cached_property
     def closed_through(self) -> date:
@@ -168,7 +170,7 @@ class Intake:
         return self._doubted[model]
 
     def line_of(self, row: Model) -> int:
-        return vars(row).get("_line", 0)
+        return self._lines.get(id(row), (0, row))[0]
 
     def contradiction(
         self, line: int, column: str, value: object, held: object, earlier_line: int = 0
@@ -197,7 +199,7 @@ class Intake:
             earlier_line, earlier = seen.get(identity) or (0, stored.get(identity))
             seen.setdefault(identity, (line, row))
             if not earlier_line:
-                vars(earlier or row)["_line"] = line
+                self._lines[id(earlier or row)] = line, earlier or row
             if earlier is None:
                 yield line, row
             elif not (differing := [n for n in compared if getattr(row, n) != getattr(earlier, n)]):
@@ -232,11 +234,10 @@ class Intake:
         audit(self.actor, "replace", row, before=before, after=changes)
         self.tally.replaced += 1
         if row.pk in self.in_doubt(type(row)):
-            end_doubts(Doubt.objects.changeable().singly().about(row), Doubt.Status.CORRECTED, self.actor)
-            before = {}  # nothing to go back to
+            doubts, before = Doubt.objects.changeable().singly(), {}  # nothing to go back to
         else:  # An earlier correction may have been doubted.
-            overtaken = Doubt.objects.open().about(row).filter(kind__in=OF_A_VALUE)
-            end_doubts(overtaken, Doubt.Status.CORRECTED, self.actor)
+            doubts = Doubt.objects.open().filter(kind__in=OF_A_VALUE)
+        end_doubts(doubts.about(row), Doubt.Status.CORRECTED, self.actor)
         self.stored[type(row)].note_corrected(row, before)
 
 

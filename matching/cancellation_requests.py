@@ -11,6 +11,7 @@ from market.books import books_locked, closed_through
 from market.models import Broker
 from market.presence import any_row
 from matching.cancelling import article_of, cancel_trades, require_central, require_reason
+from matching.groups import group_on
 from matching.hours import ZONE, cancellation_rules, made_in_a_fixing
 from matching.models import Cancellation, CancellationRequest, Trade
 from matching.telling import ask_for_consent, tell_of_refusal
@@ -60,7 +61,7 @@ def _check_article_7(trade: Trade, reason: str, received_at: datetime) -> None:
         raise Refused(_("The trade was loaded without its time, so the time limit cannot be checked."))
     found = obstacles(
         rules,
-        group=trade.security.group,
+        group=group_on(trade.security, trade.trade_date),
         traded_at=datetime.combine(trade.trade_date, trade.time, ZONE),
         in_fixing=made_in_a_fixing(trade, rules),
         received_at=received_at,
@@ -78,8 +79,8 @@ def _explained(obstacle: Obstacle, rules: CancellationRules) -> str:
             "A request must arrive within %(minutes)d minutes of the trade (article %(article)s)."
         ),
         Obstacle.FIXING_TRADE: _(
-            "No request is accepted for an opening or closing fixing of a continuously traded security "
-            "(article %(article)s)."
+            "No request is accepted for an opening or closing fixing, or a scheduled reopening, of a "
+            "continuously traded security (article %(article)s)."
         ),
     }
     return texts[obstacle] % {

@@ -5,7 +5,9 @@ from zoneinfo import ZoneInfo
 
 from market.exchange import EXCHANGE
 from market.rules import load_rules
-from matching.models import EngineMessage, ShortHours, Trade
+from market.surveillance import resumptions_on
+from matching.groups import group_on
+from matching.models import EngineMessage, ShortHours, StatedPhase, Trade
 from rulebook.cancellations import CancellationRules
 from rulebook.terms import Venue
 from rulebook.version import NoVersion, Version
@@ -38,15 +40,22 @@ def rulebook_on(day: date) -> tuple[str, str]:
 
 
 def made_in_a_fixing(trade: Trade, rules: CancellationRules) -> bool:
-    """The engine's word if it gave one; otherwise the timetable's."""
-    same = {"trade_date": trade.trade_date, "security": trade.security_id}
+    """The engine's word if a message or a file gave one. Otherwise the timetable's, or a suspension's end."""
+    day = trade.trade_date
+    same = {"trade_date": day, "security": trade.security_id}
     said = set(EngineMessage.objects.filter(trade_id=trade.trade_id, **same).values_list("fixing", flat=True))
     if said - {None}:
         return True in said
-    for start, end in rules.fixing_windows(trade.security.group, ShortHours.apply_on(trade.trade_date)):
-        if trade.time is not None and start <= trade.time < end:
-            # Continuous trading starts as soon as the fixing is struck, so only its first second counts.
-            before = (start, trade.time.replace(microsecond=0))
-            central = Trade.objects.filter(venue=Venue.CENTRAL, **same)
-            return not central.filter(time__gte=before[0], time__lt=before[1]).exists()
-    return False
+    if stated := StatedPhase.objects.filter(trade_id=trade.trade_id, **same).order_by("id").last():
+        return stated.fixing
+    if trade.time is None:
+        return False
+    windows = rules.fixing_windows(group_on(trade.security, day), ShortHours.apply_on(day))
+    windows += [
+        rules.window_from(each.ends_at) for each in resumptions_on(day).filter(security=trade.security)
+    ]
+    # Continuous trading starts as soon as the fixing is struck, so only its first second counts.
+    earlier = Trade.objects.filter(venue=Venue.CENTRAL, time__lt=trade.time.replace(microsecond=0), **same)
+    return any(
+        start <= trade.time < end and not earlier.filter(time__gte=start).exists() for start, end in windows
+    )

@@ -98,9 +98,8 @@ def _meet_doubts(cursor: Any, intake: Intake) -> None:
     singly = {first for first, last in spans if first == last}
     files = {(first, last) for first, last in spans if first != last}
     names = [*GIVEN, *DERIVED]
-    differs = " OR ".join(f"new.{name} {_distinct()} old.{name}" for name in GIVEN)
     cursor.execute(
-        f"SELECT old.id, new.position, {differs}, {', '.join(f'new.{name}' for name in names)} "
+        f"SELECT old.id, new.position, {_differs()}, {', '.join(f'new.{name}' for name in names)} "
         f"FROM {ALREADY_HELD} WHERE old.id BETWEEN %s AND %s",
         [min(span[0] for span in spans), max(span[1] for span in spans)],
     )
@@ -133,8 +132,9 @@ def _correct(pk: int, staged: dict[str, Any], intake: Intake) -> bool:
     return True
 
 
-def _distinct() -> str:
-    return "IS DISTINCT FROM" if connection.vendor == "postgresql" else "IS NOT"
+def _differs() -> str:
+    distinct = "IS DISTINCT FROM" if connection.vendor == "postgresql" else "IS NOT"
+    return " OR ".join(f"new.{name} {distinct} old.{name}" for name in GIVEN)
 
 
 def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> None:
@@ -143,8 +143,7 @@ def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> N
     if not cursor.fetchone()[0]:
         return
     both = ", ".join(f"new.{name}, old.{name}" for name in GIVEN)
-    differs = " OR ".join(f"new.{name} {_distinct()} old.{name}" for name in GIVEN)
-    cursor.execute(f"SELECT new.line, {earlier_line}, {both} FROM {pairs} WHERE {differs}")
+    cursor.execute(f"SELECT new.line, {earlier_line}, {both} FROM {pairs} WHERE {_differs()}")
     for line, earlier, *values in cursor:
         name, new, old = next(v for v in zip(GIVEN, values[::2], values[1::2], strict=True) if v[1] != v[2])
         column = name.removesuffix("_id")

@@ -68,8 +68,11 @@ class CancellationRules:
             return []
         hours = self.short_hours if short_day else self.usual_hours
         starts = [hours.opening, *([hours.closing] if group in self.groups_with_closing_fixing else [])]
-        length = self.fixing_delay + timedelta(seconds=1)
-        return [(start, (datetime.combine(date.min, start) + length).time()) for start in starts]
+        return [self.window_from(start) for start in starts]
+
+    def window_from(self, start: time) -> tuple[time, time]:
+        """When a fixing announced for that time may be struck."""
+        return start, (datetime.combine(date.min, start) + self.fixing_delay + timedelta(seconds=1)).time()
 
 
 def obstacles(
