@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 CAUSES = {
     "far_from_last": _("the price %(value)s is far from the last price, %(other)s"),
     "far_from_trades": _("the price %(value)s is far from that day's trades, around %(other)s"),
+    "far_from_level": _("the level %(value)s is far from that of %(since)s, %(other)s"),
     "odd_percent": _("the price %(value)s is a percentage, and is not between %(least)s and %(most)s"),
     "odd_rate": _("the rate %(value)s is not between %(least)s and %(most)s"),
     "rate_jump": _("the rate %(value)s is far from the one before, %(other)s"),

@@ -1,5 +1,6 @@
 from auctions.models.bulletin import Bulletin
 from auctions.models.floor import Bid, Instruction, Lot
+from auctions.models.indices import IndexLevel
 from auctions.models.sales import Sale, SaleDocument, SaleEvent
 from auctions.models.sessions import (
     Certificate,
@@ -16,6 +17,7 @@ __all__ = [
     "Certificate",
     "ClearingSession",
     "FrozenMinutes",
+    "IndexLevel",
     "Instruction",
     "Lot",
     "MinutedReport",

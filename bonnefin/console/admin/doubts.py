@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from bonnefin.console import limits
+from bonnefin.console.admin.indices import LEVEL_ENTRY
 from bonnefin.console.cells import link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import DayRange
@@ -33,6 +34,7 @@ CORRECTED_BY = {
     "matching.trade": Entry(KINDS["trades"], key=("trade_id", "trade_date", "isin")),
     "market.price": Entry(KINDS["prices"], key=("date", "isin")),
     "market.rate": Entry(KINDS["rates"], key=("published",)),
+    "auctions.indexlevel": LEVEL_ENTRY,
     "market.corporateaction": Entry(
         KINDS["corporate_actions"],
         key=("isin", "kind", "ex_date"),
