@@ -25,13 +25,13 @@ def draw_document(document: Document, output: BinaryIO) -> None:
     tables = [Table(canvas, section) for section in document.sections]
     if any(sum(table.least) > canvas.width for table in tables):
         canvas.turn_sideways()
-    _text(canvas, document.title, TITLE)
+    set_text(canvas, document.title, TITLE)
     canvas.rule(0, canvas.width, canvas.y + 1, NAVY, 0.5)
     canvas.y += GAP + 1
-    _facts(canvas, document.facts)
+    set_facts(canvas, document.facts)
     for section, table in zip(document.sections, tables, strict=True):
         _table(canvas, "" if str(section.title) == str(document.title) else section.title, table)
-    _finish(canvas, str(document.title), output)
+    finish(canvas, str(document.title), output)
 
 
 def draw_letter(letter: Letter, output: BinaryIO) -> None:
@@ -46,15 +46,15 @@ def draw_letter(letter: Letter, output: BinaryIO) -> None:
             _lay_out(canvas, letter, tables)
             if len(canvas.pages) == 1:
                 break
-    _finish(canvas, letter.reference or str(letter.title), output)
+    finish(canvas, letter.reference or str(letter.title), output)
 
 
 def _lay_out(canvas: Canvas, letter: Letter, tables: dict[int, Table]) -> None:
     _letterhead(canvas, letter)
     for count, line in enumerate(letter.recipient):
-        _text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
+        set_text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
     canvas.y += GAP * (2 if letter.recipient else 0)
-    _text(canvas, letter.title, TITLE)
+    set_text(canvas, letter.title, TITLE)
     canvas.y += GAP
     for at, block in enumerate(letter.body):
         match block:
@@ -63,7 +63,7 @@ def _lay_out(canvas: Canvas, letter: Letter, tables: dict[int, Table]) -> None:
             case Paragraph():
                 _paragraph(canvas, block)
             case Facts():
-                _facts(canvas, block.items)
+                set_facts(canvas, block.items)
             case Section():
                 _table(canvas, block.title, tables[at])
             case Signatures():
@@ -74,10 +74,10 @@ def _lay_out(canvas: Canvas, letter: Letter, tables: dict[int, Table]) -> None:
         canvas.need(len(letter.signed) * BODY.leading + 1)
         canvas.y += 1
         for count, line in enumerate(letter.signed):
-            _text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
+            set_text(canvas, line, BODY if count else STRONG, start=canvas.width * 0.55)
 
 
-def _text(canvas: Canvas, text: Text, type: Type, start: float = 0, width: float | None = None) -> None:
+def set_text(canvas: Canvas, text: Text, type: Type, start: float = 0, width: float | None = None) -> None:
     for line in canvas.lines(str(text), width or canvas.width - start, type):
         canvas.need(type.leading)
         canvas.put(line, type, start, canvas.y)
@@ -90,9 +90,9 @@ def _letterhead(canvas: Canvas, letter: Letter) -> None:
     start += 4 if letter.logo else 0
     width = canvas.width * 0.6 - start / 2
     for count, name in enumerate(letter.letterhead):
-        _text(canvas, name, LABEL if count else Type(13, True, NAVY), start, width)
+        set_text(canvas, name, LABEL if count else Type(13, True, NAVY), start, width)
     if letter.address:
-        _text(canvas, " · ".join(map(formats.isolate, letter.address)), SMALL, start, width)
+        set_text(canvas, " · ".join(map(formats.isolate, letter.address)), SMALL, start, width)
     y = top + 1
     for text, type in ((letter.reference, STRONG), (letter.dated and formats.long_day(letter.dated), BODY)):
         for line in canvas.lines(text, canvas.width * 0.38, type) if text else ():
@@ -106,7 +106,7 @@ def _letterhead(canvas: Canvas, letter: Letter) -> None:
 def _heading(canvas: Canvas, text: Text) -> None:
     canvas.need(32)
     canvas.y += 1
-    _text(canvas, text, HEADING)
+    set_text(canvas, text, HEADING)
     canvas.y += 1
 
 
@@ -118,11 +118,11 @@ def _paragraph(canvas: Canvas, paragraph: Paragraph) -> None:
             canvas.put(line, STRONG, 4, canvas.y)
             canvas.y += STRONG.leading
     else:
-        _text(canvas, paragraph.text, BODY)
+        set_text(canvas, paragraph.text, BODY)
     canvas.y += GAP
 
 
-def _facts(canvas: Canvas, facts: Sequence[tuple[Text, object]]) -> None:
+def set_facts(canvas: Canvas, facts: Sequence[tuple[Text, object]]) -> None:
     if not facts:
         return
     indent = min(canvas.width * 0.45, max(canvas.measure(str(label), LABEL) for label, _value in facts) + 8)
@@ -132,7 +132,7 @@ def _facts(canvas: Canvas, facts: Sequence[tuple[Text, object]]) -> None:
         page, top = canvas.page, canvas.y
         for count, line in enumerate(labels):
             canvas.put(line, LABEL, 0, top + count * LABEL.leading)
-        _text(canvas, formats.shown(value), BODY, start=indent)
+        set_text(canvas, formats.shown(value), BODY, start=indent)
         if canvas.page is page:
             canvas.y = max(canvas.y, top + len(labels) * LABEL.leading)
     canvas.y += GAP
@@ -160,7 +160,7 @@ def _signatures(canvas: Canvas, parties: Sequence[Text]) -> None:
         canvas.y += height + GAP
 
 
-def _finish(canvas: Canvas, footer: str, output: BinaryIO) -> None:
+def finish(canvas: Canvas, footer: str, output: BinaryIO) -> None:
     y = canvas.page_height - FOOT + 6
     for count, page in enumerate(canvas.pages, 1):
         canvas.page = page
