@@ -37,6 +37,7 @@ class Migration(migrations.Migration):
                 ("version", models.CharField(max_length=20, verbose_name="version")),
                 ("least_trades", models.PositiveIntegerField(verbose_name="trades needed")),
                 ("reason", models.TextField(verbose_name="reason")),
+                ("last_trade", models.BigIntegerField()),
             ],
             options={
                 "verbose_name": "review of groups",

@@ -20,6 +20,7 @@ class GroupReview(History):
     version = models.CharField(_("version"), max_length=20)
     least_trades = models.PositiveIntegerField(_("trades needed"))
     reason = models.TextField(_("reason"))
+    last_trade = models.BigIntegerField()  # the highest id when it counted: one reported later is not in it
 
     class Meta:
         verbose_name = _("review of groups")
@@ -38,7 +39,7 @@ class GroupReviewLine(History):
     finding = models.CharField(max_length=20)
     new_group = models.CharField(_("new group"), max_length=10, blank=True)
     set_aside = models.TextField(_("set aside because"), blank=True)
-    counts = models.JSONField()  # of trades: one for each quarter, or one for a new listing
+    counts = models.JSONField()  # of trades, by ISIN, former ones too: four quarters, or one observation
 
     class Meta:
         default_permissions = ()
