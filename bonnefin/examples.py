@@ -68,6 +68,9 @@ EXAMPLES = {
         "{share},SHARE,Example Company,equity,unit,5,,,",
         "{bond},BOND,Example Bond 7%,debt,percent,1000,7,2025-06-16,2027-06-16",
     ),
+    "indices": Table(
+        "date,code,level,name", "2025-12-31,MAIN,1000.00,Example index", "{traded},MAIN,1012.50,"
+    ),
     "coupons": Table("isin,date,rate,repayment", "{bond},2026-06-16,7,400", "{bond},2027-06-16,7,600"),
     "rates": Table("published,rate", "2026-01-05,7.25"),
     "prices": Table("date,isin,price", "{traded},{share},{price}", brvm=["2026-02-09,{share},2550"]),

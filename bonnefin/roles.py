@@ -35,6 +35,8 @@ READ_THE_BOOKS = (
     "treasury.view_*",
 )
 RUN_THE_DAY = (
+    "auctions.add_indexlevel",
+    "auctions.change_indexlevel",
     "auctions.add_sale",
     "auctions.hold_session",
     "auctions.review_sale",
@@ -69,6 +71,9 @@ RUN_THE_DAY = (
     "matching.add_blockdeclaration",
     "matching.add_cancellation",
     "matching.add_cancellationrequest",
+    "matching.add_groupchange",
+    "matching.add_marketmaker*",
+    "matching.change_marketmaker*",
     "matching.add_trade",
     "matching.change_blockdeclaration",
     "matching.change_cancellationrequest",

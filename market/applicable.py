@@ -31,6 +31,8 @@ def _has(rules: Iterable[tuple[str, str]]) -> bool:
 
 _RUNGS = [rung for ladder in EXCHANGE.ladders for rung in ladder.rungs]
 _REPLACEMENTS = any(ladder.replacement_days for ladder in EXCHANGE.ladders)
+_GROUPS = any(version.groups for version in EXCHANGE.versions)
+_MARKET_MAKERS = any(version.market_making for version in EXCHANGE.versions)
 TAKES_CANCELLATION_REQUESTS = _has(CANCELLATION_RULES)
 
 # An application's label stands for all its models.
@@ -45,7 +47,12 @@ UNUSED_MODELS = frozenset(
     | _unless(_REPLACEMENTS, "clearing.replacement")
     | _unless(_has(BLOCK_RULES), "matching.blockdeclaration matching.shorthours")
     | _unless(TAKES_CANCELLATION_REQUESTS, "matching.cancellationrequest")
+    | _unless(_GROUPS, "matching.groupreview matching.groupreviewline matching.groupchange")
+    | _unless(_GROUPS, "matching.firstquotation")
+    | _unless(_MARKET_MAKERS, "matching.marketmakercontract matching.marketmakerpause")
 )
+# A market with no auctions still has a bulletin.
+_IN_EVERY_MARKET = frozenset({"auctions.indexlevel"})
 
 # Columns of lists and statements, by name.
 UNUSED_COLUMNS = frozenset(
@@ -116,7 +123,7 @@ _UNUSED_CHOICES = {"market.doubt.kind": _unless(EXCHANGE.uses_rates, "rate")}
 
 def model_applies(label: str) -> bool:
     """`label` is as in "clearing.buyin"."""
-    return not {label, label.partition(".")[0]} & UNUSED_MODELS
+    return label in _IN_EVERY_MARKET or not {label, label.partition(".")[0]} & UNUSED_MODELS
 
 
 def permission_applies(permission: str) -> bool:

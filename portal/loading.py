@@ -10,6 +10,8 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from auctions.bulletin.index_files import INDICES
+from auctions.models import IndexLevel
 from auctions.schedule import follow_calendar
 from clearing import inputs
 from clearing.completeness import declare_reports_complete
@@ -43,6 +45,7 @@ def _with_the_bank(kind: InputKind) -> InputKind:
 # In the order that a history is loaded. A kind from a package above `clearing` is added here.
 REFERENCE_KINDS: tuple[InputKind, ...] = (
     *inputs.REFERENCE_KINDS,
+    INDICES,
     *([BANK_ACCOUNTS] if EXCHANGE.has_charges else []),
 )
 # Replay loads these day by day, by the first date column of each.
@@ -51,13 +54,14 @@ DAILY_KINDS: tuple[InputKind, ...] = (
     *([BANK_STATEMENTS] if EXCHANGE.has_charges else []),
 )
 KINDS = {kind.name: kind for kind in (*REFERENCE_KINDS, *DAILY_KINDS)}
-OF_THE_DAY = {"prices", *(kind.name for kind in DAILY_KINDS)}
+OF_THE_DAY = {"prices", "indices", *(kind.name for kind in DAILY_KINDS)}
 
 # What each kind of file adds to. Uploading it takes the permission to add such a row.
 MODELS: dict[str, Any] = {
     "trades": Trade,
     "settlements": SettlementReport,
     "prices": Price,
+    "indices": IndexLevel,
     "payments": Payment,
     "bank_statements": BankStatement,
     "offers": Offer,

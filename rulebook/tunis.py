@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import date
 
-from rulebook import blocks, cancellations
+from rulebook import blocks, cancellations, groups, market_making
 from rulebook.auctions import AuctionRules
 from rulebook.exchange import Exchange
 from rulebook.figures import Figure, Figures, Unit, chosen, stated
@@ -232,6 +232,8 @@ RULES_2007 = Version(
     blocks=blocks.TUNIS_2007,
     cancellations=cancellations.TUNIS_2007,
     auctions=AuctionRules(),
+    groups=groups.BEFORE_2023,
+    market_making=market_making.TUNIS_BEFORE_2023,
 )
 
 RULES_2017 = replace(
@@ -272,6 +274,8 @@ RULES_2023 = replace(
     },
     blocks=blocks.TUNIS_2023,
     cancellations=cancellations.TUNIS_2023,
+    groups=groups.FROM_2023,
+    market_making=market_making.TUNIS_FROM_2023,
     auctions=AuctionRules(filing_note=_PLAIN_DAYS),
     trading=order_book.RULES,
 )

@@ -11,6 +11,8 @@ from rulebook.blocks import BlockRules
 from rulebook.cancellations import CancellationRules
 from rulebook.figures import NO_ARTICLE as NO_ARTICLE
 from rulebook.figures import Figure, Figures, Source
+from rulebook.groups import GroupRules
+from rulebook.market_making import MarketMakingRules
 from rulebook.terms import ChargeKind, Ending, Recipient, SecurityKind, Side, StepName, Venue
 from rulebook.trading.rules import TradingRules
 
@@ -87,6 +89,8 @@ class Version:
     cancellations: CancellationRules | None = None
     auctions: AuctionRules | None = None
     trading: TradingRules | None = None
+    groups: GroupRules | None = None
+    market_making: MarketMakingRules | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.figures, Figures):

@@ -128,7 +128,7 @@ MENU = (
         _("Reference data"),
         (
             ("market.security", "market.coupon", "market.corporateaction"),
-            ("market.price", "market.rate"),
+            ("market.price", "auctions.indexlevel", "market.rate"),
             (
                 Page(_("Calendar"), "admin:calendar"),
                 *("market.calendarday", "market.sessionweek", "matching.shorthours"),

@@ -23,6 +23,7 @@ SHORT = 24
 FIGURE_NAMES = re.compile(r"amount|price|rate|value|cost|nominal|outstanding|quantity")
 # Names that no field or other message translates.
 LABELS: Labels = {
+    "indices": gettext_lazy("index levels"),
     **START_LABELS,
     "added": gettext_lazy("Rows added"),
     "held": gettext_lazy("Already held"),
