@@ -143,7 +143,7 @@ def stretches(points: Sequence[Point]) -> list[list[Point]]:
 
 def labelled(chart: Chart, characters: int) -> range:
     """The indexes of the labels to write, evenly spaced, under a plot that is so many characters wide."""
-    widest = max(map(len, chart.labels), default=0) + 2
+    widest = max(map(len, chart.labels), default=0) + 1
     step = max(ceil(Fraction(len(chart.labels) * widest, characters)), 1)
     step = min(step, max(len(chart.labels), 1))
     # Half a step from each end, so that no label hangs out of the plot.
