@@ -1,4 +1,4 @@
-"""The limits above which a row is doubted or an amount takes a second person, and changing them."""
+"""The limits at which a row is doubted, an amount takes a second person or a broker is marked."""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -29,6 +29,12 @@ TITLES = {
     "most_rate": (gettext_lazy("Highest money-market rate"), 5, 100),
     "rate_jump": (gettext_lazy("Change of the money-market rate, in points"), 1, 100),
     "typed_amount": (gettext_lazy("Largest cost, damages or expense typed by one person"), 0, 10**9),
+    "poor_day_efficiency": (
+        gettext_lazy("A broker's poor day, in percent of the market's efficiency"),
+        1,
+        100,
+    ),
+    "systematic_days": (gettext_lazy("Systematic failure: poor days, in percent of active days"), 1, 100),
 }
 PLACES = 2
 

@@ -1,4 +1,4 @@
-"""When a well-formed value is not believable. No text gives these limits: they are choices."""
+"""When a value is not believable, and the other limits that staff set. No rulebook gives them."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -21,6 +21,10 @@ class Limits:
     rate_jump: Decimal = Decimal(3)
     # A cost, damages or an expense typed above this waits for a second person.
     typed_amount: Decimal = Decimal(10_000)
+    # A day is poor at this percentage of the market's efficiency, and this percentage of poor days is
+    # systematic failure. Both follow article 39 of Regulation (EU) 2018/1229.
+    poor_day_efficiency: Decimal = Decimal(85)
+    systematic_days: Decimal = Decimal(10)
 
     def times_for(self, kind: str) -> Decimal:
         """How many times another price a price of this kind of security must be to raise a doubt."""

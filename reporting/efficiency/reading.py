@@ -1,0 +1,119 @@
+"""What fell due and what failed, read from stored obligations and fails. Amounts are whole minor units."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet, Sum
+
+from clearing.models import Fail, Obligation, Part, Rebooking
+from market.models import ClosedDay
+from matching.models import Trade
+from reporting.efficiency.layouts import STILL_MISSING
+from reporting.efficiency.selection import Selection
+from rulebook.money import divide_half_up
+from rulebook.terms import Ending, Side
+
+# A part that ended so by its settlement date never failed.
+ON_TIME = (Ending.SETTLED, Ending.WITHDRAWN)
+# For each side: who owes it in a trade, and an obligation's count and value of it.
+LEGS = {Side.SECURITIES: ("seller", "sales", "to_collect"), Side.CASH: ("buyer", "purchases", "to_pay")}
+
+
+def units(name: str) -> "ExpressionWrapper[Any]":
+    """An amount as it is stored."""
+    return ExpressionWrapper(F(name), output_field=BigIntegerField())
+
+
+def due(
+    selection: Selection, by: Collection[str], securities: Collection[int] = ()
+) -> Iterator[tuple[Any, ...]]:
+    """The values of `by`, then a side, its trades and their value. Each trade is due on both sides.
+
+    `by` names fields of an obligation. The same values may come again, with sums to take off.
+    """
+    narrowing = selection.narrowing(venue="venue") & selection.of_securities("security")
+    narrowing &= Q(security__in=securities) if securities else Q()
+    legs = {side: leg for side, leg in LEGS.items() if selection.side in ("", side)}
+    obligations = Obligation.objects.filter(
+        narrowing, selection.narrowing(broker="broker__code"), date__range=selection.days
+    )
+    sums = {f"all_{name}": Sum(units(name)) for _party, *names in legs.values() for name in names}
+    for row in obligations.values_list(*by).annotate(**sums):
+        for side, count, value in zip(legs, row[len(by) :: 2], row[len(by) + 1 :: 2], strict=True):
+            if count:
+                yield *row[: len(by)], side.value, count, value
+    for side, (party, _count, _value) in legs.items():
+        mistakes = _mistakes(selection).filter(narrowing, selection.narrowing(broker=f"{party}__code"))
+        names = [{"date": "settlement_date", "broker": party}.get(name, name) for name in by]
+        for *key, value in mistakes.values_list(*names, units("amount")):
+            yield *key, side.value, -1, -value
+
+
+def _mistakes(selection: Selection) -> QuerySet[Trade]:
+    """Mistyped trades and the opposites that undid them. Obligations hold both, yet neither was a trade."""
+    pairs = Rebooking.objects.filter(reversal__isnull=False).values_list("trade", "reversal")
+    mistakes = Trade.objects.standing().filter(pk__in=[pk for pair in pairs for pk in pair])
+    return mistakes.filter(settlement_date__range=selection.days)
+
+
+def reported_fails(selection: Selection) -> QuerySet[Fail]:
+    """Of trades due in the period, with those that turned out to have settled on time."""
+    narrowing = selection.of_cases("case") & selection.of_securities("trade__security")
+    return Fail.objects.filter(narrowing, case__due_date__range=selection.days)
+
+
+class Failed(NamedTuple):
+    """What ended in one way of one failed trade."""
+
+    date: date
+    venue: str
+    kind: str
+    side: str
+    broker: int
+    security: int
+    case: int
+    ending: str
+    trades_failed: int  # 1 on a trade's first row only
+    value_failed: int
+    value_days: int
+
+
+def failed(selection: Selection) -> Iterator[Failed]:
+    """Each failed trade as it stood at the end of the period, by all that is known today."""
+    fails = reported_fails(selection)
+    ended: dict[int, list[tuple[date, str, int]]] = defaultdict(list)
+    parts = Part.objects.filter(fail__in=fails, date__lte=selection.last).order_by("fail", "date", "ending")
+    for fail, day, ending, quantity in parts.values_list("fail", "date", "ending").annotate(Sum("quantity")):
+        if quantity:
+            ended[fail].append((day, ending, quantity))
+    closes = sorted(ClosedDay.objects.filter(date__range=selection.days).values_list("date", flat=True))
+    about = ("case__due_date", "case__venue", "trade__security__kind", "case__side", "case__defaulter")
+    terms = ("pk", "quantity", "trade__quantity", units("trade__amount"))
+    for *key, pk, quantity, traded, amount in fails.values_list(*about, "trade__security", "case", *terms):
+        values: dict[str, tuple[int, int]] = {}
+        quantity_so_far = value_so_far = 0
+        for ending, part, days in _spells(key[0], quantity, ended[pk], closes):
+            # Rounding the running total makes the parts add up to the trade's rounded value.
+            quantity_so_far += part
+            value = divide_half_up(amount * quantity_so_far, traded) - value_so_far
+            value_so_far += value
+            held, held_days = values.get(ending, (0, 0))
+            values[ending] = held + value, held_days + value * days
+        for place, (ending, sums) in enumerate(values.items()):
+            yield Failed._make((*key, ending, int(not place), *sums))
+
+
+def _spells(
+    due_on: date, missing: int, parts: list[tuple[date, str, int]], closes: list[date]
+) -> Iterator[tuple[str, int, int]]:
+    """How each late part ended, its quantity, and at how many closes it was missing."""
+    start = bisect_left(closes, due_on)
+    for day, ending, quantity in parts:
+        missing -= quantity
+        if day > due_on or ending not in ON_TIME:
+            yield ending, quantity, bisect_left(closes, day) - start
+    if missing:
+        yield STILL_MISSING, missing, len(closes) - start
