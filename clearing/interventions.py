@@ -14,7 +14,7 @@ from clearing.dossier import Dossier
 from clearing.models import Case, CaseNote, Charge, Fail, Replacement, SettlementReport
 from clearing.payments import apply_credits
 from documents.problems import Refused
-from market.access import standing_closures
+from market.access import ordinary_closures, standing_closures
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.exchange import CURRENCY
@@ -123,10 +123,12 @@ def require_nothing_waiting(trade_ids: list[int]) -> None:
 
 
 def reopen_access(broker: Broker, reason: str, actor: Actor) -> None:
-    """Lifts every closure of the broker from the open day. One that had left is a member again."""
+    """Lifts every closure but a protective one, from the open day. A broker that had left is back."""
     with books_locked():
         day = business_date()
-        if not standing_closures().filter(broker=broker).update(reopened_on=day):
+        if not ordinary_closures().filter(broker=broker).update(reopened_on=day):
+            if standing_closures().filter(broker=broker).exists():
+                raise Refused(_("A protective closure is lifted on its own page."))
             raise Refused(_("The access of %(broker)s is not closed.") % {"broker": broker.code})
         Broker.objects.filter(pk=broker.pk).update(left_on=None)
         after = {"access": "open", "from": day}

@@ -4,6 +4,7 @@ from datetime import datetime, time
 
 from django.utils.translation import gettext as _
 
+from documents import formats
 from market.models import MarketNotice
 
 Kind = MarketNotice.Kind
@@ -19,28 +20,34 @@ def paragraphs(notice: MarketNotice) -> list[str]:
     return [*_worded(notice), *filter(None, map(str.strip, notice.text.splitlines()))]
 
 
+def terms_of(notice: MarketNotice) -> tuple[datetime, datetime | None]:
+    """The start and the end that a notice about a suspension announced."""
+    end = notice.facts["end"]
+    return datetime.fromisoformat(notice.facts["start"]), datetime.fromisoformat(end) if end else None
+
+
 def _worded(notice: MarketNotice) -> list[str]:
-    if notice.kind == Kind.WITHDRAWAL:
-        return [_("Notice %(notice)s is withdrawn.") % {"notice": notice.replaces}]
-    if notice.kind == Kind.GENERAL:
-        replacing = _("This notice replaces notice %(notice)s.") % {"notice": notice.replaces}
-        return [replacing] if notice.replaces else []
-    facts = notice.facts
-    start, end = (facts[name] and datetime.fromisoformat(facts[name]) for name in ("start", "end"))
-    words = {"security": f"{facts['name']} ({facts['isin']})", "start": moment(start)}
+    if notice.kind in (Kind.GENERAL, Kind.WITHDRAWAL):
+        replaced = {"notice": formats.ltr(notice.replaces)}
+        if notice.kind == Kind.WITHDRAWAL:
+            return [_("Notice %(notice)s is withdrawn.") % replaced]
+        return [_("This notice replaces notice %(notice)s.") % replaced] if notice.replaces else []
+    facts, (start, end) = notice.facts, terms_of(notice)
+    security = f"{formats.isolate(facts['name'])} ({formats.ltr(facts['isin'])})"
+    words = {"security": security, "start": moment(start), "end": end and moment(end)}
     if notice.kind == Kind.ANNULMENT:
         return [_("The suspension of %(security)s from %(start)s was announced by mistake.") % words]
     if notice.kind == Kind.RESUMPTION:
-        return [_("Trading in %(security)s resumes on %(end)s.") % (words | {"end": moment(end)})]
+        return [_("Trading in %(security)s resumes on %(end)s.") % words]
     return [
         _("Trading in %(security)s is suspended from %(start)s.") % words,
-        _("It resumes on %(end)s.") % {"end": moment(end)} if end else _("It resumes on further notice."),
+        _("It resumes on %(end)s.") % words if end else _("A further notice will say when it resumes."),
         *([_("Meanwhile no order may be entered, changed or cancelled.")] if facts["bars_orders"] else []),
     ]
 
 
 def moment(instant: datetime) -> str:
-    """Midnight is the whole day, and is written as a date alone."""
+    """Midnight is the day's opening, and is written as a date alone."""
     if instant.time() == time.min:
-        return instant.date().isoformat()
-    return instant.isoformat(" ", "seconds" if instant.second else "minutes")
+        return formats.day(instant)
+    return formats.ltr(formats.moment(instant).removesuffix(":00"))

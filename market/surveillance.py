@@ -1,10 +1,14 @@
-"""Reading suspensions and the exchange's notices. market.suspending and market.announcing write them."""
+"""Reading suspensions and the exchange's notices. matching.surveillance writes them."""
 
 from datetime import date, time
 
 from django.db.models import Max, Q, QuerySet
 
+from market.exchange import EXCHANGE
 from market.models import ClosedDay, MarketNotice, Security, Suspension
+from rulebook.surveillance import surveillance_of
+
+SURVEILLANCE_RULES = surveillance_of(EXCHANGE.code)
 
 
 def standing_suspensions() -> QuerySet[Suspension]:

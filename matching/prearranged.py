@@ -18,6 +18,7 @@ from market.rules import load_rules
 from matching.intake import TRADES
 from matching.models import PrearrangedTrade, Trade
 from matching.prices import reference_price, session_price
+from matching.surveillance.flagging import require_not_suspended
 from matching.valuing import nominal_traded
 from rulebook.prearranged import Limits, Procedure, block_limits, cross_limits
 from rulebook.terms import Venue
@@ -78,12 +79,13 @@ def _check_declaration(terms: PrearrangedTrade, received_at: datetime) -> None:
         )
     if rules.size_article and terms.security.kind not in EQUITY_KINDS and (terms.issue_outstanding or 0) <= 0:
         raise Refused(_("A block of debt needs the outstanding amount of its issue."))
-    _require_access(terms)
+    _require_free_to_trade(terms)
 
 
-def _require_access(deal: PrearrangedTrade) -> None:
+def _require_free_to_trade(deal: PrearrangedTrade) -> None:
     if closure := closures_on(deal.date).filter(broker__in=[deal.buyer, deal.seller]).first():
         raise Refused(_("The access of %(broker)s is closed.") % {"broker": closure.broker.code})
+    require_not_suspended(deal.security, deal.date)
 
 
 def has_lapsed(deal: PrearrangedTrade) -> bool:
@@ -145,6 +147,7 @@ def authorise(deal: PrearrangedTrade, actor: Actor = None) -> None:
                 _("Both brokers must declare the trade (article %(article)s).")
                 % {"article": procedure().declaration_article}
             )
+        require_not_suspended(deal.security, deal.date)
         if not procedure().size_article:  # otherwise the limits await the fixing
             _require_limits(deal)
         _move(deal, Status.AUTHORISED, actor)
@@ -162,7 +165,7 @@ def record(deal: PrearrangedTrade, actor: Actor = None) -> Trade:
     with books_locked():
         if _pending(deal).status != Status.AUTHORISED:
             raise Refused(_("The exchange must authorise the trade first."))
-        _require_access(deal)
+        _require_free_to_trade(deal)
         _require_limits(deal)
         _store_trade(deal, deal.reference, actor)
         deal.trade = Trade.objects.get(trade_id=deal.reference, trade_date=deal.date, security=deal.security)

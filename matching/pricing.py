@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from decimal import Decimal
 from functools import cache, lru_cache
 
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
-from market.access import closures_on
+from market.access import Span, closed_spans, closures_on
 from market.bonds import Bonds
 from market.calendar import unknown_year_message
 from market.exchange import CURRENCY, EXCHANGE
@@ -33,6 +33,10 @@ class Session:
     trade_date: str
     settlement_date: str
     barred_brokers: frozenset[int]
+    closed_spans: tuple[Span, ...] = ()
+
+    def bars_at(self, at: time | None, *broker_ids: int) -> bool:
+        return any(span.closure.broker_id in broker_ids and span.covers(at) for span in self.closed_spans)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,6 +91,9 @@ class TradePricer:
                 intake.problems.add(line, "quantity", quantity, _("quantity × price is too large an amount"))
                 continue
             buyer_id, seller_id = brokers[buyer], brokers[seller]
+            barred = buyer_id in session.barred_brokers or seller_id in session.barred_brokers
+            if session.closed_spans and not barred:
+                barred = session.bars_at(time, buyer_id, seller_id)
             yield (
                 position,
                 line,
@@ -103,7 +110,7 @@ class TradePricer:
                 pricing.nominal,
                 pricing.accrued,
                 amount,
-                buyer_id in session.barred_brokers or seller_id in session.barred_brokers,
+                barred,
                 pricing.valuation_id,
             )
 
@@ -126,7 +133,7 @@ class TradePricer:
         except UnknownYear as error:
             return unknown_year_message(error)
         barred = frozenset(closures_on(day).values_list("broker_id", flat=True))
-        return Session(day.isoformat(), due.isoformat(), barred)
+        return Session(day.isoformat(), due.isoformat(), barred, tuple(closed_spans(day)))
 
     def _valuation(self, day: date, isin: str) -> Valuation | str | None:
         """Or why there can be none. The day's first trade fixes it for the others (8.1.3)."""

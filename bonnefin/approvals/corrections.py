@@ -14,7 +14,7 @@ from documents import formats
 from documents.problems import Refused
 from fgm.liquidating import bars_to_reopening
 from market import labels
-from market.access import standing_closures
+from market.access import ordinary_closures, standing_closures
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure, Broker, Proposal, Rate
 from market.outbox import queue_mail
@@ -52,7 +52,7 @@ def describe_charge(proposal: Proposal) -> Details:
 
 
 def closures_of(broker: Broker) -> list[int]:
-    return list(standing_closures().filter(broker=broker).order_by("id").values_list("id", flat=True))
+    return list(ordinary_closures().filter(broker=broker).order_by("id").values_list("id", flat=True))
 
 
 def reopen_access(proposal: Proposal, approver: User) -> None:
@@ -62,12 +62,14 @@ def reopen_access(proposal: Proposal, approver: User) -> None:
     interventions.reopen_access(broker, proposal.reason, approver)
     with translation.override(broker.language):
         day = formats.long_day(interventions.business_date())
+        if standing_closures().filter(broker=broker).exists():
+            subject = _("Your access stays closed")
+            body = _("From %(day)s, only the protective closure of your access remains.")
+        else:
+            subject = _("Your access is reopened")
+            body = _("The exchange has reopened your access to the trading system from %(day)s.")
         queue_mail(
-            key=f"access-reopened:{proposal.pk}",
-            to=broker.email,
-            subject=_("Your access is reopened"),
-            body=_("The exchange has reopened your access to the trading system from %(day)s.")
-            % {"day": day},
+            key=f"access-reopened:{proposal.pk}", to=broker.email, subject=subject, body=body % {"day": day}
         )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.db.models import F, Model, Sum
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from bonnefin.console.case_page import case_state
@@ -14,6 +15,7 @@ from bonnefin.console.open_cases import OPEN
 from bonnefin.console.pages import may
 from bonnefin.console.proposal_buttons import awaiting, reopening_button
 from bonnefin.console.records import Button, button, list_button
+from bonnefin.console.surveillance.buttons import closing_button
 from bonnefin.console.treasury.ways_back import broker_buttons
 from clearing.letters import title_of
 from clearing.models import Account, Case, Debt, Fail
@@ -22,7 +24,9 @@ from fgm.liquidating import bars_to_reopening
 from fgm.standing import standing_of
 from market.access import standing_closures
 from market.exchange import CURRENCY, EXCHANGE
+from market.head_traders import entries
 from market.models import AccessClosure, Broker
+from market.surveillance import SURVEILLANCE_RULES
 from matching.models import Trade
 from matching.schedule import open_day
 from portal import money, scope
@@ -45,6 +49,7 @@ def broker_actions(request: HttpRequest, broker: Any) -> Iterator[Button]:
     yield from list_button(request, Trade, q=broker.code)
     yield from list_button(request, Account, broker=broker.pk)
     yield from list_button(request, AccessClosure, broker=broker.pk)
+    yield from closing_button(request, broker=broker.pk)
     yield from broker_buttons(request, broker)
 
 
@@ -75,6 +80,9 @@ def broker_context(request: HttpRequest, broker: Broker) -> dict[str, Any]:
     if may(request, "market.view_brokeruser"):
         links = broker.users.filter(user__is_active=True).select_related("user").order_by("user__username")
         context["contacts"] = [each.user for each in links]
+    if SURVEILLANCE_RULES.head_trader_article and may(request, "market.view_headtrader"):
+        in_post = entries().filter(broker=broker, since__lte=timezone.localdate())
+        context |= {"has_head_traders": True, "head_trader": in_post.last()}
     if may(request, "treasury.view_bankaccount"):
         context["account"] = account_of(broker)
     return context

@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from bonnefin.console.pages import page, show
+from bonnefin.console.surveillance.cautions import buy_in_warning
 from clearing.docket import Docket
 from clearing.models import BuyIn, Fail, Offer, Part, Step
 from clearing.prospects import left_after, parts_by, waiting_arrivals
@@ -19,6 +20,7 @@ from market.access import standing_closures
 from market.books import closed_through
 from market.exchange import EXCHANGE
 from market.models import Security
+from market.surveillance import suspension_at
 from matching.prices import session_price
 from portal.large_offers import Question, question_about
 from rulebook.events import Units
@@ -42,6 +44,11 @@ class Desk:
     # Until it is held: the brokers whose access is closed, and the offers that are out of proportion.
     closed_brokers: set[int] = field(default_factory=set)
     questions: dict[int, Question] = field(default_factory=dict)
+
+    @property
+    def suspension_warning(self) -> str:
+        suspension = suspension_at(self.security, self.day)
+        return buy_in_warning(suspension, self.day) if suspension else ""
 
     @property
     def ranked(self) -> list[tuple[Offer, Question | None]]:

@@ -28,6 +28,7 @@ from clearing import parameters
 from clearing.models import Charge, Fail, SettlementReport
 from documents import formats
 from documents.problems import Refused
+from market.access import protective_closures
 from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import Broker, Rate
@@ -126,9 +127,15 @@ def correct_charge(request: HttpRequest, pk: int) -> HttpResponse:
 @page(PROPOSE)
 def reopen_access(request: HttpRequest, pk: int) -> HttpResponse:
     broker = get_object_or_404(Broker, pk=pk)
-    arguments = {"broker": broker.code, "closures": corrections.closures_of(broker)}
-    details = [(_("Broker"), broker), *corrections.closure_details(broker, corrections.closures_of(broker))]
+    closures = corrections.closures_of(broker)
+    protective = protective_closures().filter(broker=broker, reopened_on=None).first()
+    if protective and not closures:
+        return redirect("admin:propose_closure_lifting", protective.pk)
+    arguments = {"broker": broker.code, "closures": closures}
+    details = [(_("Broker"), broker), *corrections.closure_details(broker, closures)]
     text = _("Every closure of this broker is lifted from the open day.")
+    if protective:
+        text = _("The protective closure stays. Every other closure is lifted from the open day.")
     return proposing(request, "reopen_access", {}, lambda given: (arguments, broker), text, details)
 
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.db.models import F
 from django.utils import timezone
 
-from bonnefin.demo import contests, fails, fixings
+from bonnefin.demo import contests, fails, fixings, indices, surveillance
 from bonnefin.demo.stage import Stage
 from clearing.interventions import add_note, cancel_for_default, reopen_access
 from clearing.models import BuyIn, Case, Debt, Fail
@@ -135,7 +135,9 @@ def _at(day: date, hour: int) -> datetime:
 
 STORIES = (
     reopen_those_in_order,
+    surveillance.live_the_day,
     fixings.hold_session,
+    indices.live_the_day,
     declare_dividend,
     prearrange,
     receive_files,

@@ -1,9 +1,11 @@
 """An ordinary session: prices drift, and a few large brokers do most of the business."""
 
-from datetime import date, time
+from datetime import date, datetime, time
 from decimal import Decimal
+from typing import Any
 
 from bonnefin.demo.stage import Stage
+from market.surveillance import suspensions_on
 
 OPENING_SECOND, SESSION_SECONDS = 9 * 3600, 5 * 3600
 
@@ -31,8 +33,17 @@ def trade(stage: Stage, day: date) -> None:
                 "price": str(listing.price),
             }
         )
-    stage.load("trades", records)
+    stage.load("trades", _outside_suspensions(records, day))
     stage.load("prices", ({"date": day, "isin": each.isin, "price": each.price} for each in stage.listings))
+
+
+def _outside_suspensions(records: list[dict[str, Any]], day: date) -> list[dict[str, Any]]:
+    for suspension in suspensions_on(day):
+        isin, start, end = suspension.security.isin, suspension.start, suspension.end or datetime.max
+        records = [
+            r for r in records if r["isin"] != isin or not start <= datetime.combine(day, r["time"]) < end
+        ]
+    return records
 
 
 def publish_rates(stage: Stage) -> None:

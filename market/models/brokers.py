@@ -1,3 +1,5 @@
+from datetime import datetime, time
+
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -68,3 +70,12 @@ class AccessClosure(models.Model):
     @property
     def is_protective(self) -> bool:
         return self.closed_at is not None
+
+    @property
+    def start(self) -> datetime:
+        """Of a protective one."""
+        return datetime.combine(self.closed_on, self.closed_at or time.min)
+
+    @property
+    def end(self) -> datetime | None:
+        return datetime.combine(self.reopened_on, self.reopened_at or time.min) if self.reopened_on else None

@@ -58,6 +58,12 @@ class Suspension(models.Model):
         """When trading resumes; None until further notice. Midnight stands for that day's opening."""
         return datetime.combine(self.ends_on, self.ends_at) if self.ends_on else None
 
+    @property
+    def announced(self) -> dict[str, object]:
+        """Its terms, as a notice keeps them."""
+        end = self.end and self.end.isoformat()
+        return {"start": self.start.isoformat(), "end": end, "bars_orders": self.bars_orders}
+
 
 class MarketNotice(History):
     """A notice to the whole market. One that is wrong is replaced or withdrawn by another."""
@@ -97,7 +103,7 @@ class MarketNotice(History):
 
 
 class HeadTrader(History):
-    """Who answers for a broker's traders from a day on (2.3.2). Of two rows of one day, the later holds."""
+    """Who answers for a broker's traders from a day on (2.3.2). market.head_traders reads them."""
 
     broker = models.ForeignKey(Broker, models.PROTECT, related_name="head_traders", verbose_name=_("broker"))
     since = models.DateField(_("since"))

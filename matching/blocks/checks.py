@@ -7,14 +7,16 @@ from django.utils.translation import gettext as _
 
 from documents import formats
 from documents.problems import Refused
-from market.access import closures_on
+from market.access import closures_at
 from market.books import closed_through
 from market.calendar import load_calendar
 from market.exchange import CURRENCY, EXCHANGE
 from market.intake import LARGEST_AMOUNT
+from matching.groups import group_on
 from matching.hours import local, version_on
 from matching.models import BlockDeclaration, ShortHours
 from matching.prices import adjusted_last_price
+from matching.surveillance.flagging import require_not_suspended
 from rulebook.blocks import Block, BlockRules, Breach, breaches, price_limits
 from rulebook.money import PRICE_PLACES
 from rulebook.valuation import unit_value
@@ -30,13 +32,14 @@ def block_rules(day: date) -> BlockRules:
     raise Refused(_("This market's rules have no block declarations."))
 
 
-def require_open_session(declaration: BlockDeclaration) -> None:
-    day = declaration.trade_date
+def require_open_session(declaration: BlockDeclaration, now: datetime | None = None) -> None:
+    day, at = declaration.trade_date, local(now or declaration.declared_at).time()
     if day <= closed_through() or not load_calendar().is_open(day):
         raise Refused(_("No session is open on %(day)s.") % {"day": formats.day(day)})
-    barred = closures_on(day).filter(broker__in=[declaration.buyer, declaration.seller]).first()
+    barred = closures_at(day, at).filter(broker__in=[declaration.buyer, declaration.seller]).first()
     if barred:
         raise Refused(_("The access of %(broker)s is closed.") % {"broker": barred.broker.code})
+    require_not_suspended(declaration.security, day, at)
 
 
 def require_order(rules: BlockRules, order_id: str, order_origin: str) -> None:
@@ -64,7 +67,7 @@ def value_and_check(declaration: BlockDeclaration, rules: BlockRules) -> None:
     if declaration.last_price is None and not declaration.authorisation:
         raise Refused(_("No price is known for this security, so the margin cannot be checked."))
     block = Block(
-        group=security.group,
+        group=group_on(security, declaration.trade_date),
         kind=security.kind,
         price=price,
         amount=declaration.amount,
@@ -82,7 +85,7 @@ def session_is_over(declaration: BlockDeclaration, rules: BlockRules, now: datet
     day, now = declaration.trade_date, local(now)
     if now.date() != day or day <= closed_through():
         return True
-    terms = rules.terms(declaration.security.group, declaration.security.kind)
+    terms = rules.terms(group_on(declaration.security, day), declaration.security.kind)
     return terms is not None and now.time() > terms.hours(ShortHours.apply_on(day)).closes
 
 

@@ -101,7 +101,7 @@ def confirm_block(
 ) -> Trade:
     with _acting(declaration, now, Status.AWAITING_CONSENT):
         _require_counterparty(broker, declaration.counterparty)
-        require_open_session(declaration)
+        require_open_session(declaration, now)
         require_order(block_rules(declaration.trade_date), order_id, order_origin)
         identity = {"trade_id": declaration.reference, "trade_date": declaration.trade_date}
         record = {

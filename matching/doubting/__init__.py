@@ -11,10 +11,13 @@ from matching.doubting.prices import doubt_prices
 from matching.doubting.reference import doubt_dividends, doubt_rates
 from matching.doubting.trades import doubt_matured_bonds, doubt_twins
 from matching.models import Trade
+from matching.surveillance.flagging import remarks_about
 
 
 def judge(intake: Intake) -> None:
-    """Adds to `intake.tally.doubts`."""
+    """Adds to `intake.tally.doubts`, and remarks on trades made in a suspension."""
+    if intake.stored[Trade]:
+        intake.tally.remarks += remarks_about(intake.stored[Trade])
     if intake.stored[Trade] or intake.stored[Price]:
         days = trading_days(intake)
         doubt_prices(days, intake)

@@ -15,7 +15,7 @@ from rest_framework.response import Response
 
 from market.books import books_as_they_stand
 from portal import money
-from portal.api import blocks, cancellations, cases, charges, fund, notices, payments, trades
+from portal.api import blocks, cancellations, cases, charges, fund, notices, payments, surveillance, trades
 from portal.api.base import BrokerEndpoint
 from portal.api.errors import Gone
 from portal.api.fields import Code, Terms
@@ -52,6 +52,7 @@ SHOWN = {
     "repayment": Shown(payments.RepaymentSerializer, _joining("payee", "trade")),
     "fund_call": Shown(fund.ContributionCallSerializer, _joining("exceptional")),
     "fund_advance": Shown(fund.AdvanceSerializer, _joining("case")),
+    "market_notice": Shown(surveillance.MarketNoticeSerializer, _joining(*surveillance.RELATED)),
 }
 
 

@@ -8,7 +8,7 @@ from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.mixins import ListModelMixin
 
-from market.access import closures_on, standing_closures
+from market.access import closures_at, standing_closures
 from market.models import AccessClosure
 from portal.api.base import Endpoint
 from portal.api.fields import Day, Record
@@ -20,19 +20,22 @@ class AccessClosureSerializer(Record):
 
     class Meta:
         model = AccessClosure
-        fields = ("broker", "closed_on", "bars_floor", "article", "reopened_on")
+        fields = ("broker", "closed_on", "bars_floor", "article", "reopened_on", "closed_at", "reopened_at")
 
 
 class ClosureFilter(FilterSet):
-    on = Day(method="in_force", help_text="Those in force during that day's session, rather than now.")
+    on = Day(method="in_force", help_text="Those in force during any of that day's session, rather than now.")
 
     def in_force(self, _standing: QuerySet[AccessClosure], _name: str, day: date) -> QuerySet[AccessClosure]:
-        return closures_on(day).select_related("broker")
+        return closures_at(day).select_related("broker")
 
 
 @extend_schema_view(list=extend_schema(summary="Brokers whose access is closed"))
 class AccessClosures(ListModelMixin, Endpoint):
-    """Each takes effect after the close of `closed_on`. A broker is listed once for each ground."""
+    """Each takes effect after the close of `closed_on`, or at `closed_at` that day if it is a protective one.
+
+    A broker is listed once for each ground.
+    """
 
     roles = (Role.ENGINE,)
     queryset = standing_closures().select_related("broker")

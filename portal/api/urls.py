@@ -25,6 +25,7 @@ from portal.api import (
     reference,
     statements,
     status,
+    surveillance,
     trades,
 )
 
@@ -47,6 +48,8 @@ router.register("bulletins", bulletins.Bulletins, "bulletin")
 router.register("changes", changes.Changes, "change")
 router.register("securities", reference.Securities, "security")
 router.register("calendar", reference.Calendar, "calendar")
+router.register("suspensions", surveillance.Suspensions, "suspension")
+router.register("market-notices", surveillance.MarketNotices, "market-notice")
 router.register("cancellations", cancellations.Cancellations, "cancellation")
 if TAKES_CANCELLATION_REQUESTS:
     router.register("cancellation-requests", cancellations.CancellationRequests, "cancellation-request")

@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 import struct
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 
@@ -11,7 +12,7 @@ from django.db import connection
 from django.utils.crypto import salted_hmac
 
 from market.models import AuditEntry, Broker, ClosedDay
-from portal.feed.watches import TABLES
+from portal.feed.watches import KINDS_FOLLOWED, TABLES
 
 NONCE_BYTES = 16
 Place = tuple[int, int]
@@ -49,8 +50,9 @@ class Moment:
         return *self.last_ids, *marks
 
     @classmethod
-    def of(cls, numbers: tuple[int, ...]) -> "Moment":
-        return cls(numbers[: len(TABLES)], *numbers[len(TABLES) :])
+    def of(cls, numbers: tuple[int, ...], kinds: int = len(TABLES)) -> "Moment":
+        """Of any kind after the first `kinds`, nothing has been read."""
+        return cls(numbers[:kinds] + (0,) * (len(TABLES) - kinds), *numbers[kinds:])
 
 
 BEGINNING = Moment()
@@ -106,14 +108,19 @@ def seal(cursor: Cursor, broker: Broker) -> str:
 
 
 def unseal(text: str, broker: Broker) -> Cursor:
-    try:
-        sealed = signing.b64_decode(_signer(broker).unsign(text).encode())
-    except signing.BadSignature:
-        raise UnknownCursor from None
+    for kinds in KINDS_FOLLOWED:
+        with suppress(signing.BadSignature):
+            return _unpacked(signing.b64_decode(_signer(broker, kinds).unsign(text).encode()), kinds)
+    raise UnknownCursor
+
+
+def _unpacked(sealed: bytes, kinds: int) -> Cursor:
     packed = _masked(sealed[NONCE_BYTES:], sealed[:NONCE_BYTES])
-    numbers, size = struct.unpack(f">{len(packed) // 8}q", packed), len(BEGINNING.numbers())
-    stage, first, second = numbers[2 * size :]
-    return Cursor(Moment.of(numbers[:size]), Moment.of(numbers[size : 2 * size]), stage, (first, second))
+    *moments, stage, first, second = struct.unpack(f">{len(packed) // 8}q", packed)
+    since, until = tuple(moments[: len(moments) // 2]), tuple(moments[len(moments) // 2 :])
+    # Each kind has a pass of its own, ahead of the others.
+    stage += len(TABLES) - kinds if stage >= kinds else 0
+    return Cursor(Moment.of(since, kinds), Moment.of(until, kinds), stage, (first, second))
 
 
 def key_of(broker: Broker, kind: str, row_id: int) -> str:
@@ -121,9 +128,8 @@ def key_of(broker: Broker, kind: str, row_id: int) -> str:
     return salted_hmac("feed key", f"{broker.code} {kind} {row_id}", algorithm="sha256").hexdigest()[:32]
 
 
-def _signer(broker: Broker) -> signing.Signer:
-    # A release that follows other kinds cannot read on from an older cursor.
-    return signing.Signer(salt=f"feed {broker.code} {' '.join(TABLES)}", sep=".")
+def _signer(broker: Broker, kinds: int = len(TABLES)) -> signing.Signer:
+    return signing.Signer(salt=f"feed {broker.code} {' '.join(list(TABLES)[:kinds])}", sep=".")
 
 
 def _masked(data: bytes, nonce: bytes) -> bytes:

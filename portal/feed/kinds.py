@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from clearing.models import Case, Fail
 from fgm.models import Call
-from market.models import Broker
+from market.models import Broker, MarketNotice
 from portal import scope
 from portal.pages.blocks import declarations_of
 from portal.pages.cancellations import requests_of
@@ -32,6 +32,7 @@ ROWS_OF: dict[str, Callable[[Broker], QuerySet[Any]]] = {
     "repayment": scope.repayments_of,
     "fund_call": lambda broker: Call.objects.filter(broker=broker),
     "fund_advance": scope.fund_calls_of,
+    "market_notice": lambda broker: MarketNotice.objects.all(),
 }
 
 

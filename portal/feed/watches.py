@@ -207,4 +207,7 @@ TABLES = {
     "repayment": "clearing_repayment",
     "fund_call": "fgm_call",
     "fund_advance": "clearing_fundcall",
+    "market_notice": "market_marketnotice",
 }
+# How many of these each release has followed, so that its cursors still read on. Add kinds at the end.
+KINDS_FOLLOWED = (len(TABLES), 12)

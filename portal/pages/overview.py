@@ -5,12 +5,14 @@ from datetime import date
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
-from market.access import standing_closures
+from market.access import ordinary_closures, protective_closures
 from market.models import Broker
+from market.notice_wording import moment
 from portal import scope
 from portal.outlook import coming_days, live_fails
 from portal.pages.charges import balances
 from portal.pages.shell import broker_page, page_of, show
+from portal.pages.surveillance import suspensions_from
 from portal.to_do import Kind, to_do
 
 
@@ -22,12 +24,16 @@ def overview(request: HttpRequest, broker: Broker) -> HttpResponse:
     today = listed.today or date.max
     dated = [item for item in page.rows if item.deadline]
     due_now = [item for item in dated if item.deadline <= today]
+    protective = protective_closures().filter(broker=broker, reopened_on=None).first()
     return show(
         request,
         "portal/overview.html",
         _("Today"),
         today=listed.today,
-        closure=standing_closures().filter(broker=broker).order_by("closed_on", "pk").first(),
+        closure=ordinary_closures().filter(broker=broker).order_by("closed_on", "pk").first(),
+        protective=protective,
+        protective_since=protective and moment(protective.start),
+        suspensions=suspensions_from(listed.today),
         page=page,
         groups=[
             (_("To do today"), due_now),

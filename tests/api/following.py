@@ -18,6 +18,7 @@ LISTS = {
     "repayment": "repayments/",
     "fund_call": "fund/calls/",
     "fund_advance": "fund/advances/",
+    "market_notice": "market-notices/",
 }
 FORECASTS = ("damages_so_far", "damages_a_day", "converted")
 

@@ -18,6 +18,12 @@ from bonnefin.console.filters import COUNTED, DayRange, by_condition
 from bonnefin.console.pages import require
 from bonnefin.console.proposal_buttons import awaiting, correction_buttons, rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
+from bonnefin.console.surveillance.buttons import (
+    ListWithButtons,
+    closing_button,
+    ending_buttons,
+    proposal_button,
+)
 from clearing.inputs import KINDS
 from clearing.models import Case
 from market import labels
@@ -25,7 +31,7 @@ from market.access import standing_closures
 from market.applicable import UNUSED_COLUMNS
 from market.bonds import Bonds
 from market.books import books_locked, closed_through
-from market.models import AccessClosure, Broker, CorporateAction, Coupon, Price, Rate, Security
+from market.models import AccessClosure, Broker, CorporateAction, Coupon, Price, Rate, Security, Suspension
 from matching.coupons import withdraw_coupon
 from matching.models import Trade
 from rulebook.terms import PriceKind
@@ -61,8 +67,9 @@ class BrokerAdmin(RecordAdmin):
 
 
 @admin.register(AccessClosure)
-class AccessClosureAdmin(RecordAdmin):
+class AccessClosureAdmin(ListWithButtons):
     list_display = ("broker", "closed_on", "case", "article", "bars_floor", "reopened_on")
+    details = ("closed_at", "reopened_at")
     list_select_related = ("broker",)
     list_filter = (
         by_condition(
@@ -80,13 +87,20 @@ class AccessClosureAdmin(RecordAdmin):
 
     @admin.display(description=_("case"))
     def case(self, closure: Any) -> str:
+        if closure.is_protective:
+            return str(_("Withdrawn") if closure.end == closure.start else _("Protective closure"))
         if not closure.case_number:
             return str(_("Left the market"))
         return link(Case(pk=closure.case_id, number=closure.case_number))
 
+    def list_buttons(self, request: HttpRequest) -> Iterator[Button]:
+        return closing_button(request)
+
     def buttons(self, request: HttpRequest, row: AccessClosure) -> Iterator[Button]:
         if not row.reopened_on:
-            yield from reopening_button(request, row.broker)
+            yield from (
+                ending_buttons(request, row) if row.is_protective else reopening_button(request, row.broker)
+            )
 
 
 @admin.register(Security)
@@ -121,8 +135,10 @@ class SecurityAdmin(RecordAdmin):
         return bond_context(request, row)
 
     def buttons(self, request: HttpRequest, row: Security) -> Iterator[Button]:
-        for model in (Trade, Case, Price, CorporateAction):
+        for model in (Trade, Case, Price, CorporateAction, Suspension):
             yield from list_button(request, model, security=row.pk)
+        if row.has_isin:
+            yield from proposal_button(request, "suspend_security", security=row.pk)
         if row.kind not in EQUITY_KINDS and row.outstanding_nominal:
             yield from list_button(request, Coupon, security=row.pk)
             adding: dict[str, Any] = {"isin": row.isin, "next": request.path}

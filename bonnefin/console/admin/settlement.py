@@ -18,9 +18,11 @@ from bonnefin.console.treasury.ways_back import repricing_button
 from clearing.models import Obligation, Replacement, ReportDeclaration, SettlementReport
 from clearing.outcomes import STATUSES, trade_status
 from market.books import closed_through
+from market.surveillance import suspension_at
 from matching.hours import cancellation_rules
 from matching.intake import TRADES
 from matching.models import Trade
+from matching.surveillance.flagging import IN_A_SUSPENSION
 from rulebook.terms import Venue
 
 BY_TRADE = {"text": ("trade__trade_id",), "security": ("trade__security",)}
@@ -39,6 +41,7 @@ class TradeAdmin(RecordAdmin):
         "nominal",
         "accrued",
         "access_closed",
+        "suspension",
         "cancelled_on",
         "cancellation",
         "case",
@@ -55,6 +58,7 @@ class TradeAdmin(RecordAdmin):
             late=(_("Failed, now ended"), Q(fail__missing=0)),
             cancelled=(STATUSES["cancelled"], Q(cancelled_on__isnull=False)),
             flagged=(_("Made while access was closed"), Q(access_closed=True)),
+            suspended=(_("Made in a suspension"), IN_A_SUSPENSION),
         ),
         "venue",
         ("trade_date", DayRange),
@@ -86,6 +90,11 @@ class TradeAdmin(RecordAdmin):
     @admin.display(description=_("case"))
     def case(self, trade: Trade) -> str:
         return link(trade.fail.case)
+
+    @admin.display(description=_("Made in a suspension"))
+    def suspension(self, trade: Trade) -> str:
+        found = suspension_at(trade.security_id, trade.trade_date, trade.time)
+        return link(found) if found else ""
 
     @admin.display(description=_("corrected by"))
     def corrected_by(self, trade: Trade) -> str:

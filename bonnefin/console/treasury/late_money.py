@@ -12,7 +12,7 @@ from bonnefin.console.proposal_buttons import awaiting, charge_buttons, late_fac
 from bonnefin.console.records import Button, button
 from clearing.models import Payment
 from documents import formats
-from market.access import standing_closures
+from market.access import ordinary_closures
 from treasury.lines.late import LateLine
 from treasury.models import Match
 
@@ -56,7 +56,7 @@ def late_offers(request: HttpRequest, lines: Iterable[LateLine]) -> Iterator[Off
             buttons = [
                 Button(step.case.reference, reverse("admin:clearing_case_change", args=[step.case_id]))
             ]
-            if standing_closures().filter(broker=broker).exists():
+            if ordinary_closures().filter(broker=broker).exists():
                 buttons += reopening_button(request, broker)
             yield Offer(f"{lead} {text}", [*buttons, *late_fact_button(request, step.case)])
         for substitution in late.substitutions:
