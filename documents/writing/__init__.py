@@ -12,15 +12,19 @@ from documents.writing.letter import (
     Signatures,
     write_letter,
 )
+from documents.writing.letter_parts import Chapter, Highlights, Note
 
 __all__ = [
     "CONTENT_TYPES",
     "Block",
+    "Chapter",
     "Document",
     "Facts",
     "Field",
     "Heading",
+    "Highlights",
     "Letter",
+    "Note",
     "Paragraph",
     "Section",
     "Signatures",

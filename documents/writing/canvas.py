@@ -8,7 +8,7 @@ import io
 import re
 import struct
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -135,6 +135,17 @@ class Canvas:
     def shade(self, start: float, width: float, y: float, height: float, colour: Colour = WASH) -> None:
         self.page.append(partial(self._fill, self._left(start, width), y, width, height, colour))
 
+    def stroke(
+        self,
+        points: Sequence[tuple[float, float]],
+        colour: Colour,
+        weight: float,
+        dashes: Sequence[float] = (),
+    ) -> None:
+        """A line through these starts and heights, with round ends. Through one point alone it is a dot."""
+        placed = [(self._left(start, 0), y) for start, y in points]
+        self.page.append(partial(self._stroke, placed, colour, weight, dashes))
+
     def picture(self, png: bytes, y: float, most_wide: float, most_high: float) -> tuple[float, float]:
         """Sets a PNG against the margin, as large as fits. Returns its width and height."""
         across, down = struct.unpack(">II", png[16:24])  # from its header
@@ -241,3 +252,13 @@ class Canvas:
     def _fill(self, x: float, y: float, width: float, height: float, colour: Colour) -> None:
         self.pdf.set_fill_color(*colour)
         self.pdf.rect(x, y, width, height, style="F")
+
+    def _stroke(
+        self, points: list[tuple[float, float]], colour: Colour, weight: float, dashes: Sequence[float]
+    ) -> None:
+        pdf = self.pdf
+        first, *rest = (f"{x * pdf.k:.2f} {(pdf.h - y) * pdf.k:.2f}" for x, y in points)
+        pen = "{:.3f} {:.3f} {:.3f} RG".format(*(part / 255 for part in colour))
+        pattern = " ".join(f"{length * pdf.k:.2f}" for length in dashes)
+        path = " ".join(f"{point} l" for point in rest or [first])
+        pdf._out(f"q {pen} {weight * pdf.k:.2f} w 1 J 1 j [{pattern}] 0 d {first} m {path} S Q")

@@ -7,6 +7,8 @@ from enum import Enum, auto
 
 from django.utils.functional import Promise
 
+from documents.charts import Chart
+
 Text = str | Promise
 
 
@@ -52,11 +54,15 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
-    """`facts` head the PDF and end the workbook. CSV holds the sections alone."""
+    """`facts` head the PDF and end the workbook. CSV holds the sections alone.
+
+    A workbook with `charts` begins with its facts and has the charts beside them.
+    """
 
     title: Text
     facts: Sequence[tuple[Text, object]]
     sections: Sequence[Section]
+    charts: Sequence[Chart] = ()
 
 
 def exact_digits(value: Decimal | int, places: int) -> str:

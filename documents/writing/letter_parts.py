@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from documents.charts import Chart
 from documents.writing.document import Section, Text
 
 
@@ -34,7 +35,28 @@ class Signatures:
     parties: Sequence[Text]
 
 
-Block = Heading | Paragraph | Facts | Section | Signatures
+@dataclass(frozen=True)
+class Highlights:
+    """A few figures set large and side by side, each over its label."""
+
+    items: Sequence[tuple[Text, str]]
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """A heading above those of tables and charts."""
+
+    text: Text
+
+
+@dataclass(frozen=True)
+class Note:
+    """Small print, such as how a figure is counted."""
+
+    text: Text
+
+
+Block = Heading | Paragraph | Facts | Section | Signatures | Highlights | Chapter | Note | Chart
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,13 +6,25 @@ from typing import BinaryIO
 from django.utils.translation import gettext as _
 
 from documents import formats
+from documents.charts import Chart
+from documents.writing import pdf_chart
 from documents.writing.canvas import FOOT, MUTED, NAVY, Canvas, Type
 from documents.writing.document import Document, Section, Text
-from documents.writing.letter_parts import Facts, Heading, Letter, Paragraph, Signatures
+from documents.writing.letter_parts import (
+    Chapter,
+    Facts,
+    Heading,
+    Highlights,
+    Letter,
+    Note,
+    Paragraph,
+    Signatures,
+)
 from documents.writing.pdf_table import Table
 
 TITLE, HEADING = Type(15, True, NAVY), Type(10.5, True, NAVY)
 BODY, STRONG, LABEL, SMALL = Type(9.5), Type(9.5, True), Type(9.5, colour=MUTED), Type(7.5, colour=MUTED)
+CHAPTER, HIGHLIGHT = Type(12.5, True, NAVY), Type(13, True, NAVY)
 GAP = 3.5
 SIGNATURES_ABREAST = 3
 LOGO_WIDTH, LOGO_HEIGHT = 32.0, 17.0
@@ -31,6 +43,8 @@ def draw_document(document: Document, output: BinaryIO) -> None:
     set_facts(canvas, document.facts)
     for section, table in zip(document.sections, tables, strict=True):
         _table(canvas, "" if str(section.title) == str(document.title) else section.title, table)
+    for chart in document.charts:
+        _chart(canvas, chart)
     finish(canvas, str(document.title), output)
 
 
@@ -68,6 +82,15 @@ def _lay_out(canvas: Canvas, letter: Letter, tables: dict[int, Table]) -> None:
                 _table(canvas, block.title, tables[at])
             case Signatures():
                 _signatures(canvas, block.parties)
+            case Chapter():
+                _chapter(canvas, block.text)
+            case Highlights():
+                _highlights(canvas, block.items)
+            case Note():
+                set_text(canvas, block.text, SMALL)
+                canvas.y += GAP
+            case Chart():
+                _chart(canvas, block)
             case _:
                 raise TypeError(f"A letter cannot hold {block!r}.")
     if letter.signed:
@@ -108,6 +131,40 @@ def _heading(canvas: Canvas, text: Text) -> None:
     canvas.y += 1
     set_text(canvas, text, HEADING)
     canvas.y += 1
+
+
+def _chapter(canvas: Canvas, text: Text) -> None:
+    # With room for whatever comes first under it.
+    canvas.need(pdf_chart.HEIGHT + 24)
+    canvas.y += 2
+    set_text(canvas, text, CHAPTER)
+    canvas.rule(0, canvas.width, canvas.y + 0.5, NAVY, 0.25)
+    canvas.y += GAP
+
+
+def _highlights(canvas: Canvas, items: Sequence[tuple[Text, str]]) -> None:
+    step = (canvas.width + GAP) / len(items)
+    inside = step - GAP - 6
+    labels = [canvas.lines(str(label), inside, SMALL) for label, _figure in items]
+    height = HIGHLIGHT.leading + max(map(len, labels)) * SMALL.leading + 5
+    canvas.need(height)
+    for place, ((_label, figure), lines) in enumerate(zip(items, labels, strict=True)):
+        canvas.shade(place * step, step - GAP, canvas.y, height)
+        shrunk = min(1.0, inside / max(canvas.measure(figure, HIGHLIGHT), 1))
+        type = Type(HIGHLIGHT.size * shrunk, True, NAVY)
+        canvas.put(canvas.lines(figure, float("inf"), type)[0], type, place * step + 3, canvas.y + 2)
+        for count, line in enumerate(lines):
+            canvas.put(
+                line, SMALL, place * step + 3, canvas.y + 2 + HIGHLIGHT.leading + count * SMALL.leading
+            )
+    canvas.y += height + GAP
+
+
+def _chart(canvas: Canvas, chart: Chart) -> None:
+    canvas.need(pdf_chart.HEIGHT + HEADING.leading + 2 if chart.values else 0)
+    _heading(canvas, chart.title)
+    pdf_chart.draw_chart(canvas, chart)
+    canvas.y += GAP
 
 
 def _paragraph(canvas: Canvas, paragraph: Paragraph) -> None:

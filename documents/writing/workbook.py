@@ -14,9 +14,12 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.pagebreak import Break
 from openpyxl.writer.excel import ExcelWriter
 
 from documents import formats
+from documents.charts import Chart
+from documents.writing import workbook_chart
 from documents.writing.document import Document, Field, Section, exact_digits, reads_as_formula
 
 ROWS_PER_SHEET = 1_048_576
@@ -25,6 +28,7 @@ LONGEST_SHEET_NAME = 31
 EXACT_DIGITS = 15
 ROWS_MEASURED = 200
 WIDEST_COLUMN = 60
+CHARTS_A_PAGE = 2
 # The earliest moment that a zip file can hold stands in for the clock.
 NO_TIME = (1980, 1, 1, 0, 0, 0)
 # Excel counts days from here, and rightly so only from March 1900.
@@ -41,10 +45,13 @@ def write_workbook(document: Document, output: BinaryIO) -> None:
     book.properties.creator = "Bonne Fin"
     book.properties.created = book.properties.modified = dt.datetime(*NO_TIME)
     try:
+        front = _new_sheet(book, _("Overview"), [52, 44, 3]) if document.charts else None
         for section in document.sections:
             _write_section(book, section)
-        if document.facts or not document.sections:
-            _write_facts(book, document)
+        if front:
+            _add_charts(book, front, document.charts)
+        if front or document.facts or not document.sections:
+            _write_facts(front or _new_sheet(book, _("About"), [36, 44]), document)
         with _TimelessZip(output, "w", ZIP_DEFLATED) as archive:
             ExcelWriter(book, archive).write_data()
     except BaseException:
@@ -85,8 +92,29 @@ def _write_sheet(
     sheet.close()
 
 
-def _write_facts(book: Workbook, document: Document) -> None:
-    sheet = _new_sheet(book, _("About"), [36, 44])
+def _add_charts(book: Workbook, front: Any, charts: Sequence[Chart]) -> None:
+    """Down the front sheet. A last sheet holds their figures, one table under another."""
+    sheet = _new_sheet(book, _("Figures of the charts"), [44, 24, 24, 24, 24, 24])
+    line = 1
+    for place, chart in enumerate(chart for chart in charts if chart.values):
+        columns = workbook_chart.columns_of(chart)
+        titles = [chart.title, *(name for name, _values in columns)]
+        sheet.append([_heading(sheet, title, position, line) for position, title in enumerate(titles, 1)])
+        drawn = workbook_chart.native_chart(chart, sheet.title, line)
+        front.add_chart(drawn, f"D{1 + place * workbook_chart.ROWS}")
+        if place and place % CHARTS_A_PAGE == 0:
+            front.row_breaks.append(Break(place * workbook_chart.ROWS))
+        cells = [_Column(sheet, n, Field("", "", or_more_places=True)) for n in range(1, len(titles) + 1)]
+        for row in (*zip(chart.labels, *(values for _name, values in columns), strict=True), ()):
+            line += 1
+            pairs = zip(cells, row, strict=False)
+            sheet.append([column.cell(value, line) for column, value in pairs if value is not None])
+        line += 1
+    sheet.close()
+    front.sheet_view.showGridLines = False
+
+
+def _write_facts(sheet: Any, document: Document) -> None:
     sheet.append([_heading(sheet, document.title, 1), _heading(sheet, "", 2)])
     for line, (label, value) in enumerate(document.facts, 2):
         places = len(f"{value:f}".partition(".")[2]) if isinstance(value, Decimal) else 0
@@ -127,8 +155,8 @@ def _width(field: Field, sample: list[object]) -> int:
     return min(WIDEST_COLUMN, max(longest + room, len(str(field.title)) + 4, 10))
 
 
-def _heading(sheet: Any, title: object, position: int) -> Any:
-    cell = _Column(sheet, position, Field("", "")).cell(str(title), 1)
+def _heading(sheet: Any, title: object, position: int, line: int = 1) -> Any:
+    cell = _Column(sheet, position, Field("", "")).cell(str(title), line)
     cell.font = Font(name="Calibri", size=11, bold=True, color="FFFFFF")
     cell.fill = PatternFill("solid", fgColor="14324F")
     cell.alignment = Alignment(vertical="center", wrap_text=True)
