@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from market.exchange import EXCHANGE
+from market.surveillance import SURVEILLANCE_RULES
 from matching.blocks.checks import HAS_BLOCKS
 from matching.trade_notices import NOTICES_TITLE
 
@@ -41,6 +42,8 @@ SECTIONS: dict[str | Promise, tuple[Tab, ...]] = {
         Tab(_("Auctions"), "portal:sales", shown=EXCHANGE.has_auctions),
         Tab(_("Clearing sessions"), "portal:sessions", shown=EXCHANGE.has_auctions),
         Tab(_("Bulletin"), "bulletin:latest"),
+        Tab(_("Notices to the market"), "portal:market_notices"),
+        Tab(_("Head traders"), "portal:head_traders", shown=bool(SURVEILLANCE_RULES.head_trader_article)),
     ),
     pgettext_lazy("portal tab", "Documents"): (
         Tab(_("Notices"), "portal:notices"),

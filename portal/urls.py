@@ -18,6 +18,7 @@ from portal.pages import (
     payments,
     settlement,
     statements,
+    surveillance,
     trade_notices,
 )
 
@@ -49,6 +50,8 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("cancellations/", cancellations.cancellations, name="cancellations"),
     path("cancellations/ask/", cancellations.ask, name="ask_cancellation"),
     path("cancellations/<int:request_id>/answer/", cancellations.answer, name="answer_cancellation"),
+    path("market-notices/", surveillance.notices, name="market_notices"),
+    path("head-traders/", surveillance.head_traders, name="head_traders"),
     path("team/", include("portal.team.pages")),
     path("iso20022/", iso20022.download, name="iso20022"),
 ]
