@@ -1,12 +1,14 @@
 """The fund's side of the ledger. The books must be locked to post."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Sum
+
 from clearing.ledger import Ledger
-from clearing.models import Book
+from clearing.models import Account, Book, Transfer
 from fgm.models import Liquidation
 from market.exchange import CURRENCY
 from market.models import Broker
@@ -41,6 +43,12 @@ class FundLedger(Ledger):
         self.brokers = {broker.pk: broker for broker in sorted(Broker.objects.all(), key=lambda b: b.code)}
         self.liquidating = _being_liquidated()
 
+    def rewind_to(self, day: date) -> None:
+        """Back to the end of a day from today's balances, so that a recent one costs little."""
+        rewind({account.pk: account for account in self._accounts.values()}, day)
+        then_open = Liquidation.objects.filter(opened_on__lte=day).exclude(concluded_on__lte=day)
+        self.liquidating = set(then_open.values_list("broker", flat=True))
+
     def total(self, book: str) -> Decimal:
         """The balances of all brokers on one book, added up."""
         return sum((self.balance(book, pk) for pk in self.brokers), CURRENCY.zero)
@@ -68,6 +76,15 @@ class FundLedger(Ledger):
         return self.cash + self.total(Book.EXCEPTIONAL)
 
 
+def rewind(accounts: Mapping[int, Account], day: date) -> None:
+    """Takes the transfers dated after a day off these accounts' balances, in memory."""
+    later = Transfer.objects.filter(date__gt=day)
+    for side, sign in (("debit", -1), ("credit", 1)):
+        for pk, amount in later.values_list(side).annotate(Sum("amount")):
+            if pk in accounts:
+                accounts[pk].balance += sign * amount
+
+
 def _being_liquidated() -> set[int]:
     if not any_row(Liquidation, concluded_on=None):
         return set()
@@ -85,3 +102,10 @@ def fund_posting(day: date) -> Iterator[FundLedger]:
 def as_it_stands() -> FundLedger:
     """The fund's ledger now, for reading only."""
     return FundLedger(date.min)
+
+
+def as_it_stood(day: date) -> FundLedger:
+    """The fund's ledger at the end of a day, for reading only."""
+    ledger = as_it_stands()
+    ledger.rewind_to(day)
+    return ledger

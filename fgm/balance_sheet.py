@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Sum
 from django.utils.translation import gettext_lazy as _
 
-from clearing.models import Account, Book, Transfer
+from clearing.models import Account, Book
 from documents.writing import Document, Field, Section, Style
-from fgm.accounts import FUND_BOOKS
+from fgm.accounts import FUND_BOOKS, rewind
 from market.books import closed_through
 from market.exchange import CURRENCY
 from market.identity import identity_on
@@ -57,11 +56,7 @@ def balance_sheet(day: date) -> tuple[Side, Side]:
     """The assets and the liabilities at the end of `day`. Call it inside `books_as_they_stand()`."""
     accounts = Account.objects.filter(book__in=FUND_BOOKS).in_bulk()
     # Back from today's balances, so that a recent day costs little however long the history.
-    later = Transfer.objects.filter(date__gt=day)
-    for side, sign in (("debit", -1), ("credit", 1)):
-        for pk, amount in later.values_list(side).annotate(Sum("amount")):
-            if pk in accounts:
-                accounts[pk].balance += sign * amount
+    rewind(accounts, day)
     totals: dict[tuple[bool, str], Decimal] = defaultdict(lambda: CURRENCY.zero)
     for account in accounts.values():
         totals[account.balance > 0, account.book] += abs(account.balance)

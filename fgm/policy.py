@@ -43,7 +43,8 @@ def policy_on(day: date) -> Policy:
     return Policy().amended(changes.values_list("name", "value"))
 
 
-def _require_change(name: str, in_force_from: date, value: Decimal) -> None:
+def require_figure(name: str, value: Decimal) -> None:
+    """Raises Refused unless the policy has this figure, and it may take this value."""
     if name not in BOUNDS:
         raise Refused(_("The fund's policy has no such figure."))
     bounds = BOUNDS[name]
@@ -54,6 +55,10 @@ def _require_change(name: str, in_force_from: date, value: Decimal) -> None:
             else _("This figure is a whole number between %(least)s and %(most)s.")
         )
         raise Refused(text % {"least": formats.number(bounds.least), "most": formats.number(bounds.most)})
+
+
+def _require_change(name: str, in_force_from: date, value: Decimal) -> None:
+    require_figure(name, value)
     if in_force_from <= closed_through():
         raise Refused(_("A change of policy cannot start on a day that is already closed."))
 

@@ -8,6 +8,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
+from django.db.models import F, Q, Sum
+
 from clearing.models import Part
 from documents.problems import Refused
 from fgm.models import Deal, Holding, Liquidation
@@ -57,15 +59,19 @@ class Line:
         return self.exposure.value_after(Decimal(0), 0, CURRENCY)
 
 
-def held_positions(broker_id: int | None = None) -> dict[tuple[int, int], NetPosition]:
-    """By defaulter and security, at what the fund paid for them, in the open day's units."""
-    holdings = Holding.objects.filter(held__gt=0).order_by("broker", "security")
-    holdings = holdings.select_related("fail__trade__valuation")
-    timeline, today = load_timeline(), open_day() or date.min
+def held_positions(
+    broker_id: int | None = None, day: date | None = None
+) -> dict[tuple[int, int], NetPosition]:
+    """By defaulter and security, at what the fund paid for them: now, or at the end of an earlier day."""
+    held = Sum("moves__quantity", filter=Q(moves__date__lte=day)) if day else F("held")
+    holdings = Holding.objects.annotate(units_held=held).filter(units_held__gt=0)
+    holdings = holdings.order_by("broker", "security").select_related("fail__trade__valuation")
+    timeline, today = load_timeline(), day or open_day() or date.min
     found: dict[tuple[int, int], NetPosition] = {}
     for holding in holdings.filter(broker=broker_id) if broker_id else holdings:
-        trade, quantity = holding.fail.trade, holding.held / holding.ratio
+        trade = holding.fail.trade
         units = timeline.units(trade.security_id, trade.trade_date, today)
+        quantity = holding.units_held / (units.ratio if day else holding.ratio)
         amount = CURRENCY.round(Fraction(trade.amount) * quantity / trade.quantity)
         position = found.setdefault((holding.broker_id, units.security), NetPosition())
         position.add(1, quantity, amount, trade.exact_accrued, trade.exact_nominal, trade.trade_date, units)

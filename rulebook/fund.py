@@ -13,6 +13,9 @@ from rulebook.bond_terms import add_months
 from rulebook.money import Currency, from_units, percent, to_units
 from rulebook.valuation import unit_value
 
+# The percentage of broker-days on which the provision required should cover the loss.
+COVERAGE_TARGET = Decimal(99)
+
 
 @dataclass(frozen=True)
 class Policy:
@@ -82,7 +85,7 @@ class Exposure:
     def value_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
         """The price falls for a buyer and rises for a seller. Accrued interest does not move."""
         quantity = self.quantity + self.remainder if self.remainder else self.quantity
-        factor = _compounded(-move if quantity > 0 else move, days)
+        factor = compounded(-move if quantity > 0 else move, days)
         return currency.round(_clean(self.price, self.nominal) * factor * quantity) + self.accrued
 
     def loss_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
@@ -94,8 +97,9 @@ _clean = lru_cache(maxsize=4096)(unit_value)
 
 
 @lru_cache(maxsize=256)
-def _compounded(move: Decimal, days: int) -> Fraction:
-    return (1 + percent(move)) ** days
+def compounded(move: Decimal, days: int) -> Fraction:
+    """What a price is multiplied by after so many daily moves. It falls no lower than nil."""
+    return max(1 + percent(move), Fraction(0)) ** days
 
 
 def shortfall_to_call(required: Decimal, held: Decimal, threshold: Decimal) -> Decimal:
