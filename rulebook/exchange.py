@@ -54,6 +54,11 @@ class Exchange:
         started = [version for version in self.versions if version.trades_from <= day] or self.versions[:1]
         return started[-1].auctions or AuctionRules()
 
+    def trading_on(self, day: date) -> TradingRules:
+        """The order book's rules of that day. A version that describes none takes the latest."""
+        started = [version for version in self.versions if version.trades_from <= day] or self.versions[:1]
+        return started[-1].trading or self.trading
+
     @property
     def trading(self) -> TradingRules:
         """The order book's rules, from the latest version that describes them."""

@@ -1,6 +1,6 @@
 """BRVM: the trading instructions II-A to II-E of 21 July 1998."""
 
-from datetime import date, time
+from datetime import date, time, timedelta
 from decimal import Decimal
 
 from rulebook.trading.rules import Admitted, Group, Step, TradingRules
@@ -39,6 +39,9 @@ ARTICLES = {
     Cause.NO_MATCH: "2326",
     Cause.STATIC_THRESHOLD: "II-B 3",
     Cause.REDUCTION_TOO_DEEP: "2431",
+    Cause.REDUCTION_NOT_DECIDED: "2321",
+    Cause.FORM_TOO_LATE: "II-D 3",
+    Cause.NOT_PRESENTED: "II-D 6",
 }
 
 RULES = TradingRules(
@@ -56,4 +59,5 @@ RULES = TradingRules(
     market_orders_take_fixing_price=True,  # 2222
     purge_on_corporate_action=False,  # 2224
     permits_for_defaulters=True,
+    box_forms_close=timedelta(hours=1),  # II-D 3
 )

@@ -30,6 +30,17 @@ class Group:
     new_listing: Decimal | None = None
     attribution_first_month: Decimal | None = None
     attribution: Decimal | None = None
+    attribution_first_year: Decimal | None = None
+    # Where these are set, the thresholds move during the day: `static` and `after_reservation` are taken
+    # around the opening price once there is one, and `maximum` always around the reference price.
+    after_reservation: Decimal | None = None
+    maximum: Decimal | None = None
+    # A fixing that would leave part of a market order gives no price, if one of these phases follows it.
+    market_orders_fill_before: frozenset[Phase] = frozenset()
+
+    @property
+    def is_continuous(self) -> bool:
+        return any(step.phase is Phase.CONTINUOUS for steps in self.timetables.values() for step in steps)
 
 
 @dataclass(frozen=True)
@@ -45,6 +56,14 @@ class Admitted:
 class HaltLevel:
     fall_percent: Decimal
     length: timedelta | None  # None for the rest of the day
+
+
+@dataclass(frozen=True)
+class DepthRules:
+    """What brokers are shown of the book."""
+
+    limits: int | None = None  # on each side; None for all
+    theoretical_price: bool = False  # while orders accumulate, better limits are shown at that price
 
 
 @dataclass(frozen=True)
@@ -80,6 +99,17 @@ class TradingRules:
     permits_for_defaulters: bool = False
     halts: tuple[HaltLevel, ...] = ()
     reopening_after_halt: timedelta = timedelta()
+
+    new_listing_sessions: int = 2  # at most: its rules end with its first price
+    freeze: timedelta | None = None  # the time to confirm an order that would cross a threshold
+    fixings_may_move: bool = False  # to any hour that the exchange sets
+    unmatched_limit_is_indicative: bool = False
+    opening_orders_wait: bool = False  # in a fixing group, one that got nothing stays for the next fixing
+    market_to_limit_needs_a_limit: bool = False
+    immediate_orders_may_hide: bool = True
+    hidden_changes_keep_priority: bool = False
+    depth: DepthRules | None = None
+    box_forms_close: timedelta | None = None  # before the fixing, where a quotation by box exists
 
     def group(self, code: str) -> Group | None:
         """The timetable and thresholds of a quotation group, or None if the rules have no such group."""

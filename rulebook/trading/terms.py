@@ -9,6 +9,7 @@ class OrderType(StrEnum):
     MARKET_TO_LIMIT = auto()
     STOP = auto()
     STOP_LIMIT = auto()
+    AT_OPENING = auto()  # at whatever price the fixing gives
 
 
 class Validity(StrEnum):
@@ -24,6 +25,7 @@ class Condition(StrEnum):
     IMMEDIATE_OR_CANCEL = auto()
     FILL_OR_KILL = auto()
     ALL_OR_NONE = auto()
+    PRE_OPENING = auto()  # admitted only while orders accumulate
 
 
 class Cause(StrEnum):
@@ -54,6 +56,12 @@ class Cause(StrEnum):
     CHANGE_FORBIDDEN = auto()
     NOT_A_FIXING_TIME = auto()
     NOT_IN_RULES = auto()
+    ACCESS_SUSPENDED = auto()
+    FROZEN = auto()
+    NOT_FROZEN = auto()
+    NOT_CONFIRMED = auto()
+    FORM_TOO_LATE = auto()
+    NOT_PRESENTED = auto()
     # An order leaves the book unfilled.
     CANCELLED = auto()
     EXPIRED = auto()
@@ -63,6 +71,8 @@ class Cause(StrEnum):
     NOT_FILLED_WHOLE = auto()
     MINIMUM_NOT_MET = auto()
     NO_FIXING_PRICE = auto()
+    REFUTED = auto()
+    FREEZE_LAPSED = auto()
     # A security is priced, or is not.
     PRICED = auto()
     PRICED_WITH_REDUCTION = auto()
@@ -72,6 +82,10 @@ class Cause(StrEnum):
     REDUCTION_TOO_DEEP = auto()
     VOLUME_TOO_SMALL = auto()
     MARKET_ORDERS_UNSERVED = auto()
+    MARKET_ORDERS_LEFT = auto()
+    REDUCTION_NOT_DECIDED = auto()
+    ORDER_FROZEN = auto()
+    THRESHOLDS_MOVED = auto()
 
 
 class Phase(StrEnum):

@@ -3,7 +3,7 @@
 from datetime import date, time, timedelta
 from decimal import Decimal
 
-from rulebook.trading.rules import Admitted, Group, HaltLevel, Step, TradingRules
+from rulebook.trading.rules import Admitted, DepthRules, Group, HaltLevel, Step, TradingRules
 from rulebook.trading.terms import Cause, Condition, OrderType, Phase, Season, Validity
 
 PRE_OPENING = Step(time(8, 30), Phase.ACCUMULATION)
@@ -95,6 +95,7 @@ ARTICLES = {
     Cause.UNKNOWN_SECURITY: "4.1.2",
     Cause.UNKNOWN_BROKER: "2.2.2",
     Cause.ACCESS_CLOSED: "11.2.2",
+    Cause.ACCESS_SUSPENDED: "2.2.3",
     Cause.MARKET_CLOSED: "3.2",
     Cause.MARKET_HALTED: "3.7",
     Cause.ENTRY_FORBIDDEN: "4.3.3",
@@ -149,4 +150,5 @@ RULES = TradingRules(
     entry_while_suspended=True,
     halts=(HaltLevel(Decimal(3), timedelta(hours=1)), HaltLevel(Decimal(5), None)),
     reopening_after_halt=timedelta(minutes=5),
+    depth=DepthRules(),
 )

@@ -11,6 +11,7 @@ from matching.book.results import Cause
 from matching.models import ShortHours
 from matching.replaying.facts import season_of
 from matching.replaying.wording import REASONS
+from rulebook.trading.tunis_earlier import RULES_2007
 from tests.markets.replays import HEADER, match, settle, statement, table, write
 from tests.story import OTHER_SHARE, SHARE, close, load, report, run
 
@@ -136,5 +137,5 @@ def test_ramadan_and_summer_keep_the_short_timetable(db):
 
 
 def test_every_cause_has_words_and_an_article_somewhere():
-    cited = {cause for rules in TRADING_RULES.values() for cause in rules.articles}
+    cited = {cause for rules in (*TRADING_RULES.values(), RULES_2007) for cause in rules.articles}
     assert set(REASONS) == cited == set(Cause)
