@@ -54,6 +54,7 @@ RUN_THE_DAY = (
     "market.add_comparison",
     "market.add_corporateaction",
     "market.add_coupon",
+    "market.add_headtrader",
     "market.add_identityentry",
     "market.add_price",
     "market.add_rate",

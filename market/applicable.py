@@ -18,6 +18,7 @@ from market.parallel import is_parallel
 from rulebook.blocks import BLOCK_RULES
 from rulebook.buy_in import Rejection
 from rulebook.cancellations import CANCELLATION_RULES
+from rulebook.surveillance import surveillance_of
 from rulebook.terms import Ending, Recipient, StepName, Venue
 
 
@@ -48,6 +49,7 @@ UNUSED_MODELS = frozenset(
     | _unless(_has(BLOCK_RULES), "matching.blockdeclaration matching.shorthours")
     | _unless(TAKES_CANCELLATION_REQUESTS, "matching.cancellationrequest")
     | _unless(_GROUPS, "matching.groupreview matching.groupreviewline matching.groupchange")
+    | _unless(surveillance_of(EXCHANGE.code).head_trader_article, "market.headtrader")
     | _unless(_GROUPS, "matching.firstquotation")
     | _unless(_MARKET_MAKERS, "matching.marketmakercontract matching.marketmakerpause")
 )

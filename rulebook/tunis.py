@@ -10,6 +10,7 @@ from rulebook.figures import Figure, Figures, Unit, chosen, stated
 from rulebook.money import Currency
 from rulebook.terms import ChargeKind, Ending, Recipient, Side, StepName, Venue
 from rulebook.trading import tunis as order_book
+from rulebook.trading import tunis_earlier
 from rulebook.version import Ladder, Rung, Trigger, Version
 from rulebook.wording import gettext_noop
 
@@ -232,6 +233,7 @@ RULES_2007 = Version(
     blocks=blocks.TUNIS_2007,
     cancellations=cancellations.TUNIS_2007,
     auctions=AuctionRules(),
+    trading=tunis_earlier.RULES_2007,
     groups=groups.BEFORE_2023,
     market_making=market_making.TUNIS_BEFORE_2023,
 )
@@ -252,6 +254,7 @@ RULES_2017 = replace(
         ),
     },
     cancellations=cancellations.TUNIS_2017,
+    trading=tunis_earlier.RULES_2017,
 )
 
 RULES_2023 = replace(

@@ -46,7 +46,7 @@ MENU = (
             Page(_("Today"), "admin:index"),
             (Page(_("Upload a file"), "admin:upload"), "bonnefin.upload", "portal.savedlayout"),
             ("market.doubt", Page(_("Limits"), "admin:limits")),
-            ("market.broker", "market.accessclosure"),
+            ("market.broker", "market.accessclosure", "market.headtrader"),
             ("market.proposal", Page(_("Late facts"), "admin:late_facts")),
             Page(_("Tonight's preview"), "admin:preview"),
         ),
@@ -127,7 +127,10 @@ MENU = (
     Group(
         _("Reference data"),
         (
-            ("market.security", "market.coupon", "market.corporateaction"),
+            (
+                *("market.security", "market.coupon", "market.corporateaction"),
+                *("market.suspension", "market.marketnotice"),
+            ),
             ("market.price", "auctions.indexlevel", "market.rate"),
             (
                 Page(_("Calendar"), "admin:calendar"),

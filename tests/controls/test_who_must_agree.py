@@ -22,7 +22,8 @@ APPROVED_BY = {
         cancel_fixing cancel_day load_upload enter_large_costs enter_large_damages record_large_replacement
         approve_batch execute_orders return_order unexecute_order reverse_payment write_off refund_credit
         wind_up change_bank_account approve_opening bring_forward correct_opening change_identity
-        end_parallel_run
+        end_parallel_run suspend_security lift_suspension correct_suspension withdraw_suspension
+        publish_notice withdraw_notice close_protectively lift_closure withdraw_closure
     """,
     "fund administrator, supervisor": """
         change_fund_policy refund_from_fund open_liquidation conclude_liquidation record_large_expense
