@@ -26,6 +26,7 @@ SECTIONS: dict[str | Promise, tuple[Tab, ...]] = {
     _("Settlement"): (
         Tab(_("Coming settlement days"), "portal:settlement"),
         Tab(_("ISO 20022 messages"), "portal:iso20022"),
+        Tab(_("Settlement efficiency"), "portal:efficiency"),
     ),
     _("Fails"): (
         Tab(_("Fails"), "portal:fails"),

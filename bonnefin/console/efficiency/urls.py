@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from bonnefin.console.efficiency import cases, overview
+
+urlpatterns = [
+    path("", overview.overview, name="efficiency"),
+    path("cases/", cases.cases, name="efficiency_cases"),
+]
