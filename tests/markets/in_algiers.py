@@ -1,10 +1,14 @@
 """Run with BONNEFIN_MARKET=algiers."""
 
+from datetime import datetime
+
 import pytest
 
 from clearing.models import Case
 from documents.problems import BadInput
+from market.models import Security
 from matching.models import PrearrangedTrade
+from matching.surveillance.suspending import Terms, suspend
 from tests.markets.replays import match, settle, statement, table
 from tests.markets.staff import declare, opened, post, signed_in  # noqa: F401
 from tests.story import BOND, SHARE, close, load, report, run
@@ -72,6 +76,20 @@ def test_a_block_is_measured_against_the_day_s_fixing(quantity, price, refusal):
     errors = post(staff, f"{deal}/record", after_fixing="1")
     assert refusal in errors and bool(errors) == bool(refusal)
     assert ("block" in report("trades", "venue")) == (not refusal)
+
+
+def test_a_block_is_forbidden_in_a_suspension():
+    load("prices", f"2024-10-27,{SHARE},500")
+    load("trades", f"T1,2024-10-29,{SHARE},B03,B04,100,500")
+    staff = signed_in("supervisor")
+    for broker in ("B01", "B02"):
+        assert not declare(staff, broker, "2024-10-29", 10_000, 500)
+    deal = f"matching/prearrangedtrade/{PrearrangedTrade.objects.get().pk}"
+    assert not post(staff, f"{deal}/authorise")
+    terms = Terms(datetime(2024, 10, 29, 10), None, "News.")
+    suspend(Security.objects.get(isin=SHARE), terms, "exchange", "Decided.", None)
+    assert "(article 30 bis 1)" in post(staff, f"{deal}/record", after_fixing="1")
+    assert "suspended" in declare(staff, "B01", "2024-10-29", 20_000, 500)
 
 
 def test_a_block_of_debt_states_its_issue():

@@ -1,7 +1,7 @@
 """Run with BONNEFIN_MARKET=brvm. February 2026 has no holiday; Monday 2 settles on Wednesday 4."""
 
 import io
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
@@ -15,8 +15,9 @@ from clearing.models import BuyIn, Case, Fail, Notice, Repayment
 from clearing.overruling import choosing
 from clearing.revising.prices import correct_price
 from documents.problems import BadInput
-from market.models import CorporateAction, Security
+from market.models import CorporateAction, Mail, Security
 from matching.models import FileTransaction, PrearrangedTrade
+from matching.surveillance.suspending import Terms, suspend
 from tests.markets.replays import match, settle, statement, table, write
 from tests.markets.staff import declare, ids, opened, post, signed_in  # noqa: F401
 from tests.securities.story import FIFTHS, LOAN, charged, loan, rows, split
@@ -195,6 +196,17 @@ def test_a_failed_cross_is_cancelled():
     close("2026-02-04")
     assert report("steps", "step article") == ["notified 2640", "cancelled 2628"]
     assert report("trades", "status") == ["cancelled_for_default"]
+
+
+def test_a_suspension_bars_orders_and_crosses_and_there_is_no_protective_closure():
+    load("trades", f"T1,2026-02-02,{BOND},B03,B04,10,100")
+    terms = Terms(datetime(2026, 2, 2), None, "News.")
+    assert suspend(Security.objects.get(isin=SHARE), terms, "exchange", "Decided.", None).bars_orders
+    assert not Mail.objects.filter(key__startswith="regulator").exists()
+    operator = signed_in("operator")
+    assert "(article 2511)" in declare(operator, "B01", "2026-02-02", 50_000, 1000)
+    assert operator.get("/admin/surveillance/close-access/").status_code == 404
+    assert operator.get("/admin/surveillance/head-trader/").status_code == 403
 
 
 def test_a_cross_needs_two_declarations_an_authorisation_and_the_last_session_s_price():
