@@ -1,15 +1,21 @@
-"""Gathering what is public about a day. No broker and no client is ever named."""
+"""Gathering what is public about a day. No client is ever named, and no broker but a market maker."""
 
 from datetime import date
 from typing import Any
 
 from django.db.models import Count, Sum
 
+from auctions.bulletin.decisions import decisions_tables, worded
+from auctions.bulletin.indices import TOLD, index_tables
+from auctions.bulletin.issuers import issuers_tables
 from auctions.bulletin.quotations import Line, quotations
+from auctions.bulletin.sources import Sources
+from auctions.bulletin.summary import summary
 from auctions.models import Bulletin, Lot, Sale, SaleEvent
 from auctions.schedule import coming_sales
 from auctions.tables import named
 from clearing.models import BuyIn, Part, Step
+from market.bonds import Bonds
 from market.brought_forward import brought_through
 from market.bulk import give_numbers
 from market.exchange import EXCHANGE
@@ -29,14 +35,19 @@ def publish(day: date, calendar: Calendar) -> Bulletin:
     """In the close of `day`, once its stages have run."""
     last = Bulletin.objects.order_by("date").last()
     span = ((last.date if last else brought_through()) + ONE_DAY, day)
+    sources = Sources(day, Bonds(calendar))
     settlement_date = calendar.shift(day, load_rules().on(day).cycle)
+    quoted = quotations(day, settlement_date, last.content["quotations"] if last else [], sources)
     content: dict[str, Any] = {
         "settlement_date": settlement_date,
-        "quotations": quotations(day, settlement_date, last.content["quotations"] if last else []),
+        "quotations": quoted,
         "buy_ins": [_buy_in(each, held=False) for each in _buy_ins(announced_on=day, held_on__gt=day)],
         "buy_in_results": [_buy_in(each, held=True) for each in _buy_ins(held_on=day)],
         "cancellations": [*_cancelled(span), *_cancelled_for_default(span)],
         "announcements": _announcements(span),
+        **index_tables(day, calendar, last),
+        **issuers_tables(quoted, sources),
+        **decisions_tables(span[0], sources),
     }
     if Venue.BLOCK in EXCHANGE.venues:
         content["blocks"] = [_trade(trade) for trade in _trades(day, Venue.BLOCK)]
@@ -48,6 +59,8 @@ def publish(day: date, calendar: Calendar) -> Bulletin:
             "results": _results(span),
             "changes": _changes(span),
         }
+    sold = [line for line in content.get("results", ()) if line["result"] == Lot.Status.AWARDED]
+    content["summary"] = summary(quoted, {Venue.BLOCK: content.get("blocks", []), Venue.OFF_MARKET: sold})
     bulletin = Bulletin(date=day, content=content)
     give_numbers([bulletin])
     bulletin.save()
@@ -55,12 +68,13 @@ def publish(day: date, calendar: Calendar) -> Bulletin:
 
 
 def public_content(bulletin: Bulletin) -> dict[str, Any]:
-    """Without what one issue keeps only for the next."""
+    """Without what one issue keeps only for the next, and with its notices in the active language."""
     lines = [
         {key: value for key, value in line.items() if key not in ("id", "last_trade")}
         for line in bulletin.content["quotations"]
     ]
-    return bulletin.content | {"quotations": lines}
+    content = {key: value for key, value in bulletin.content.items() if key != TOLD} | {"quotations": lines}
+    return content | ({"notices": [*map(worded, content["notices"])]} if "notices" in content else {})
 
 
 def _trades(day: date, venue: Venue) -> list[Trade]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from auctions.models import Bulletin, IndexLevel
+from market.calendar import load_calendar
 from market.presence import any_row
 from rulebook.calendar import Calendar, UnknownYear
 from rulebook.money import Currency
@@ -75,3 +76,14 @@ def _corrections(told: Told, now: Told) -> list[dict[str, Any]]:
             if printed != level:
                 lines.append({"date": day, "code": code, "name": name, "printed": printed, "level": level})
     return lines
+
+
+def awaited_indices(day: date) -> list[str]:
+    """The codes that the session before had a level for, and this one has not."""
+    if not any_row(IndexLevel):
+        return []
+    sessions = load_calendar().sessions
+    if not (eve := _known(lambda: sessions.shift(day, -1))) or not sessions.is_open(day):
+        return []
+    held = IndexLevel.objects.order_by("id").values_list("code", flat=True)
+    return list(held.filter(date=eve).exclude(code__in=held.filter(date=day)))

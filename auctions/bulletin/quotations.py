@@ -6,9 +6,12 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import connection
-from django.db.models import Count, Max, Min, OuterRef, Subquery, Sum, TextField, Value
+from django.db.models import Count, Max, Min, Sum, TextField, Value
 from django.db.models.functions import Cast, Collate, Concat
 
+from auctions.bulletin.indices import change
+from auctions.bulletin.sources import Sources
+from auctions.bulletin.thresholds import thresholds
 from auctions.tables import named
 from documents.problems import Refused
 from documents.reading.words import fold
@@ -20,34 +23,33 @@ from market.models import Price, Security
 from market.presence import any_row
 from matching.models import Cancellation, Trade
 from matching.prices import adjust, as_price, last_price, reference_price
-from rulebook.blocks import group_number
 from rulebook.calendar import ONE_DAY
+from rulebook.events import Timeline
 from rulebook.terms import Venue
 
 Line = dict[str, Any]
 
 
-def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[Line]:
+def quotations(
+    day: date, settlement_date: date, yesterday: list[Line], sources: Sources | None = None
+) -> list[Line]:
     """`yesterday` holds each security's last trade, which spares a search through the history."""
-    traded = _traded(day)
+    traded, sources = _traded(day), sources or Sources(day)
     last_trades = {line["id"]: line["last_trade"] for line in yesterday}
     for security_id in _with_earlier_trades_cancelled(day):
         last = last_price(security_id, day - ONE_DAY)
         last_trades[security_id] = last and {"date": str(day - ONE_DAY), "price": str(last)}
     today = {price.security_id: price for price in Price.objects.filter(date=day)}
-    earlier = Price.objects.filter(security=OuterRef("pk"), date__lt=day).order_by("-date")
-    securities = Security.objects.annotate(
-        quoted_on=Subquery(earlier.values("date")[:1]), quoted=Subquery(earlier.values("price")[:1])
-    )
-    references, bonds = _references(securities, last_trades, day), Bonds()
+    securities, bonds = sources.securities.values(), sources.bonds
+    references = _references(securities, last_trades, day, load_timeline(sources.actions))
     lines = []
     for security in securities:
         last_trade, reference = last_trades.get(security.pk), references.get(security.pk)
         figures, price = traded.get(security.pk, {}), today.get(security.pk)
         close = price.price if price and price.is_traded else figures.get("last")
         indicative = price.price if price and not price.is_traded else None
-        nominal = bonds.outstanding(security, day)
-        if not (security.group or reference or close or indicative) or nominal == 0:
+        nominal, group = bonds.outstanding(security, day), sources.group_of(security)
+        if not (group or reference or close or indicative) or nominal == 0:
             continue
         accrued = figures.get("accrued_interest") or _accrued(bonds, security, day, settlement_date)
         lines.append(
@@ -55,7 +57,8 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
                 **named(security),
                 **{key: figures.get(key) for key in ("open", "high", "low", "trades")},
                 "id": security.pk,
-                "group": group_number(security.group),
+                "group": group,
+                "kind": security.kind,
                 "nominal": nominal and as_price(nominal),
                 "reference": reference,
                 "close": close,
@@ -63,9 +66,11 @@ def quotations(day: date, settlement_date: date, yesterday: list[Line]) -> list[
                 "quantity": figures.get("volume"),
                 "amount": figures.get("turnover"),
                 "accrued": accrued,
+                "change": change(close, reference),
                 "last_trade": {"date": day, "price": figures["last"]} if figures else last_trade,
             }
         )
+        lines[-1] |= thresholds(security, lines[-1], sources)
     return sorted(
         lines, key=lambda line: (not line["group"], line["group"], fold(line["security"]), line["id"])
     )
@@ -80,10 +85,10 @@ def _with_earlier_trades_cancelled(day: date) -> set[int]:
 
 
 def _references(
-    securities: Iterable[Any], last_trades: dict[int, Any], day: date
+    securities: Iterable[Any], last_trades: dict[int, Any], day: date, timeline: Timeline
 ) -> dict[int, Decimal | None]:
     """By security id: the last price before the day, under any of its ISINs, adjusted for events since."""
-    timeline, known = load_timeline(), []
+    known = []
     for security in securities:
         if last := last_trades.get(security.pk):
             known.append((date.fromisoformat(last["date"]), False, Decimal(last["price"]), security))

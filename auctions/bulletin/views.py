@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from auctions.bulletin.layout import document_of
+from auctions.bulletin.reading import reading_of
 from auctions.models import Bulletin
 from auctions.tables import for_page
 from documents import formats
@@ -45,13 +46,14 @@ def latest(request: HttpRequest) -> HttpResponse:
 @require_safe
 def issue(request: HttpRequest, when: str) -> HttpResponse:
     bulletin = get_object_or_404(Bulletin, date=_day(when))
-    document = document_of(bulletin)
+    reading = reading_of(bulletin)
     days = Bulletin.objects.order_by("date").values_list("date", flat=True)
     context = {
-        "title": document.title,
+        "title": reading.title,
         "day": bulletin.date,
-        "facts": document.facts,
-        "tables": [for_page(section) for section in document.sections],
+        "reading": reading,
+        "facts": reading.notes,
+        "chapters": [(title, [*map(for_page, sections)]) for title, sections in reading.chapters],
         "previous": days.filter(date__lt=bulletin.date).last(),
         "next": days.filter(date__gt=bulletin.date).first(),
     }
@@ -71,10 +73,19 @@ def file(request: HttpRequest, when: str, format: str) -> HttpResponseBase:
     if unchanged := get_conditional_response(request, etag=etag):
         return unchanged
     if (drawn := cache.get(f"bulletin:{etag}")) is None:
-        output = io.BytesIO()
-        write_document(document_of(bulletin), format, output)
-        cache.set(f"bulletin:{etag}", drawn := output.getvalue(), KEPT_SECONDS)
+        cache.set(f"bulletin:{etag}", drawn := _drawn(bulletin, format), KEPT_SECONDS)
     name = f"bulletin-{bulletin.date}.{format}"
     return FileResponse(
         io.BytesIO(drawn), filename=name, content_type=CONTENT_TYPES[format], headers={"ETag": etag}
     )
+
+
+def _drawn(bulletin: Bulletin, format: str) -> bytes:
+    output = io.BytesIO()
+    if format == "pdf":
+        from auctions.bulletin.pdf import draw_issue
+
+        draw_issue(reading_of(bulletin), output)
+    else:
+        write_document(document_of(bulletin), format, output)
+    return output.getvalue()
