@@ -64,6 +64,7 @@ MENU = (
                 *("clearing.buyin", "clearing.offer", "clearing.fill"),
             ),
             ("clearing.notice", "portal.acknowledgement"),
+            (Page(_("Settlement efficiency"), "admin:efficiency"),),
         ),
         always_open=True,
     ),
