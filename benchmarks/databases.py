@@ -18,6 +18,12 @@ import psycopg
 CHECKOUT = Path(__file__).parents[1]
 
 
+def engines(only: str | None) -> dict[str, str | None]:
+    """Each one's server. The benchmark makes and drops its own databases there, and touches no other."""
+    server = os.environ.get("BENCH_DATABASE_URL", "postgres://127.0.0.1/postgres")
+    return {name: url for name, url in (("PostgreSQL", server), ("SQLite", None)) if only in (None, name)}
+
+
 @dataclass(frozen=True)
 class Scratch:
     home: Path

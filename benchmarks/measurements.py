@@ -13,6 +13,7 @@ from benchmarks.sample import DAYS
 ORDINARY_DAY = 1_500
 HISTORY_DAYS = 50
 ORDINARY_DAYS = 10
+WEEKS = 50
 
 
 @contextmanager
@@ -56,6 +57,20 @@ def after_history(server: str | None, trades: int) -> Figures:
             database.probe("books.close", DAYS[through])
         database.probe("history.settle_down")
         return database.probe("history.everyday")
+
+
+def year_report(server: str | None, trades: int) -> Figures:
+    """A week's trades are loaded, and their fails followed to the end. Its rows are then copied."""
+    with empty_market(server) as (database, folder):
+        sample.write_trades(folder, dict.fromkeys(range(5), trades // (5 * WEEKS)))
+        database.probe("year.let_half_pay")
+        database.probe("books.load", "trades", folder)
+        database.probe("books.load", "settlements", folder)
+        for day in DAYS[:15]:
+            database.probe("books.close", day)
+        database.probe("year.repeat", WEEKS)
+        database.probe("history.settle_down")
+        return database.probe("year.report")
 
 
 def many_clients(server: str | None) -> Figures:

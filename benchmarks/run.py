@@ -1,13 +1,14 @@
 """`make bench`: prints the table of docs/performance.md, and exits 1 if PostgreSQL misses a target."""
 
-import os
 import sys
 from argparse import ArgumentParser
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from benchmarks import measurements
+from benchmarks.databases import engines
 from benchmarks.probes import Figures
+from benchmarks.year_report import MOST_SECONDS
 
 EVERYDAY = {
     "close": "closing an ordinary day",
@@ -61,6 +62,10 @@ def lines(server: str | None, trades: int, history: int) -> Iterator[Line]:
     for name, work in EVERYDAY.items():
         yield ratio(f"{work}, history of {history:,} ÷ {SHORT_HISTORY:,}", long[name], short[name], 2)
 
+    year = measurements.year_report(server, history)
+    work, seconds = f"a year's report over {year['trades']:,} trades", year["seconds"]
+    yield Line(work, f"< {MOST_SECONDS} s", f"{seconds:.3g} s", seconds < MOST_SECONDS)
+
     api = measurements.many_clients(server)
     faults = [api[name] for name in ("errors", "lost", "doubled")]
     yield Line(
@@ -75,13 +80,8 @@ def main() -> int:
     parser.add_argument("--history", type=int, default=5_000_000, help="trades in the longer history")
     parser.add_argument("--only", choices=["PostgreSQL", "SQLite"])
     options = parser.parse_args()
-    # The benchmark makes and drops databases of its own on this server, and touches no other.
-    server = os.environ.get("BENCH_DATABASE_URL", "postgres://127.0.0.1/postgres")
-    engines = {"PostgreSQL": server, "SQLite": None}
     columns = {
-        name: list(lines(url, options.trades, options.history))
-        for name, url in engines.items()
-        if options.only in (None, name)
+        name: list(lines(url, options.trades, options.history)) for name, url in engines(options.only).items()
     }
 
     print(f"| work | target | {' | '.join(columns)} |\n|---|---|{'---|' * len(columns)}")
