@@ -15,7 +15,7 @@ LEVEL_ENTRY = Entry(
     INDICES,
     key=("date", "code"),
     help={
-        "code": _("The same every day, such as TUNINDEX."),
+        "code": _("The same every day, since the changes are worked out by code."),
         "name": _("As the bulletin prints it. If empty, the index keeps its name."),
     },
 )
