@@ -1,5 +1,6 @@
 """The demo's surveillance: a suspension with one stray trade, another still in force, and a notice."""
 
+from collections.abc import Mapping
 from datetime import date, datetime, time
 
 from django.db.models import Model
@@ -67,6 +68,6 @@ def _stray_trade(stage: Stage, day: date) -> None:
 
 
 def _decide(
-    stage: Stage, action: str, arguments: dict[str, object], subject: Model | str, reason: str
+    stage: Stage, action: str, arguments: Mapping[str, object], subject: Model | str, reason: str
 ) -> None:
     approve(submit(action, arguments, subject, reason, stage.users["operator"]), stage.users["supervisor"])

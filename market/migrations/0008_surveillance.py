@@ -14,12 +14,12 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="accessclosure",
             name="closed_at",
-            field=models.TimeField(blank=True, null=True, verbose_name="closed at"),
+            field=models.TimeField(blank=True, null=True, verbose_name="time of closure"),
         ),
         migrations.AddField(
             model_name="accessclosure",
             name="reopened_at",
-            field=models.TimeField(blank=True, null=True, verbose_name="reopened at"),
+            field=models.TimeField(blank=True, null=True, verbose_name="time of reopening"),
         ),
         migrations.CreateModel(
             name="HeadTrader",

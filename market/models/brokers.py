@@ -57,8 +57,8 @@ class AccessClosure(models.Model):
     article = models.CharField(_("article"), max_length=20)
     case_number = models.PositiveIntegerField(_("case"))
     reopened_on = models.DateField(_("reopened on"), null=True, blank=True)
-    closed_at = models.TimeField(_("closed at"), null=True, blank=True)
-    reopened_at = models.TimeField(_("reopened at"), null=True, blank=True)
+    closed_at = models.TimeField(_("time of closure"), null=True, blank=True)
+    reopened_at = models.TimeField(_("time of reopening"), null=True, blank=True)
 
     class Meta:
         verbose_name = _("access closure")

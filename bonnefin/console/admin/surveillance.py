@@ -61,7 +61,7 @@ class SuspensionAdmin(ListWithButtons):
             return badge("done", _("Trading has resumed"))
         if row.starts_on > row.day:
             return badge("announced", _("To come"))
-        return badge("open", _("Resumes today") if row.ends_on == row.day else _("Suspended"))
+        return badge("open", _("Resumes today") if row.ends_on == row.day else _("Trading suspended"))
 
     def list_buttons(self, request: HttpRequest) -> Iterator[Button]:
         return proposal_button(request, "suspend_security")
