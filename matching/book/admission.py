@@ -4,6 +4,7 @@ from calendar import monthrange
 from datetime import date, timedelta
 
 from matching.book.book import Book
+from matching.book.continuous import would_freeze
 from matching.book.orders import PRICED, STOPS, Condition, Order, OrderType, Validity
 from matching.book.results import Cause, Rejected
 from matching.book.rules import Phase
@@ -27,8 +28,25 @@ def admit(book: Book, order: Order, phase: Phase) -> None:
     if phase is Phase.AT_LAST and not waits and order.price not in (None, book.last_price):
         raise Rejected(Cause.NOT_AT_LAST_PRICE)
     needs_opposite = phase is Phase.CONTINUOUS and order.type is OrderType.MARKET_TO_LIMIT
-    if needs_opposite and not book.sides[order.side.opposite]:
+    if needs_opposite and not _has_opposite(book, order):
         raise Rejected(Cause.NO_OPPOSITE_ORDER)
+
+
+def _has_opposite(book: Book, order: Order) -> bool:
+    opposite = book.sides[order.side.opposite]
+    return opposite.best_limit() is not None if book.rules.market_to_limit_needs_a_limit else bool(opposite)
+
+
+def check_unconfirmed(book: Book, order: Order) -> None:
+    """Tunis before 2023, 5.6.6. Its limits of size are set by notice, and are not checked."""
+    if not book.rules.freeze:
+        return
+    if book.phase is Phase.CONTINUOUS:
+        doubtful = order.type not in STOPS and would_freeze(book, order)
+    else:
+        doubtful = order.price is not None and not book.static.holds(order.price)
+    if doubtful:
+        raise Rejected(Cause.NOT_CONFIRMED)
 
 
 def check_prices(book: Book, order: Order) -> None:
@@ -54,6 +72,11 @@ def _check_disclosure(book: Book, order: Order) -> None:
     if order.disclosed_quantity is None and not order.random_disclosure:
         return
     disclosed, rules = order.disclosed_quantity or 0, book.rules
+    immediate = order.condition in (Condition.IMMEDIATE_OR_CANCEL, Condition.FILL_OR_KILL)
+    if immediate and not rules.immediate_orders_may_hide:
+        raise Rejected(Cause.CONDITION_NOT_ADMITTED)
+    if order.random_disclosure and not rules.random_disclosure_percent:
+        raise Rejected(Cause.CONDITION_NOT_ADMITTED)
     if disclosed < rules.least_disclosed or 100 * disclosed < rules.least_disclosed_percent * order.quantity:
         raise Rejected(Cause.BAD_DISCLOSED_QUANTITY)
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import ROUND_FLOOR, Decimal
+from itertools import groupby
 from typing import NamedTuple
 
 from matching.book.fixing import Fixing
-from matching.book.orders import Condition, Order
+from matching.book.orders import Condition, Order, OrderType
 
 Shares = list[tuple[Order, int]]
 
@@ -29,15 +30,17 @@ def allocate(
     price_of: Callable[[list[Order], list[Order]], Fixing | None],
     *,
     with_reduction: bool,
+    simultaneous: bool = False,
 ) -> Allocation | None:
     """Prices and shares out two queues, which are in order of priority and are left unchanged.
 
     All-or-none orders count towards the price (BRVM 2320). If the volume at that price cannot be
     reached without splitting one, the largest of those passed over is set aside and the price sought again.
+    Orders that are `simultaneous` share in proportion wherever time would have ranked them (BRVM II-D 8).
     """
     bids, offers = list(buys), list(sells)
     while fixing := price_of(bids, offers):
-        bought, sold = _serve(bids, fixing, with_reduction), _serve(offers, fixing, with_reduction)
+        bought, sold = (_serve(side, fixing, with_reduction, simultaneous) for side in (bids, offers))
         passed_over = bought.passed_over + sold.passed_over
         if not passed_over:
             percent = sold.percent if bought.percent is None else bought.percent
@@ -47,18 +50,22 @@ def allocate(
     return None
 
 
-def _serve(queue: list[Order], fixing: Fixing, with_reduction: bool) -> Served:
+def _serve(queue: list[Order], fixing: Fixing, with_reduction: bool, simultaneous: bool) -> Served:
     willing = [order for order in queue if order.accepts(fixing.price)]
     regular = [order for order in willing if order.condition is not Condition.ALL_OR_NONE]
     better = sum(order.quantity for order in regular if order.price != fixing.price)
     if with_reduction and better > fixing.volume:
         percent = Decimal(100 * fixing.volume) / sum(order.quantity for order in regular)
         return Served(_reduced(regular, fixing.volume), [], percent.quantize(Decimal("0.01"), ROUND_FLOOR))
-    shares, passed_over, left = [], [], fixing.volume
-    for order in regular:
+    # Tunis before 2023, 6.1.2: orders at the opening price come after better limits, and before that limit.
+    regular.sort(key=lambda order: (order.price == fixing.price, order.type is OrderType.AT_OPENING))
+    shares, passed_over, left = Shares(), [], fixing.volume
+    for _, peers in groupby(regular, lambda o: (o.price, o.is_client) if simultaneous else o):
         if left:
-            shares.append((order, min(order.quantity, left)))
-            left -= shares[-1][1]
+            equals = list(peers)
+            volume = min(left, sum(order.quantity for order in equals))
+            shares += _pro_rata(equals, volume)
+            left -= volume
     for order in willing:  # BRVM 2422: only after every regular order
         if order.condition is Condition.ALL_OR_NONE:
             if order.quantity <= left:

@@ -3,14 +3,23 @@
 from datetime import datetime
 from decimal import ROUND_HALF_UP, Decimal
 from itertools import count
+from typing import NamedTuple
 
 from matching.book.chance import draw
 from matching.book.orders import Order, OrderType, Side
 from matching.book.queues import Queue, StopQueue, Waiting
 from matching.book.results import Cause, Execution, Party, Pricing, Removal, Results
 from matching.book.rules import Day, Listing, Phase, TradingRules, tick_of
-from matching.book.thresholds import Band, band_around, static_percent, to_tick
+from matching.book.thresholds import Band, band_around, static_percent, thresholds_move, to_tick
 from matching.book.timetable import closing_step, group_of
+
+LARGEST_LOT = 2**62
+
+
+class Freeze(NamedTuple):
+    order: Order
+    price: Decimal  # at which it would trade
+    until: datetime
 
 
 class Book:
@@ -18,19 +27,21 @@ class Book:
         self.listing, self.rules, self.day, self.results = listing, rules, day, results
         self.group = group_of(listing, rules)
         self.tick = tick_of(listing, rules)
-        percent = static_percent(listing, self.group, rules, day.on)
-        self.static = band_around(listing.reference, percent, self.tick)
+        self.centre, self.percent = listing.reference, static_percent(listing, self.group, rules, day.on)
+        self.static = band_around(self.centre, self.percent, self.tick)
+        self.thresholds_move = thresholds_move(listing, self.group)
 
         self.sides = {side: Queue() for side in Side}
         self.stops = {side: StopQueue() for side in Side}
         self.triggered = Waiting()
         self.for_closing = Waiting()
+        self.set_aside = Waiting()
         self.orders: dict[tuple[str, str], tuple[Order, Queue]] = {}
         self.keys_used: set[tuple[str, str]] = set()
         self.deducted: set[tuple[str, str]] = set()
         self._sequence = count(1)
 
-        self.scheduled = Phase.CLOSED
+        self.scheduled = Phase.ACCUMULATION if day.by_box else Phase.CLOSED
         self.steps = self.group.timetables[day.season]
         self.closing_step = closing_step(self.steps)
         self.closing_begun = False
@@ -39,6 +50,8 @@ class Book:
         self.reopenings: list[datetime] = []
         self.suspended = False
         self.forbidden = False
+        self.frozen: Freeze | None = None
+        self.may_reduce = not day.reduction_by_decision
 
         self.last_price = max(to_tick(listing.reference, self.tick, ROUND_HALF_UP), self.tick)
         self.volume = 0
@@ -58,8 +71,24 @@ class Book:
             return self.static
         return band_around(self.dynamic_reference, percent, self.tick).within(self.static)
 
+    def move_thresholds(self, at: datetime, centre: Decimal, percent: Decimal | None) -> None:
+        """Tunis before 2023, 8.4.2 and 8.5. They never pass the day's maximum, which None stands for."""
+        self.centre, self.percent = centre, percent
+        maximum = band_around(self.listing.reference, self.group.maximum, self.tick)
+        before, self.static = self.static, band_around(centre, percent, self.tick).within(maximum)
+        if self.static != before:
+            cause, isin = Cause.THRESHOLDS_MOVED, self.listing.isin
+            moved = Pricing(at, isin, cause, self.rules.article(cause), thresholds=self.static)
+            self.results.pricings.append(moved)
+
+    @property
+    def thresholds_at_first_step(self) -> bool:
+        return self.thresholds_move and self.percent == self.group.static
+
     def stamp(self, order: Order, at: datetime) -> None:
         order.stamped, order.sequence = at, next(self._sequence)
+        if self.day.by_box:  # BRVM II-D 8: time gives no priority, so a lot settles what is left to settle
+            order.sequence = draw(LARGEST_LOT, self.day.seed, self.day.on, order.isin, *order.key)
 
     def put(self, order: Order, queue: Queue) -> None:
         queue.add(order)
@@ -68,6 +97,8 @@ class Book:
     def take(self, order: Order) -> None:
         if held := self.orders.pop(order.key, None):
             held[1].remove(order)
+            if self.frozen and self.frozen.order is order:
+                self.frozen = None
 
     def rest(self, order: Order) -> None:
         order.shown = min(order.quantity, order.disclosed_quantity or order.quantity)
@@ -128,11 +159,24 @@ class Book:
     def reserve(self, price: Decimal, volume: int, at: datetime) -> None:
         """Stops trading because `price` lies beyond a threshold (Tunis 8.5.1, BRVM II-B)."""
         beyond_static = not self.static.holds(price)
-        self.reserved = True
+        self.await_fixing(at)
         self.indicative = self.static.nearest(price) if beyond_static else None
+        self.note(at, Cause.STATIC_THRESHOLD if beyond_static else Cause.DYNAMIC_THRESHOLD, price, volume)
+        if self.thresholds_at_first_step and not self.closing_done:
+            self.move_thresholds(at, self.centre, self.group.after_reservation)
+
+    def await_fixing(self, at: datetime) -> None:
+        """Reserves the security, until a reopening if it was in continuous trading."""
+        self.reserved = True
         if self.scheduled is Phase.CONTINUOUS and self.group.reservation:
             self.reopenings = [at + self.group.reservation]
-        self.note(at, Cause.STATIC_THRESHOLD if beyond_static else Cause.DYNAMIC_THRESHOLD, price, volume)
+
+    def freeze(self, order: Order, price: Decimal, at: datetime) -> None:
+        """Tunis before 2023, 4.3.2: what is left of the order waits, unseen, for its broker's word."""
+        assert self.rules.freeze is not None
+        self.put(order, self.set_aside)
+        self.frozen = Freeze(order, price, at + self.rules.freeze)
+        self.note(at, Cause.ORDER_FROZEN, price)
 
     def note(
         self,

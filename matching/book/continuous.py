@@ -1,5 +1,6 @@
 """An incoming order against the book, in continuous trading and at the last price (Tunis 6.2)."""
 
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 
@@ -25,7 +26,9 @@ def place(book: Book, order: Order, at: datetime) -> None:
 
 def release_stops(book: Book, at: datetime) -> None:
     """Triggered stops enter one by one, but sit out trading at the last price (Tunis 5.5.4)."""
-    while book.scheduled in (Phase.CONTINUOUS, Phase.ACCUMULATION) and (order := book.triggered.first()):
+    while book.scheduled in (Phase.CONTINUOUS, Phase.ACCUMULATION) and not book.frozen:
+        if (order := book.triggered.first()) is None:
+            return
         book.take(order)
         _enter(book, order, at)
 
@@ -50,6 +53,8 @@ def _enter(book: Book, order: Order, at: datetime) -> None:
         book.remove(order, at, Cause.NOT_IMMEDIATE)
     elif order.validity is Validity.CLOSING:
         book.remove(order, at, Cause.EXPIRED)
+    elif beyond_threshold is not None and book.rules.freeze and book.phase is Phase.CONTINUOUS:
+        book.freeze(order, beyond_threshold, at)
     else:
         book.rest(order)
         if beyond_threshold is not None:
@@ -95,4 +100,19 @@ def _can_fill(book: Book, order: Order, quantity: int, band: Band) -> bool:
         quantity -= resting.quantity
         if quantity <= 0:
             return True
+    return False
+
+
+def would_freeze(book: Book, order: Order) -> bool:
+    """Whether some of it would meet a price beyond the thresholds."""
+    opposite, left = book.sides[order.side.opposite], order.quantity
+    if order.type is OrderType.MARKET_TO_LIMIT and (best := opposite.first()):
+        order = replace(order, price=_price(book, order, best))
+    for resting in opposite:
+        price = _price(book, order, resting)
+        if left <= 0 or not (order.accepts(price) and resting.accepts(price)):
+            break
+        if not book.static.holds(price):
+            return True
+        left -= resting.quantity
     return False

@@ -4,8 +4,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
-from matching.book.admission import admit, check_prices, last_valid_day
-from matching.book.book import Book
+from matching.book.admission import admit, check_prices, check_unconfirmed, last_valid_day
+from matching.book.book import Book, Freeze
 from matching.book.continuous import place, release_stops
 from matching.book.orders import (
     PRICED,
@@ -45,9 +45,18 @@ def enter(book: Book, row: Instruction) -> None:
     if (order.disclosed_quantity or 0) > order.quantity:
         raise Rejected(Cause.BAD_DISCLOSED_QUANTITY)
     order.expiry = last_valid_day(book, order, book.day.on)
+    _check_indicators(book, order, row)
     book.keys_used.add(order.key)
     book.stamp(order, row.at)
     place(book, order, row.at)
+
+
+def _check_indicators(book: Book, order: Order, row: Instruction) -> None:
+    """Tunis before 2023, 5.6.5 and 5.6.6. Both bear only on the moment of entry."""
+    if row.confirmed is False:
+        check_unconfirmed(book, order)
+    if order.condition is Condition.PRE_OPENING:
+        order.condition = Condition.NONE
 
 
 def carry_in(book: Book, row: Instruction) -> Order:
@@ -83,6 +92,29 @@ def _held(book: Book, row: Instruction) -> Order:
 
 def cancel(book: Book, row: Instruction) -> None:
     book.remove(_held(book, row), row.at, Cause.CANCELLED)
+    release_stops(book, row.at)  # which wait while the security is frozen
+
+
+def confirm(book: Book, row: Instruction) -> None:
+    """Tunis before 2023, 4.3.2.3: the order goes into the book, and the security is reserved."""
+    order, price, _ = _freeze_by(book, row)
+    book.take(order)
+    book.rest(order)
+    book.reserve(price, 0, row.at)
+    release_stops(book, row.at)
+
+
+def refute(book: Book, row: Instruction) -> None:
+    book.remove(_freeze_by(book, row).order, row.at, Cause.REFUTED)
+    release_stops(book, row.at)
+
+
+def _freeze_by(book: Book, row: Instruction) -> Freeze:
+    if not book.rules.freeze:
+        raise Rejected(Cause.NOT_IN_RULES)
+    if book.frozen is None or book.frozen.order.key != (row.broker, row.order_id):
+        raise Rejected(Cause.NOT_FROZEN)
+    return book.frozen
 
 
 def change(book: Book, row: Instruction) -> None:
@@ -96,13 +128,16 @@ def change(book: Book, row: Instruction) -> None:
     only_reduced = changes.keys() == {"quantity"} and new.quantity < old.quantity
     if not only_reduced:
         admit(book, new, Phase.ACCUMULATION if book.phase is Phase.VALIDATION else book.phase)
+    if "disclosed_quantity" in changes and changes["disclosed_quantity"] > new.quantity:
+        raise Rejected(Cause.BAD_DISCLOSED_QUANTITY)
     if changes.keys() & {"validity", "expiry"}:
         new.expiry = row.expiry
         new.expiry = last_valid_day(book, new, book.day.on)
+    _check_indicators(book, new, row)
     queue = book.orders[old.key][1]
     book.take(old)
     if _keeps_priority(book, old, new, set(changes)):
-        new.shown = min(old.shown, new.quantity)
+        new.shown = min(old.shown, new.quantity, new.disclosed_quantity or new.quantity)
         book.put(new, queue)
     else:
         book.stamp(new, row.at)
@@ -121,7 +156,7 @@ def _changed(book: Book, old: Order, row: Instruction, changes: dict[str, Any]) 
         raise Rejected(Cause.CHANGE_FORBIDDEN)
     if "type" in changes and new.type not in PRICED:
         new.price = row.price
-    elif "price" in changes and row.type is None and old.type is OrderType.MARKET:
+    elif "price" in changes and row.type is None and old.type in (OrderType.MARKET, OrderType.AT_OPENING):
         if "type" in book.rules.fixed_terms:
             raise Rejected(Cause.CHANGE_FORBIDDEN)
         new.type = OrderType.LIMIT
@@ -130,13 +165,25 @@ def _changed(book: Book, old: Order, row: Instruction, changes: dict[str, Any]) 
 
 def _keeps_priority(book: Book, old: Order, new: Order, changed: set[str]) -> bool:
     rules = book.rules
+    if new.condition is old.condition:  # as when the change only bore the pre-opening indicator
+        changed.discard("condition")
     changed -= rules.terms_keeping_priority
     if rules.reduction_keeps_priority and new.quantity < old.quantity:
         changed.discard("quantity")
+    if rules.hidden_changes_keep_priority:
+        changed -= _hidden_changes(old, new)
     if rules.deduction_keeps_priority and _is_deduction(book, old, new):
         book.deducted.add(old.key)
         changed.discard("price")
     return not changed
+
+
+def _hidden_changes(old: Order, new: Order) -> set[str]:
+    """Tunis before 2023, 5.7: the terms whose change does not show more of the order at once."""
+    if old.disclosed_quantity is None:
+        return {"disclosed_quantity"}
+    shows_more = (new.disclosed_quantity or 0) > old.disclosed_quantity == old.shown
+    return {"quantity"} if shows_more else {"quantity", "disclosed_quantity"}
 
 
 def _is_deduction(book: Book, old: Order, new: Order) -> bool:

@@ -52,6 +52,13 @@ class Action(StrEnum):
     PERMIT = auto()  # a defaulter may again act for its clients (BRVM 2642)
     INDEX_CLOSE = auto()  # the index at the previous close
     INDEX = auto()
+    CLOSE_ACCESS = auto()  # as a precaution (Tunis 2.2.3)
+    REOPEN_ACCESS = auto()
+    CONFIRM = auto()  # the order that froze a security stands (Tunis before 2023, 4.3.2.3)
+    REFUTE = auto()
+    WIDEN = auto()  # the thresholds, by one more step (Tunis before 2023, 8.5.1)
+    EXCEPTIONAL_OPENING = auto()  # a fixing within the day's maximum (Tunis before 2023, 8.6)
+    REDUCE = auto()  # the exchange decides on a price with a reduction (BRVM 2321)
 
 
 @dataclass(frozen=True, slots=True)
@@ -78,6 +85,7 @@ class Instruction:
     level: Decimal | None = None
     source: str = ""
     line: int = 0
+    confirmed: bool | None = None  # Tunis before 2023, 5.6.6
 
 
 @dataclass(slots=True, eq=False)

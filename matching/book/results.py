@@ -5,7 +5,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from matching.book.orders import Instruction, Order
+from matching.book.orders import Instruction, Order, Side
 from rulebook.trading.terms import Cause as Cause
 
 
@@ -57,6 +57,7 @@ class Pricing:
     served_percent: Decimal | None = None
     bid: Decimal | None = None
     offer: Decimal | None = None
+    thresholds: tuple[Decimal, Decimal] | None = None  # where they have just moved
 
 
 class Halt(NamedTuple):
@@ -74,6 +75,25 @@ class ClosingPrice(NamedTuple):
     volume: int
 
 
+class Shown(NamedTuple):
+    """One limit, or one order, as the market sees it."""
+
+    side: Side
+    rank: int
+    price: Decimal | None  # None for orders with no limit
+    orders: int
+    quantity: int
+
+
+class Depth(NamedTuple):
+    at: datetime
+    isin: str
+    moment: str  # before_fixing, asked or close
+    theoretical_price: Decimal | None
+    by_limit: list[Shown]
+    by_order: list[Shown]
+
+
 @dataclass
 class Results:
     executions: list[Execution] = field(default_factory=list)
@@ -83,3 +103,4 @@ class Results:
     halts: list[Halt] = field(default_factory=list)
     prices: list[ClosingPrice] = field(default_factory=list)
     carried: list[Order] = field(default_factory=list)
+    depths: list[Depth] = field(default_factory=list)

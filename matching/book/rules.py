@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, time, timedelta
 from decimal import Decimal
 from enum import StrEnum, auto
 
+from matching.book.orders import Instruction
 from rulebook.trading.rules import Admitted as Admitted
 from rulebook.trading.rules import Group as Group
 from rulebook.trading.rules import HaltLevel as HaltLevel
@@ -54,6 +55,11 @@ class Day:
     season: Season = Season.WINTER
     seed: int = 0
     delay: timedelta = timedelta()  # moves the whole timetable
+    # Suspensions and protective closures on record. Each comes before what the timetable sets for its moment.
+    decisions: tuple[Instruction, ...] = ()
+    depth_times: tuple[time, ...] = ()
+    reduction_by_decision: bool = False
+    by_box: bool = False
 
 
 def tick_of(listing: Listing, rules: TradingRules) -> Decimal:

@@ -41,3 +41,27 @@ def start_of(step: Step, isin: str, day: Day, rules: TradingRules, known: list[d
             return moment
     seconds = draw(rules.random_seconds, day.seed, day.on, isin, step.at) if step.fixing else 0
     return announced(step, day) + timedelta(seconds=seconds)
+
+
+def step_moved_to(moment: datetime, steps: tuple[Step, ...], day: Day) -> Step | None:
+    """Tunis before 2023, 3.5: the nearest fixing, if the moment lies between that fixing's neighbours."""
+    hours = [datetime.min, *(announced(step, day) for step in steps), datetime.max]
+    fixings = (place for place, step in enumerate(steps) if step.fixing)
+    place = min(fixings, key=lambda place: abs(hours[place + 1] - moment))
+    return steps[place] if hours[place] < moment < hours[place + 2] else None
+
+
+def is_fixing_time(moment: datetime, steps: tuple[Step, ...], day: Day, rules: TradingRules) -> bool:
+    if rules.fixings_may_move:
+        return step_moved_to(moment, steps, day) is not None
+    return any(in_window(moment, step, day, rules) for step in steps)
+
+
+def starts_of(
+    steps: tuple[Step, ...], isin: str, day: Day, rules: TradingRules, known: list[datetime]
+) -> list[datetime]:
+    """When each step begins, given the moments at which fixings are known to have fallen."""
+    if not rules.fixings_may_move:
+        return [start_of(step, isin, day, rules, known) for step in steps]
+    moved = {step_moved_to(moment, steps, day): moment for moment in reversed(known)}
+    return [moved.get(step, announced(step, day)) for step in steps]

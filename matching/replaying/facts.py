@@ -19,9 +19,11 @@ from market.exchange import CURRENCY, EXCHANGE
 from market.inputs import columns
 from market.models import Broker, Security
 from matching.book.markets import TRADING_RULES
-from matching.book.rules import Day, Line, Listing, Season
+from matching.book.rules import Day, Line, Listing, Season, TradingRules
+from matching.groups import group_on
 from matching.models import ShortHours
 from matching.prices import actions_between, central_trades, reference_price
+from matching.replaying.decisions import stored_decisions
 from matching.replaying.order_file import choice, price_column
 from rulebook.blocks import group_number
 from rulebook.calendar import Calendar
@@ -30,7 +32,7 @@ from rulebook.money import PRICES, RATE_PLACES, Currency
 from rulebook.terms import Quote
 from rulebook.version import EQUITY_KINDS
 
-RULES = TRADING_RULES[EXCHANGE.code]
+RULES = TRADING_RULES[EXCHANGE.code]  # the latest; `EXCHANGE.trading_on` gives those of a day
 SUMMER_MONTHS = (7, 8)
 SHORTEST_RAMADAN = timedelta(days=29)
 
@@ -49,7 +51,7 @@ COLUMNS = (
 Stated = dict[str, Any]
 
 
-def read_listings(path: Path, options: ReadOptions) -> dict[str, Stated]:
+def read_listings(path: Path, options: ReadOptions, rules: TradingRules = RULES) -> dict[str, Stated]:
     problems, found = Problems(str(path)), dict[str, Stated]()
     known = set(Security.objects.values_list("isin", flat=True))
     for line, isin, *cells in read_rows(path, COLUMNS, problems, options):
@@ -59,7 +61,7 @@ def read_listings(path: Path, options: ReadOptions) -> dict[str, Stated]:
         elif found.setdefault(isin, stated) != stated:
             problems.add(line, "isin", isin, _("contradicts an earlier line"))
         parent = stated.get("parent_group", "")
-        if stated.get("line") == Line.NEW_SHARE and not RULES.group(group_number(parent)):
+        if stated.get("line") == Line.NEW_SHARE and not rules.group(group_number(parent)):
             problems.add(line, "parent_group", parent, _("a new share needs the group of its parent"))
     problems.raise_if_any()
     return found
@@ -107,21 +109,23 @@ def facts_of(
         calendar.sessions.shift(day, 1),
         listings,
         frozenset(Broker.objects.values_list("code", flat=True)),
-        frozenset(closures_on(day).values_list("broker__code", flat=True)),
+        frozenset(closures_on(day).filter(closed_at=None).values_list("broker__code", flat=True)),
         season or season_of(day),
         seed,
         delay,
+        stored_decisions(day, listings, EXCHANGE.trading_on(day)),
     )
 
 
 def _listing(
     security: Security, day: date, stated: Stated, calendar: Calendar, bonds: Bonds, timeline: Timeline
 ) -> Listing:
-    group = group_number(stated.get("group", security.group))
-    if RULES.group(group) is None:
+    rules, stored_group = EXCHANGE.trading_on(day), group_number(group_on(security, day))
+    group = group_number(stated.get("group", stored_group))
+    if rules.group(group) is None:
         raise Refused(
             _("its group is “%(group)s”, not one of %(groups)s. Correct the security, or use --listings.")
-            % {"group": group, "groups": ", ".join(sorted(RULES.groups))}
+            % {"group": group, "groups": ", ".join(sorted(rules.groups))}
         )
     since = calendar.sessions.shift(day, -1)
     listed_on = stated.get("listed_on")
@@ -132,6 +136,7 @@ def _listing(
             % {"day": day}
         )
     renamed = any(event.ex_date > since for event in timeline.forerunners(security.pk, day))
+    transferred = len(rules.groups) > 1 and group_number(group_on(security, since)) not in ("", stored_group)
     line = stated.get("line", security.line)
     return Listing(
         security.isin,
@@ -140,16 +145,24 @@ def _listing(
         is_equity=security.kind in EQUITY_KINDS,
         in_percent=security.quote == Quote.PERCENT,
         nominal=_nominal(security, day, bonds),
-        corporate_action=renamed or actions_between(security, since, day).exists(),
+        corporate_action=renamed or transferred or actions_between(security, since, day).exists(),
         detached=_detached(security, since, day, timeline),
-        new_listing=listed_on == day
-        or (listed_on == since and not central_trades(security).filter(trade_date=since).exists()),
+        new_listing=_is_new(security, listed_on, day, calendar, rules),
         line=Line(line) if line else None,
         listed_on=listed_on,
         parent_group=group_number(stated.get("parent_group", "")),
         threshold=stated.get("threshold"),
         least_volume=stated.get("least_volume"),
     )
+
+
+def _is_new(
+    security: Security, listed_on: date | None, day: date, calendar: Calendar, rules: TradingRules
+) -> bool:
+    """In its first few sessions, and not yet priced (Tunis 8.4)."""
+    first_sessions = [day, *(calendar.sessions.shift(day, -n) for n in range(1, rules.new_listing_sessions))]
+    earlier = central_trades(security).filter(trade_date__lt=day)
+    return listed_on in first_sessions and not earlier.filter(trade_date__gte=listed_on).exists()
 
 
 def _reference(security: Security, day: date) -> Decimal | None:

@@ -42,6 +42,10 @@ COLUMNS = (
         change=("modification", "تعديل"),
         cancel=("annulation", "إلغاء"),
         cross=("application",),
+        confirm=("confirmation",),
+        refute=("réfutation",),
+        exceptional_opening=("ouverture exceptionnelle",),
+        reduce=("réduction",),
     ),
     Column("order_id", Kind.TEXT, required=False, aliases=("n° ordre", "ordre", "رقم الأمر"), max_length=64),
     optional(columns.ISIN),
@@ -56,6 +60,7 @@ COLUMNS = (
         market_to_limit=("à la meilleure limite", "السوق المحدود"),
         stop=("à seuil de déclenchement", "إطلاق"),
         stop_limit=("à plage de déclenchement", "إطلاق وسقف"),
+        at_opening=("au cours d'ouverture", "au prix d'ouverture"),
     ),
     optional(columns.QUANTITY),
     price_column("price", "cours", "prix", "limite", "السعر"),
@@ -78,11 +83,13 @@ COLUMNS = (
         immediate_or_cancel=("ioc", "fak"),
         fill_or_kill=("fok",),
         all_or_none=("tout ou rien",),
+        pre_opening=("préouverture", "préouverture uniquement"),
     ),
     _quantity("minimum_quantity", "quantité minimale", "الكمية الدنيا"),
     _quantity("disclosed_quantity", "quantité dévoilée", "الكمية المكشوفة"),
     Column("random_disclosure", Kind.CHOICE, required=False, choices=columns.YES_NO),
     Column("level", Kind.DECIMAL, required=False, aliases=("indice", "المؤشر"), places=6, positive=True),
+    Column("confirmed", Kind.CHOICE, required=False, aliases=("confirmé",), choices=columns.YES_NO),
 )
 ENUMS: Mapping[str, type[StrEnum]] = {
     "side": Side,
@@ -94,10 +101,18 @@ ENUMS: Mapping[str, type[StrEnum]] = {
 NEEDED = {
     **dict.fromkeys(Action, ("isin",)),
     **dict.fromkeys(
-        (Action.NEW, Action.CHANGE, Action.CANCEL, Action.CROSS, Action.CARRIED),
+        (
+            Action.NEW,
+            Action.CHANGE,
+            Action.CANCEL,
+            Action.CROSS,
+            Action.CARRIED,
+            Action.CONFIRM,
+            Action.REFUTE,
+        ),
         ("order_id", "isin", "broker"),
     ),
-    Action.PERMIT: ("broker",),
+    **dict.fromkeys((Action.PERMIT, Action.CLOSE_ACCESS, Action.REOPEN_ACCESS), ("broker",)),
     Action.INDEX: ("level",),
     Action.INDEX_CLOSE: ("level",),
 }
@@ -117,8 +132,7 @@ def read_instructions(
             day = day or on
         _check(line, action, terms, problems)
         terms |= {name: kind(terms[name]) for name, kind in ENUMS.items() if name in terms}
-        if "random_disclosure" in terms:
-            terms["random_disclosure"] = terms["random_disclosure"] == "yes"
+        terms |= {name: terms[name] == "yes" for name in ("random_disclosure", "confirmed") if name in terms}
         rows.append(Instruction(datetime.combine(on, at), action, source=str(path), line=line, **terms))
     if day:
         _check_dates(rows, day, problems)

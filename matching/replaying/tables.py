@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from urllib.parse import quote
 
 from documents.writing import Field, Section
 from market.exchange import CURRENCY
-from matching.book.orders import Action, Condition, Order
+from matching.book.orders import Action, Condition, Order, Side
 from matching.book.results import Cause, Party, Results
 from matching.replaying.comparison import Difference
 from matching.replaying.order_file import COLUMNS
 from matching.replaying.wording import REASONS
 
-PRICES = {"price", "stop_price", "reference_price", "bid", "offer"}
+PRICES = {"price", "stop_price", "reference_price", "bid", "offer", "low", "high", "theoretical_price"}
+CARRIED = [column.name for column in COLUMNS if column.name not in ("level", "confirmed")]
 Row = Sequence[object]
 
 
@@ -38,7 +40,7 @@ def result_tables(day: date, results: Results) -> list[Section]:
                 for p in results.prices
             ),
         ),
-        _table("carried", " ".join(column.name for column in COLUMNS[:-1]), map(_carried, results.carried)),
+        _table("carried", " ".join(CARRIED), map(_carried, results.carried)),
         _table(
             "rejections",
             "file line time action order_id isin broker cause article reason",
@@ -66,10 +68,42 @@ def result_tables(day: date, results: Results) -> list[Section]:
         ),
         _table(
             "events",
-            "time isin cause article reason price volume served_percent bid offer level until",
+            "time isin cause article reason price volume served_percent bid offer level until low high",
             sorted(_events(results), key=lambda row: str(row[0])),
         ),
     ]
+
+
+def depth_tables(results: Results) -> list[Section]:
+    """The market by limits and by orders. Each side's first limit is the summary (Tunis 10.1 to 10.3)."""
+    depths = sorted(results.depths, key=lambda depth: (depth.at, depth.isin))
+    heads = [(depth.at.time(), depth.isin, depth.moment, depth.theoretical_price) for depth in depths]
+    keys = "time isin moment theoretical_price side rank price"
+    headed = list(zip(heads, depths, strict=True))
+    limits = ((*head, *shown) for head, depth in headed for shown in depth.by_limit)
+    orders = ((*head, o.side, o.rank, o.price, o.quantity) for head, depth in headed for o in depth.by_order)
+    return [
+        _table("depth", f"{keys} orders quantity", limits),
+        _table("depth_orders", f"{keys} quantity", orders),
+    ]
+
+
+def box_report_name(broker: str) -> str:
+    return f"box-report-{quote(broker, safe='')}"
+
+
+def box_reports(day: date, brokers: Iterable[str], results: Results) -> list[Section]:
+    """BRVM II-D 9: for each broker, every price of the fixing, then its own trades and nobody else's."""
+    prices: list[Row] = [
+        (day, "indicative" if p.indicative else "price", p.isin, p.price, *[None] * 6) for p in results.prices
+    ]
+    rows = {broker: list(prices) for broker in sorted(brokers)}
+    for number, each in enumerate(results.executions, start=1):
+        for side, own, other in ((Side.BUY, each.buy, each.sell), (Side.SELL, each.sell, each.buy)):
+            trade = (_trade_id(day, number), side, each.quantity, other.broker, own.order_id, own.left)
+            rows[own.broker].append((day, "trade", each.isin, each.price, *trade))
+    keys = "date kind isin price trade_id side quantity counterparty order_id left"
+    return [_table(box_report_name(broker), keys, its_rows) for broker, its_rows in rows.items()]
 
 
 def difference_table(found: list[Difference]) -> Section:
@@ -80,10 +114,14 @@ def _why(cause: Cause, article: str) -> Row:
     return cause, article, REASONS[cause]
 
 
+def _trade_id(day: date, number: int) -> str:
+    return f"{day:%Y%m%d}-{number:06d}"
+
+
 def _trades(day: date, results: Results) -> Iterator[Row]:
     for number, each in enumerate(results.executions, start=1):
         trade = (each.isin, each.buy.broker, each.sell.broker, each.quantity, each.price, each.phase)
-        yield f"{day:%Y%m%d}-{number:06d}", day, each.at.time(), *trade, *_order(each.buy), *_order(each.sell)
+        yield _trade_id(day, number), day, each.at.time(), *trade, *_order(each.buy), *_order(each.sell)
 
 
 def _order(party: Party) -> Row:
@@ -98,13 +136,21 @@ def _carried(order: Order) -> Row:
         "condition": None if order.condition is Condition.NONE else order.condition,
         "random_disclosure": order.random_disclosure or None,
     }
-    return [cells[c.name] if c.name in cells else getattr(order, c.name) for c in COLUMNS[:-1]]
+    return [cells[name] if name in cells else getattr(order, name) for name in CARRIED]
 
 
 def _events(results: Results) -> Iterator[Row]:
     for halt in results.halts:
         why = _why(Cause.MARKET_HALTED, halt.article)
-        yield halt.at.time(), "", *why, *[None] * 5, halt.level, halt.until and halt.until.time()
+        yield halt.at.time(), "", *why, *[None] * 5, halt.level, halt.until and halt.until.time(), None, None
     for p in results.pricings:
         figures = (p.price, p.volume or None, p.served_percent, p.bid, p.offer)
-        yield p.at.time(), p.isin, *_why(p.cause, p.article), *figures, None, None
+        yield (
+            p.at.time(),
+            p.isin,
+            *_why(p.cause, p.article),
+            *figures,
+            None,
+            None,
+            *(p.thresholds or (None, None)),
+        )

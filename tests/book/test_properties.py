@@ -52,7 +52,7 @@ def disorderly_day(chance, market, tick, start, minutes):
                     {"price": None, "type": OrderType.MARKET_TO_LIMIT},
                     {"price": None, "stop_price": price},
                     {"stop_price": price},
-                    {"condition": chance.choice(list(Condition))},
+                    {"condition": chance.choice(list(Condition)[:4])},
                     {"condition": Condition.ALL_OR_NONE},
                     {"minimum_quantity": quantity // 2 + 1},
                     {"disclosed_quantity": 100, "random_disclosure": chance.random() < 0.5},

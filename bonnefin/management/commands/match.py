@@ -1,30 +1,67 @@
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import timedelta
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import time, timedelta
 from pathlib import Path
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from bonnefin.management.reading_options import add_reading_flags, reading_options
-from documents.columns import ReadOptions
 from documents.problems import Refused
 from documents.writing import Document, Section, write_document
 from market.commands import PlainCommand, iso_date
+from market.exchange import EXCHANGE
 from matching.book.results import Results
-from matching.book.rules import Day, Season
+from matching.book.rules import Day, Season, TradingRules
 from matching.book.session import replay
 from matching.replaying.comparison import differences
-from matching.replaying.facts import RULES, facts_of, read_listings
-from matching.replaying.order_file import read_instructions
-from matching.replaying.tables import difference_table, result_tables
+from matching.replaying.preparing import prepare
+from matching.replaying.tables import (
+    box_report_name,
+    box_reports,
+    depth_tables,
+    difference_table,
+    result_tables,
+)
 
 LONGEST_DELAY_MINUTES = 480
+OCCASIONAL_FILES = ("differences",)
 
 
 def minutes(text: str) -> timedelta:
     if abs(int(text)) > LONGEST_DELAY_MINUTES:
         raise ArgumentTypeError(_("at most %(count)d minutes") % {"count": LONGEST_DELAY_MINUTES})
     return timedelta(minutes=int(text))
+
+
+def time_of_day(text: str) -> time:
+    try:
+        at = time.fromisoformat(text.zfill(5) if ":" in text else "")
+    except ValueError:
+        at = None
+    if at is None or at.tzinfo:
+        raise ArgumentTypeError(_("write the time as 09:30 or 09:30:15"))
+    return at
+
+
+def with_options(day: Day, rules: TradingRules, options: dict[str, Any]) -> Day:
+    """Refuses an option that the rules of the day have no use for."""
+    provisions = {
+        "depth_at": rules.depth,
+        "reduction_by_decision": rules.least_served_percent,
+        "box": rules.box_forms_close,
+    }
+    for name, provision in provisions.items():
+        if options[name] and provision is None:
+            flag = "--" + name.replace("_", "-")
+            raise Refused(_("%(option)s has no place in this market's rules.") % {"option": flag})
+    return replace(
+        day,
+        depth_times=tuple(options["depth_at"] or ()),
+        reduction_by_decision=options["reduction_by_decision"],
+        by_box=options["box"],
+    )
 
 
 class Command(PlainCommand):
@@ -41,30 +78,41 @@ class Command(PlainCommand):
         add("--seed", type=int, default=0, metavar="N", help="of the random fixing times; default 0")
         add("--season", choices=[season.value for season in Season], help="summer includes Ramadan")
         add("--delay", type=minutes, default=timedelta(), metavar="MINUTES", help="moves the timetable")
+        add(
+            "--depth-at",
+            type=time_of_day,
+            action="append",
+            metavar="TIME",
+            help="also write the book as it stood then",
+        )
+        add(
+            "--reduction-by-decision", action="store_true", help="a price with a reduction needs a reduce row"
+        )
+        add("--box", action="store_true", help="the session was a quotation by box")
         add_reading_flags(parser)
 
     def run(self, **options: Any) -> None:
-        if not RULES.groups:
-            raise Refused(_("This market's rules describe no order book."))
-        on, rows = read_instructions(options["orders"], reading_options(options), options["date"])
-        if on is None:
-            raise Refused(
-                _("%(file)s has no row that gives the day. Use --date.") % {"file": options["orders"]}
-            )
-        if options["carried"]:
-            rows += read_instructions(options["carried"], ReadOptions(), on)[1]
-        stated = read_listings(options["listings"], ReadOptions()) if options["listings"] else {}
-        season = options["season"] and Season(options["season"])
-        isins = {row.isin for row in rows}
-        day = facts_of(on, isins, stated, season=season, seed=options["seed"], delay=options["delay"])
-        results = replay(RULES, day, rows)
+        rules, day, rows = prepare(
+            options["orders"],
+            reading_options(options),
+            on=options["date"],
+            season=options["season"] and Season(options["season"]),
+            **{name: options[name] for name in ("carried", "listings", "seed", "delay")},
+        )
+        day = with_options(day, rules, options)
+        results = replay(rules, day, rows)
 
-        tables = result_tables(on, results)
-        found = differences(on, results.executions) if options["compare"] else None
+        tables = result_tables(day.on, results)
+        if rules.depth:
+            tables += depth_tables(results)
+        if day.by_box:
+            tables += box_reports(day.on, day.brokers, results)
+        found = differences(day.on, results.executions) if options["compare"] else None
         if found is not None:
             tables.append(difference_table(found))
-        folder = options["output"] or Path(f"match-{on}")
-        self.write(tables, folder, [options[name] for name in ("orders", "carried", "listings")])
+        folder = options["output"] or Path(f"match-{day.on}")
+        inputs = [options[name] for name in ("orders", "carried", "listings")]
+        self.write(tables, folder, inputs, (*OCCASIONAL_FILES, *map(box_report_name, day.brokers)))
         self.summarise(day, results, folder)
         if found:
             self.stdout.write(_("The recorded trades differ:"))
@@ -72,14 +120,22 @@ class Command(PlainCommand):
         elif found is not None:
             self.stdout.write(_("The recorded trades agree with the orders."))
 
-    def write(self, tables: list[Section], folder: Path, inputs: list[Path | None]) -> None:
+    def write(
+        self,
+        tables: list[Section],
+        folder: Path,
+        inputs: list[Path | None],
+        occasional: Iterable[str] = OCCASIONAL_FILES,
+    ) -> None:
         targets = {folder / f"{table.key}.csv": table for table in tables}
-        for target in targets:
+        stale = [folder / f"{name}.csv" for name in occasional]  # they would describe an earlier run
+        for target in (*targets, *stale):
             if any(given and given.resolve() == target.resolve() for given in inputs):
                 raise Refused(_("%(file)s would be overwritten. Choose another --output.") % {"file": target})
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / "differences.csv").unlink(missing_ok=True)  # it would describe an earlier run
+            for target in stale:
+                target.unlink(missing_ok=True)
             for target, table in targets.items():
                 with target.open("wb") as output:
                     write_document(Document(table.title, [], [table]), "csv", output)
@@ -99,11 +155,17 @@ class Command(PlainCommand):
             _("%(day)s: trades %(trades)d, rejections %(rejections)d, carried %(carried)d, in %(folder)s.")
             % counts
         )
-        if RULES.random_seconds:
+        rules = EXCHANGE.trading_on(day.on)
+        if any(len(set(group.timetables.values())) > 1 for group in rules.groups.values()):
             seasons = {Season.WINTER: _("Winter timetable"), Season.SUMMER: _("Summer and Ramadan timetable")}
             self.stdout.write(
                 _("%(season)s, seed %(seed)d.") % {"season": seasons[day.season], "seed": day.seed}
             )
-        if day.on < RULES.in_force_from:
+        if day.on < rules.in_force_from:
             warning = _("Warning: these trading rules came into force only on %(day)s.")
-            self.stderr.write(warning % {"day": RULES.in_force_from})
+            self.stderr.write(warning % {"day": rules.in_force_from})
+        elif rules is not EXCHANGE.trading:
+            self.stdout.write(_("Replayed by the trading rules of %(day)s.") % {"day": rules.in_force_from})
+        for row in day.decisions:
+            decision = f"{row.at.time()} {row.action} {row.isin or row.broker}"
+            self.stdout.write(_("From the books: %(decision)s") % {"decision": decision})
