@@ -8,11 +8,13 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from auctions.bulletin.indices import awaited_indices
 from auctions.schedule import open_lots
 from bonnefin.close import rehearsal
 from bonnefin.console.holiday_names import holiday_name
 from bonnefin.console.off_market.reminders import reminders
 from bonnefin.console.pages import refusals
+from bonnefin.console.surveillance.cautions import cautions as about_suspensions
 from clearing.completeness import missing_reports
 from clearing.models import Case
 from documents import formats
@@ -101,6 +103,11 @@ def cautions(day: date) -> list[Hurdle]:
     if not Trade.objects.filter(trade_date=day).exists():
         message = _("No trade dated %(day)s has been loaded.") % {"day": formats.day(day)}
         found.append(Hurdle(message, [_upload(_("Upload the trades"), "trades")]))
+    if codes := awaited_indices(day):
+        message = _("The bulletin will come out without these indices: %(codes)s.") % {
+            "codes": ", ".join(codes)
+        }
+        found.append(Hurdle(message, [_upload(_("Upload the index levels"), "indices")]))
     if count := unpaired_executions().count():
         message = _("Executions waiting for their other side: %(count)d.") % {"count": count}
         found.append(Hurdle(message, [_listed("unpairedexecution")]))
@@ -111,7 +118,7 @@ def cautions(day: date) -> list[Hurdle]:
         url = f"{reverse('admin:portal_contest_changelist')}?status__exact={Contest.Status.OPEN}"
         message = _("Contests awaiting an answer: %(count)d.") % {"count": count}
         found.append(Hurdle(message, [(_("See the list"), url, "portal.view_contest")]))
-    found += [Hurdle(message, [fix]) for message, fix in reminders(day)]
+    found += [Hurdle(message, [fix]) for message, fix in (*reminders(day), *about_suspensions(day))]
     for holiday in unconfirmed_holidays(day, day + NEAR, formats.language()):
         facts = {"name": formats.isolate(holiday_name(holiday.name)), "day": formats.day(holiday.date)}
         url = reverse("admin:calendar_day", args=[holiday.date])
