@@ -1,22 +1,25 @@
 """Did the provision required each night cover what the positions lost by their settlement date?"""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from fgm.models import Assessment, Position
 from market.exchange import CURRENCY
 from market.models import Broker, Security
 from reporting.fund.marks import Mark, Marks
-from reporting.fund.nights import StoredPosition, assessments_by_night, nominal_of, period, positions_of
+from reporting.fund.nights import assessments_by_night, period, positions_of
 from rulebook.fund import COVERAGE_TARGET
-from rulebook.money import divide_half_up, from_units
+from rulebook.money import from_units
+
+if TYPE_CHECKING:
+    from reporting.fund.positions import Positions
 
 Key = TypeVar("Key")
 
@@ -117,58 +120,48 @@ class BackTest:
         return {name: Coverage.of(days) for name, days in groups.items()}
 
 
-def back_test(first: date | None = None, last: date | None = None, broker: Broker | None = None) -> BackTest:
-    """Of the closes from one day to another, both included: by default the twelve months to the last."""
+def back_test(
+    first: date | None = None,
+    last: date | None = None,
+    broker: Broker | None = None,
+    known_on: date | None = None,
+) -> BackTest:
+    """Of the closes from one day to another, both included: by default the twelve months to the last.
+
+    No close after `known_on` tests anything.
+    """
     first, last = period(first, last)
-    marks = Marks(first)
+    nights, marks = assessments_by_night(first, last, broker), Marks(first, known_on or date.max)
     days = [
-        day
-        for night, assessments in assessments_by_night(first, last, broker).items()
-        for day in broker_days(night, assessments, positions_of(night, broker), marks)
+        day for positions in positions_of(nights, broker) for day in broker_days(positions, nights, marks)
     ]
     return BackTest(first, last, days)
 
 
 def broker_days(
-    night: date, assessments: Iterable[Assessment], positions: Iterable[StoredPosition], marks: Marks
+    positions: "Positions", assessments: Mapping[date, Iterable[Assessment]], marks: Marks
 ) -> Iterator[BrokerDay]:
-    """Tests one night. Python's integers hold products that would overflow SQL's or pandas' 64 bits."""
-    losses: dict[int, int] = defaultdict(int)
-    lacks: dict[int, set[tuple[date, Security]]] = defaultdict(set)
-    pending: set[int] = set()
-    lines: dict[tuple[object, ...], tuple[Mark | None, int, int]] = {}
-    for broker, security, days, quantity, cost, _price, nominal, exact, remainder in positions:
-        if (line := lines.get(key := (security, days, nominal, exact))) is None:
-            mark = marks.of(night, security, days, nominal_of(nominal, exact))
-            line = lines[key] = mark, *_in_minor_units(mark)
-        mark, numerator, denominator = line
-        if remainder:
-            quantity, parts = (quantity + Fraction(remainder)).as_integer_ratio()
-            denominator *= parts
-        if denominator == 1 or not quantity:
-            loss = cost - quantity * numerator
-        elif denominator:
-            loss = cost - divide_half_up(quantity * numerator, denominator)
+    """Tests the nights of these positions."""
+    unpriced: dict[tuple[object, ...], tuple[date, Security]] = {}
+
+    def value(night: date, nominal: Fraction | None, security: int, days: int) -> Decimal | Fraction | None:
+        if (mark := marks.of(night, security, days, nominal)) and mark.value is None:
+            unpriced[night, nominal, security, days] = mark.date, mark.security
+        return mark.value if mark else None
+
+    losses, unknown = positions.losses_at(value)
+    lacks: dict[tuple[date, int], set[tuple[date, Security]]] = defaultdict(set)
+    pending: set[tuple[date, int]] = set()
+    for pk, line in unknown:
+        if line in unpriced:
+            lacks[line[0], pk].add(unpriced[line])
         else:
-            loss = 0
-            if mark:
-                lacks[broker].add((mark.date, mark.security))
-            else:
-                pending.add(broker)
-        losses[broker] += loss if loss > 0 else 0
-    for each in assessments:
-        if (pk := each.broker_id) in losses:
-            lost, deposits = from_units(losses[pk], CURRENCY.places), each.provision + each.contribution
-            yield BrokerDay(
-                night, each.broker, each.risk, lost, deposits, frozenset(lacks[pk]), pk in pending
-            )
-
-
-def _in_minor_units(mark: Mark | None) -> tuple[int, int]:
-    """A unit's value as a numerator and a denominator, both nil if it is not known."""
-    if mark is None or mark.value is None:
-        return 0, 0
-    return (mark.value * 10**CURRENCY.places).as_integer_ratio()
+            pending.add((line[0], pk))
+    for night in positions.nights:
+        for each in assessments[night]:
+            if (key := (night, each.broker_id)) in losses:
+                deposits, missing = each.provision + each.contribution, frozenset(lacks.get(key, ()))
+                yield BrokerDay(night, each.broker, each.risk, losses[key], deposits, missing, key in pending)
 
 
 @dataclass(frozen=True)

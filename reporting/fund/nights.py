@@ -1,27 +1,21 @@
-"""What the closes of a period stored. A year has near a million positions, so they are read as integers."""
+"""The closes of a period, and what they stored."""
 
+from collections.abc import Iterable, Iterator
 from datetime import date
-from fractions import Fraction
-from functools import lru_cache
+from typing import TYPE_CHECKING
 
-from django.db import connection
-
-from fgm.models import Assessment, Position
+from fgm.models import Assessment
 from market.books import last_closed_day
+from market.bulk import batches
 from market.models import Broker
 from rulebook.calendar import ONE_DAY
 from rulebook.fund import months_before
-from rulebook.money import PRICE_PLACES
 
-# Broker, security, days left, quantity, cost less accrued interest, price, nominal. Then the exact nominal
-# and the part of a unit, each as the text of a fraction.
-StoredPosition = tuple[int, int, int, int, int, int, int | None, str | None, str | None]
+if TYPE_CHECKING:
+    from reporting.fund.positions import Positions
+
 MONTHS_IN_A_YEAR = 12
-
-_POSITIONS = (
-    "SELECT broker_id, security_id, days, quantity, cost - accrued, price, nominal, exact_nominal, remainder "
-    f'FROM {Position._meta.db_table} WHERE "date" = %s'
-)
+NIGHTS_AT_ONCE = 32
 
 
 def period(first: date | None, last: date | None) -> tuple[date, date]:
@@ -45,20 +39,9 @@ def assessments_by_night(
     return nights
 
 
-def positions_of(night: date, broker: Broker | None = None) -> list[StoredPosition]:
-    """With amounts and prices in the units in which they are stored."""
-    day = connection.ops.adapt_datefield_value(night)
-    with connection.cursor() as cursor:
-        if broker:
-            cursor.execute(f"{_POSITIONS} AND broker_id = %s", [day, broker.pk])
-        else:
-            cursor.execute(_POSITIONS, [day])
-        return list(cursor.fetchall())
+def positions_of(nights: Iterable[date], broker: Broker | None = None) -> Iterator["Positions"]:
+    """A few nights at a time, so that a long period takes no more memory than a short one."""
+    for some in batches(nights, NIGHTS_AT_ONCE):
+        from reporting.fund.positions import Positions
 
-
-@lru_cache(maxsize=1024)
-def nominal_of(stored: int | None, exact: str | None) -> Fraction | None:
-    """A stored position's nominal. None unless its price is in percent."""
-    if exact:
-        return Fraction(exact)
-    return None if stored is None else Fraction(stored, 10**PRICE_PLACES)
+        yield Positions(some, broker)

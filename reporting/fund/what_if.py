@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
 
 from django.utils.translation import gettext as _
 
@@ -19,10 +18,9 @@ from market.exchange import CURRENCY
 from market.models import Broker
 from reporting.fund.back_test import BackTest, BrokerDay, Coverage, broker_days
 from reporting.fund.marks import Marks
-from reporting.fund.nights import StoredPosition, assessments_by_night, nominal_of, period, positions_of
+from reporting.fund.nights import assessments_by_night, period, positions_of
 from rulebook.fund import Policy, compounded, initial_contribution, months_before
-from rulebook.money import PRICE_PLACES, divide_half_up, from_units, to_units
-from rulebook.valuation import unit_value
+from rulebook.money import from_units, to_units
 
 # The other figures say when money is called or refunded, which depends on how brokers would have paid.
 REPLAYED = ("adverse_move", "contribution_move", "contribution_months")
@@ -97,22 +95,22 @@ def what_if(changes: Mapping[str, Decimal], first: date | None = None, last: dat
     nights, marks = assessments_by_night(first, last), Marks(first)
     policies = {night: policy_on(night).amended(changes.items()) for night in nights}
     contributions = dict(_contributions(policies))
-    actual: list[Requirement] = []
-    tried: list[Requirement] = []
+
+    def factor(night: date, sign: int, days: int) -> Fraction:
+        return compounded(-sign * policies[night].adverse_move, days)
+
     days: list[BrokerDay] = []
-    tried_days: list[BrokerDay] = []
-    for night, assessments in nights.items():
-        positions = positions_of(night)
-        risks = _risks(positions, policies[night].adverse_move)
-        for each in assessments:
-            pk = each.broker_id
-            actual.append(Requirement(night, each.broker, each.risk, each.contribution_required))
-            tried.append(
-                Requirement(night, each.broker, risks.get(pk, CURRENCY.zero), contributions[night][pk])
-            )
-        for day in broker_days(night, assessments, positions, marks):
-            days.append(day)
-            tried_days.append(replace(day, required=risks[day.broker.pk]))
+    risks: dict[tuple[date, int], Decimal] = defaultdict(lambda: CURRENCY.zero)
+    for positions in positions_of(nights):
+        days += broker_days(positions, nights, marks)
+        risks |= positions.losses_after(factor)
+    stored = [each for assessments in nights.values() for each in assessments]
+    actual = [Requirement(each.date, each.broker, each.risk, each.contribution_required) for each in stored]
+    tried = [
+        Requirement(day, broker, risks[day, broker.pk], contributions[day][broker.pk])
+        for day, broker in ((each.date, each.broker) for each in stored)
+    ]
+    tried_days = [replace(day, required=risks[day.date, day.broker.pk]) for day in days]
     return WhatIf(
         changes, Run(actual, BackTest(first, last, days)), Run(tried, BackTest(first, last, tried_days))
     )
@@ -123,25 +121,6 @@ def require_replayed(name: str) -> None:
     if name not in REPLAYED:
         text = _("“%(name)s” cannot be tried. The figures that set what is required are %(names)s.")
         raise Refused(text % {"name": name, "names": ", ".join(REPLAYED)})
-
-
-def _risks(positions: Iterable[StoredPosition], move: Decimal) -> dict[int, Decimal]:
-    """By broker id. It is Exposure.loss_after in integers, which is ten times quicker."""
-
-    @cache
-    def factor(is_long: bool, days: int, nominal: int | None, exact: str | None) -> tuple[int, int]:
-        unit = unit_value(Fraction(10**CURRENCY.places, 10**PRICE_PLACES), nominal_of(nominal, exact))
-        return (unit * compounded(-move if is_long else move, days)).as_integer_ratio()
-
-    risks: dict[int, int] = defaultdict(int)
-    for broker, _security, days, quantity, cost, price, nominal, exact, remainder in positions:
-        parts = 1
-        if remainder:
-            quantity, parts = (quantity + Fraction(remainder)).as_integer_ratio()
-        numerator, denominator = factor(quantity > 0, days, nominal, exact)
-        loss = cost - divide_half_up(quantity * price * numerator, denominator * parts)
-        risks[broker] += loss if loss > 0 else 0
-    return {pk: from_units(risk, CURRENCY.places) for pk, risk in risks.items()}
 
 
 def _contributions(policies: Mapping[date, Policy]) -> Iterator[tuple[date, dict[int, Decimal]]]:

@@ -34,6 +34,7 @@ def test_the_period_is_that_of_the_nights_and_later_prices_test_them():
     example()
     assert back_test(day("2026-02-03"), day("2026-02-03")).coverage == Coverage(1, 1, 0, 0)
     assert back_test(last=day("2026-02-02")).coverage == Coverage(2, 0, 0, 0)
+    assert back_test(known_on=day("2026-02-03")).coverage == Coverage(0, 0, 0, 4)
     assert back_test().first == day("2025-02-05")
     assert back_test(first=day("2026-03-01")).coverage.percent is None
 
