@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from django import forms
 from django.http import QueryDict
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from documents import formats
@@ -27,7 +27,11 @@ class PeriodForm(Form):
     last = DayField(label=_("To"), required=False)
     by = forms.ChoiceField(
         label=_("Detail"),
-        choices=[("", _("To suit the period")), ("day", _("By day")), ("month", _("By month"))],
+        choices=[
+            ("", pgettext_lazy("detail of a chart", "Automatic")),
+            ("day", _("By day")),
+            ("month", _("By month")),
+        ],
         required=False,
     )
     format = forms.ChoiceField(choices=[("xlsx", "xlsx")], required=False)
