@@ -30,6 +30,7 @@ from market.exchange import CURRENCY
 from market.models import ClosedDay
 from matching.blocks.declarations import end_block_session
 from matching.cancellation_requests import lapse_requests
+from matching.regrouping.changes import follow_groups
 from matching.schedule import open_day
 from portal.statements.names import record_names
 from treasury.night import order_payouts
@@ -46,6 +47,7 @@ def close_next_day(through: date) -> ClosedDay | None:
         end_business(day)
         closed = _close(day)
         publish_day(day)
+        follow_groups()
         seal_day(day)
         return closed
 

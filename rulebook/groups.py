@@ -29,6 +29,9 @@ class Finding(StrEnum):
     MARKET_MAKER = auto()
 
 
+EXCUSES = frozenset({Finding.PART_OF_PERIOD, Finding.LISTED_SINCE, Finding.MARKET_MAKER})
+
+
 @dataclass(frozen=True)
 class GroupRules:
     least_trades: Figure

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from market.inputs import coupons, securities
 from market.intake import InputKind, Intake, Row
+from matching.regrouping.files import dating_groups
 from matching.valuing import following_terms
 
 
@@ -17,5 +18,5 @@ def _repricing(kind: InputKind) -> InputKind:
     return replace(kind, store=store)
 
 
-SECURITIES = _repricing(securities.SECURITIES)
+SECURITIES = _repricing(dating_groups(securities.SECURITIES))
 COUPONS = _repricing(coupons.COUPONS)
