@@ -18,6 +18,7 @@ from market.books import books_locked, closed_through, last_closed_day
 from market.calendar import load_calendar
 from market.models import CalendarDay
 from matching.models import Trade
+from matching.regrouping.changes import follow_groups
 from matching.schedule import MovedTrades, reschedule_trades
 from rulebook.calendar import Calendar
 
@@ -59,6 +60,7 @@ def reschedule(before: Calendar | None = None) -> Shifts:
     closed = last_closed_day()
     if closed is None:
         return shifts
+    follow_groups()
     soonest = calendar.shift(closed, 1)
     moved = MovedDates(registry, before or calendar, closed)
     live = Case.objects.filter(Q(next_deadline__isnull=False) | Q(ended_on=None))

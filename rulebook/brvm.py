@@ -3,6 +3,7 @@
 from dataclasses import replace
 from datetime import date, time
 
+from rulebook import market_making
 from rulebook.calendar import Week
 from rulebook.exchange import Exchange
 from rulebook.figures import Figures, Unit, chosen, stated
@@ -76,6 +77,7 @@ THREE_DAYS = Version(
         **{(Venue.BLOCK, side): CROSS for side in Side},
     },
     trading=order_book.RULES,
+    market_making=market_making.BRVM,
 )
 TWO_DAYS = replace(
     THREE_DAYS,

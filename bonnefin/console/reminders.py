@@ -1,4 +1,4 @@
-"""What waits for someone without bearing on the close: proposals, and mail that has not left."""
+"""What waits for someone without bearing on the close: proposals, reviews of groups, and mail that has not left."""
 
 from collections.abc import Iterator
 from datetime import timedelta
@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from bonnefin.console.groups.reminders import group_reminders
 from bonnefin.console.readiness import Hurdle
 from market.models import Mail
 from market.proposals import pending
@@ -23,6 +24,7 @@ def reminders() -> Iterator[Hurdle]:
         url = f"{reverse('admin:market_proposal_changelist')}?status__exact=pending"
         message = _("Proposals awaiting approval: %(count)d.") % {"count": count}
         yield Hurdle(message, [(_("See the list"), url, "market.view_proposal")])
+    yield from group_reminders()
     now = timezone.now()
     stuck = Q(status__in=Mail.IN_TROUBLE, queued_at__gte=now - RECENT) | Q(due_at__lt=now - STALLED)
     if count := Mail.objects.filter(stuck).count():

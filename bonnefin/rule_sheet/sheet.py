@@ -6,7 +6,7 @@ from textwrap import fill
 
 from django.utils.translation import gettext as _
 
-from bonnefin.rule_sheet import procedures
+from bonnefin.rule_sheet import groups, procedures
 from bonnefin.rule_sheet.ladders import ladder_section
 from bonnefin.rule_sheet.lines import Line, Section, line_of, listed, with_unit
 from clearing.parameters import subject_of
@@ -44,6 +44,10 @@ def sections(
         yield from procedures.block_sections(version.blocks, currency)
     if version.cancellations:
         yield procedures.cancellation_section(version.cancellations, currency)
+    if version.groups:
+        yield groups.group_section(version.groups, currency)
+    if version.market_making:
+        yield groups.market_making_section(version.market_making, currency)
     if exchange.has_auctions:
         yield procedures.auction_section(exchange.auctions_on(version.trades_from), currency)
     if exchange.has_fund:

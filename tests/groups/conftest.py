@@ -1,0 +1,1 @@
+from tests.controls.conftest import people  # noqa: F401
