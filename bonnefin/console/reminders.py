@@ -1,4 +1,4 @@
-"""What waits for someone without bearing on the close: proposals, reviews of groups, and mail that has not left."""
+"""What waits for someone without bearing on the close: proposals, reviews, and mail that has not left."""
 
 from collections.abc import Iterator
 from datetime import timedelta

@@ -41,16 +41,16 @@ def _pauses() -> Rows:
 
 
 GROUPS: dict[str, Report] = {
-    "group_changes": Report("first_day isin previous group ground recorded_on undone_on reason", _changes),
+    "group_changes": Report("first_day,isin,previous,group,ground,recorded_on,undone_on,reason", _changes),
     "group_reviews": Report(
-        "date kind first_day last_day least_trades isin group trades quarter_1 quarter_2 quarter_3 quarter_4 "
-        "finding new_group in_force_from set_aside",
+        "date,kind,first_day,last_day,least_trades,isin,group,trades,quarter_1,quarter_2,quarter_3,quarter_4,"
+        "finding,new_group,in_force_from,set_aside",
         _reviews,
     ),
     "market_makers": Report(
-        "isin broker kind first_day last_day least_quantity least_amount spread_percent spread_price "
-        "presence_percent notice",
+        "isin,broker,kind,first_day,last_day,least_quantity,least_amount,spread_percent,spread_price,"
+        "presence_percent,notice",
         _contracts,
     ),
-    "market_maker_suspensions": Report("isin broker kind first_day last_day ground notice", _pauses),
+    "market_maker_suspensions": Report("isin,broker,kind,first_day,last_day,ground,notice", _pauses),
 }

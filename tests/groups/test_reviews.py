@@ -55,7 +55,7 @@ def test_a_whole_year(market):
 def test_part_of_a_year_moves_no_share_to_fixing(people):
     year_2026(closed_from="2025-12-02")
     assert set(findings(reviews.yearly_review(2026)).values()) == {"part_of_period"}
-    assert "only from 02/12/2025" in client_of(people.auditor).get(reverse("admin:groups")).text
+    assert "only from 2025-12-02" in client_of(people.auditor).get(reverse("admin:groups")).text
 
 
 def test_a_year_that_is_not_over_cannot_be_approved(people):
@@ -157,8 +157,9 @@ def test_before_2023_a_notice_sets_the_figure_at_1250_or_more(people):
 
     url, typed = reverse("admin:propose_group_review"), {"in_force_from": "2020-01-02", "reason": "Avis 7"}
     operator = client_of(people.operator)
-    assert "it gives 1250" in operator.post(url, typed | {"least_trades": "1249"}).text
-    operator.post(url, typed | {"least_trades": "1500"})
+    assert "it gives 1250" in operator.post(f"{url}?least_trades=1249", typed).text
+    assert "least_trades=1500" in operator.get(reverse("admin:groups") + "?least_trades=1500").text
+    operator.post(f"{url}?least_trades=1500", typed)
     approve(Proposal.objects.get(), people.supervisor)
     assert report("group_reviews", "least_trades trades finding") == ["1500 1250 too_few"]
 

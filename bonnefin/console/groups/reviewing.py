@@ -53,6 +53,13 @@ def _year(request: HttpRequest, years: list[int]) -> int:
     return int(asked)
 
 
+def _notice_figure(request: HttpRequest) -> int | None:
+    try:
+        return QuantityField(required=False, max_value=10**9).clean(request.GET.get("least_trades"))
+    except forms.ValidationError as error:
+        raise Refused(" ".join(error.messages)) from error
+
+
 def _proposal_button(request: HttpRequest, review: Review, **query: object) -> Iterator[Any]:
     if not reviews.why_not_recordable(review):
         yield from button(
@@ -63,7 +70,7 @@ def _proposal_button(request: HttpRequest, review: Review, **query: object) -> I
 @page(VIEW)
 def overview(request: HttpRequest) -> HttpResponse:
     years = reviews.years_to_show()
-    review = reviews.yearly_review(year := _year(request, years))
+    review = reviews.yearly_review(year := _year(request, years), _notice_figure(request))
     listings = [
         {
             **table_rows(each.lines)[0],
@@ -74,7 +81,7 @@ def overview(request: HttpRequest) -> HttpResponse:
         for each in reviews.listing_reviews()
     ]
     buttons = [
-        *_proposal_button(request, review, year=year),
+        *_proposal_button(request, review, year=year, least_trades=review.least_trades),
         *button(request, _("Change a security's group"), PROPOSE, "propose_group_change"),
         *button(request, _("Give a first quotation"), "matching.add_groupchange", "first_quotation"),
     ]
@@ -100,19 +107,12 @@ def overview(request: HttpRequest) -> HttpResponse:
 def propose_review(request: HttpRequest) -> HttpResponse:
     require(request, VIEW)
     isin, year = request.GET.get("isin"), _year(request, reviews.years_to_show())
-    review = reviews.listing_review(isin) if isin else reviews.yearly_review(year)
+    review = reviews.listing_review(isin) if isin else reviews.yearly_review(year, _notice_figure(request))
     if cause := reviews.why_not_recordable(review):
         raise Refused(cause)
     fields: dict[str, forms.Field] = {
         "in_force_from": DayField(label=_("In force from"), initial=review.in_force_from)
     }
-    if not isin and reviews.rules_of(year)[1].set_by_notice:
-        review = reviews.yearly_review(year, _notice_figure(request))
-        fields["least_trades"] = QuantityField(
-            label=_("Trades needed"),
-            initial=review.least_trades,
-            help_text=_("The figure of this year's notice. Name the notice in the reason."),
-        )
     for line in review.moves:
         fields[f"aside_{line.security.isin}"] = forms.CharField(
             label=_("%(security)s: reason to set it aside")
@@ -129,7 +129,7 @@ def propose_review(request: HttpRequest) -> HttpResponse:
         chosen = (
             reviews.listing_review(isin, day)
             if isin
-            else reviews.yearly_review(year, given.get("least_trades"), day)
+            else reviews.yearly_review(year, review.least_trades, day)
         )
         aside = {
             name.removeprefix("aside_"): why
@@ -141,16 +141,8 @@ def propose_review(request: HttpRequest) -> HttpResponse:
     details = [
         (_("Trades counted from"), review.first_day),
         (_("Trades counted until"), review.last_day),
+        (_("Trades needed"), review.least_trades),
         (_("Moves"), len(review.moves)),
     ]
     text = _("Each move is made, unless you give a reason to set it aside.")
     return proposing(request, REVIEW_GROUPS, fields, proposed, text, details)
-
-
-def _notice_figure(request: HttpRequest) -> int | None:
-    """As typed so far, so that the moves offered for setting aside are those of that figure."""
-    try:
-        figure = QuantityField(required=False, max_value=10**9).clean(request.POST.get("least_trades"))
-    except forms.ValidationError:
-        return None
-    return figure
