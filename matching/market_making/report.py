@@ -55,7 +55,7 @@ class Outcome:
     @property
     def kept_percent(self) -> Decimal | None:
         """Rounded down, so that 100.00 means no lapse at all."""
-        return self.conduct and Decimal(floor(self.conduct.kept_percent() * 100)).scaleb(-2)
+        return Decimal(floor(self.conduct.kept_percent() * 100)).scaleb(-2) if self.conduct else None
 
     @property
     def lapses(self) -> list[Stretch]:
@@ -119,7 +119,7 @@ def market_maker_tables(watch: ContractWatch, results: Results) -> list[Section]
         for each in outcomes
         for start, end, broken in each.lapses
     )
-    tables = {
+    tables: dict[str, tuple[str, list[Sequence[object]]]] = {
         "market_makers": (verdicts, [_verdict_row(watch.day, each) for each in outcomes]),
         "market_maker_lapses": ("date isin broker kind from until seconds duties", list(lapses)),
     }
