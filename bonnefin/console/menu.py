@@ -131,6 +131,9 @@ MENU = (
             (
                 *("market.security", "market.coupon", "market.corporateaction"),
                 *("market.suspension", "market.marketnotice"),
+                Page(_("Quotation groups"), "admin:groups"),
+                *("matching.groupreview", "matching.groupchange"),
+                *("matching.marketmakercontract", "matching.marketmakerpause"),
             ),
             ("market.price", "auctions.indexlevel", "market.rate"),
             (

@@ -23,7 +23,8 @@ APPROVED_BY = {
         approve_batch execute_orders return_order unexecute_order reverse_payment write_off refund_credit
         wind_up change_bank_account approve_opening bring_forward correct_opening change_identity
         end_parallel_run suspend_security lift_suspension correct_suspension withdraw_suspension
-        publish_notice withdraw_notice close_protectively lift_closure withdraw_closure
+        publish_notice withdraw_notice close_protectively lift_closure withdraw_closure review_groups
+        change_group undo_group_change
     """,
     "fund administrator, supervisor": """
         change_fund_policy refund_from_fund open_liquidation conclude_liquidation record_large_expense
@@ -72,7 +73,11 @@ PAGES = {
         auctions_sale_withdraw auctions_sale_document auctions_clearingsession_sign market_broker_add
         market_broker_edit matching_shorthours_add treasury_bankaccount_add auth_user_add auth_group_add
         signin_authenticator_add signin_failedsignin_add tokens_token_add index login logout
-        password_change_done autocomplete jsi18n view_on_site app_list
+        password_change_done autocomplete jsi18n view_on_site app_list enter_head_trader correct_head_trader
+        first_quotation check_market_makers matching_marketmakercontract_add matching_marketmakercontract_edit
+        matching_marketmakercontract_withdraw matching_marketmakerpause_add matching_marketmakerpause_edit
+        matching_marketmakerpause_withdraw auctions_indexlevel_add auctions_indexlevel_edit
+        auctions_indexlevel_withdraw
     """,
 }
 

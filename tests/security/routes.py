@@ -17,7 +17,7 @@ from bonnefin.demo.cast import sample_isin
 from bonnefin.models import Upload
 from clearing.models import BuyIn, Case, Charge, Offer, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
-from market.models import Broker, CorporateAction, Price
+from market.models import AccessClosure, Broker, CorporateAction, HeadTrader, MarketNotice, Price, Suspension
 from matching.models import BlockDeclaration, CancellationRequest, Trade
 from portal import off_market, scope
 from portal.pages.blocks import declarations_of
@@ -127,6 +127,9 @@ ENTRIES = {
         "portal:sales",
         "portal:new_sale",
         "portal:sessions",
+        "portal:efficiency",
+        "portal:market_notices",
+        "portal:head_traders",
     ),
     "portal:settlement_day": Entry(BROKERS, values={"when": DAY}),
     "portal:reminders": Entry(BROKERS),
@@ -149,7 +152,9 @@ ENTRIES = {
     **each(Entry(BROKERS, values=DAYS_FILE, served=()), "portal:trade_notices", "portal:trade_notice"),
     # The API.
     "api:schema": Entry(SIGNED_IN | TOKENS),
-    **each(Entry(TOKENS), "api:status-list", "api:security-list"),
+    **each(
+        Entry(TOKENS), "api:status-list", "api:security-list", "api:suspension-list", "api:market-notice-list"
+    ),
     "api:security-detail": Entry(TOKENS, values={"isin": sample_isin(1)}),
     "api:calendar-list": Entry(TOKENS, query=PERIOD),
     "api:trade-list": Entry(BROKER_TOKENS, post=ENGINE),
@@ -254,6 +259,23 @@ ENTRIES = {
     **each(
         Entry(STAFF, values=row(Liquidation)), "admin:fund_trade", "admin:fund_cash", "admin:fund_conclude"
     ),
+    **each(
+        Entry(STAFF, values=row(Suspension, "pk")),
+        "admin:propose_resumption",
+        "admin:propose_suspension_correction",
+        "admin:propose_suspension_withdrawal",
+    ),
+    **each(
+        Entry(STAFF, values=row(MarketNotice, "pk")),
+        "admin:propose_notice_replacement",
+        "admin:propose_notice_withdrawal",
+    ),
+    **each(
+        Entry(STAFF, values=row(AccessClosure, "pk")),
+        "admin:propose_closure_lifting",
+        "admin:propose_closure_withdrawal",
+    ),
+    "admin:correct_head_trader": Entry(STAFF, values=row(HeadTrader, "pk")),
     "admin:fund_reverse": Entry(STAFF, values=row(Deal)),
     **each(Entry(STAFF, values=row(Charge, "pk")), "admin:propose_waiver", "admin:propose_correction"),
     **each(
