@@ -11,6 +11,7 @@ from bonnefin.mail import collecting, sending
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
 from bonnefin.operations import pulse
+from bonnefin.regulator.job import ask_for_reports, store_due_reports
 from portal import reminders
 from portal.statements import announcing
 
@@ -22,6 +23,7 @@ def close_due_days() -> None:
     pulse.note_tick()
     if runs.close_what_is_due(timezone.now()):
         nudge(math.inf)
+    ask_for_reports()
 
 
 @app.task
@@ -29,6 +31,12 @@ def carry_out_run(run_id: int) -> None:
     if run := CloseRun.objects.filter(pk=run_id, finished_at=None).first():
         runs.carry_out(run)
         nudge(math.inf)
+        ask_for_reports()
+
+
+@app.task
+def store_regulator_reports() -> None:
+    store_due_reports()
 
 
 @app.task

@@ -9,7 +9,8 @@ from django.conf import settings
 from django.db.models import Max
 from django.utils import translation
 
-from bonnefin.models import OutboxMark, Seal
+from bonnefin.models import OutboxMark, Seal, Submission
+from bonnefin.regulator.periods import periods_due
 from bonnefin.seals.mailing import seal_mail
 from clearing import daily_list, letters
 from clearing.models import Notice, Repayment, Step
@@ -21,6 +22,7 @@ from market.outbox import hold_back_mail, new_mail
 from rulebook.terms import Recipient
 
 NOTICE, DAILY_LIST, REPAYMENT = "notice:", "daily-list:", "repayment:"
+REPORT = "regulator-report:"
 
 
 def key_of(notice: Notice) -> str:
@@ -35,6 +37,10 @@ def repayment_of(mail: Mail) -> Repayment | None:
     if not mail.key.startswith(REPAYMENT):
         return None
     return Repayment.objects.get(number=mail.key.removeprefix(REPAYMENT))
+
+
+def submission_of(mail: Mail) -> Submission | None:
+    return Submission.objects.get(pk=mail.key.removeprefix(REPORT)) if mail.key.startswith(REPORT) else None
 
 
 def day_of(mail: Mail) -> date | None:
@@ -82,9 +88,12 @@ def as_history() -> Iterator[None]:
     with books_locked():
         collect()
         last_mail = Mail.objects.aggregate(last=Max("id"))["last"] or 0
+        reports_wait = bool(periods_due())
         yield
         Mail.objects.filter(id__gt=last_mail).update(status=Mail.Status.WITHHELD, due_at=None)
         _move_mark()
+        if not reports_wait:  # Else the mark would pass over a report that the job still owes.
+            OutboxMark.objects.update(reports_after=closed_through())
 
 
 def _last_notice() -> int:

@@ -8,7 +8,7 @@ from django.core.mail import EmailMessage
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from bonnefin.mail.collecting import day_of, notice_of, repayment_of
+from bonnefin.mail.collecting import day_of, notice_of, repayment_of, submission_of
 from clearing import daily_list, letters
 from documents.writing import CONTENT_TYPES
 from market.models import Mail
@@ -23,6 +23,14 @@ def compose(mail: Mail) -> EmailMessage:
         message.attach(letters.file_name(notice), letters.pdf_of(notice), CONTENT_TYPES["pdf"])
     elif repayment := repayment_of(mail):
         message.attach(repayments.file_name(repayment), repayments.pdf_of(repayment), CONTENT_TYPES["pdf"])
+    elif submission := submission_of(mail):
+        from bonnefin.regulator import drawing
+
+        for format in drawing.FORMATS:
+            name = drawing.file_name(submission.report, submission.language, format)
+            message.attach(
+                name, drawing.draw(submission.report, submission.language, format), CONTENT_TYPES[format]
+            )
     elif day := day_of(mail):
         with translation.override(settings.OFFICIAL_LANGUAGE):
             message.body = "\n\n".join([mail.subject, _("The list is attached.")])

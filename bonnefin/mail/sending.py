@@ -15,7 +15,7 @@ from django.db.models import Exists, F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from bonnefin.mail.collecting import address_of_body, day_of, is_demo, notice_of, repayment_of
+from bonnefin.mail.collecting import DAILY_LIST, REPORT, address_of_body, is_demo, notice_of, repayment_of
 from bonnefin.mail.composing import compose
 from bonnefin.mail.files import FileBackend
 from bonnefin.models import MailAnswer
@@ -25,6 +25,7 @@ from market.books import books_locked
 from market.models import Mail
 from market.outbox import hold_back_mail
 from market.parallel import running
+from matching.surveillance.announcing import TO_THE_REGULATOR
 from rulebook.terms import Recipient
 
 logger = logging.getLogger(__name__)
@@ -169,4 +170,5 @@ def _present_address(mail: Mail) -> str:
         return notice.broker.email if notice.broker else address_of_body(notice.recipient)
     if repayment := repayment_of(mail):
         return repayment.broker.email
-    return address_of_body(Recipient.REGULATOR) if day_of(mail) else mail.to
+    for_the_regulator = mail.key.startswith((DAILY_LIST, REPORT, TO_THE_REGULATOR))
+    return address_of_body(Recipient.REGULATOR) if for_the_regulator else mail.to

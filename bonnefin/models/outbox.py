@@ -9,6 +9,8 @@ class OutboxMark(models.Model):
     id = models.SmallIntegerField(primary_key=True, default=1)
     last_notice = models.PositiveIntegerField(default=0)
     last_day = models.DateField(default=date.min)
+    # A period whose last close is no later than this is history: the job stores no report of it.
+    reports_after = models.DateField(default=date.min)
 
     class Meta:
         default_permissions = ()

@@ -144,6 +144,9 @@ class MailAdmin(RecordAdmin):
             yield from button(
                 request, notice.reference, "clearing.view_notice", "clearing_notice_change", notice.pk
             )
+        if submission := collecting.submission_of(row):
+            report, may_read = submission.report, "bonnefin.view_regulatorreport"
+            yield from button(request, report, may_read, "bonnefin_regulatorreport_change", report.pk)
         if day := collecting.day_of(row):
             yield from daily_list_buttons(request, day)
         yield from button(request, _("Send again"), "market.send_mail", self.url_name("again"), row.pk)

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import CloseRun
+from bonnefin.regulator.job import ask_for_reports
 from bonnefin.runs import carry_out
 from documents.problems import Refused
 from market.commands import PlainCommand, iso_date
@@ -23,6 +24,7 @@ class Command(PlainCommand):
         through = options["date"] or timezone.localdate()
         run = carry_out(CloseRun(through=through, origin=CloseRun.Origin.COMMAND), self.report)
         self.send_mail()
+        ask_for_reports()
         if run.cause:
             raise Refused(_("The close stopped: %(cause)s") % {"cause": run.cause})
         if not run.days_closed:
