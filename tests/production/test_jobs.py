@@ -7,7 +7,7 @@ from random import Random
 
 import pytest
 
-from tests.production.fortnight import CLOSE, CLOSE_WRITES, DAY_CLOSED, DAYS
+from tests.production.fortnight import CLOSE, CLOSE_WRITES, DAY_CLOSED, DAYS, load
 from tests.production.site import until
 
 ASK_FOR_A_CLOSE = """
@@ -35,7 +35,7 @@ def test_two_beats_make_up_the_missed_nights_in_order(stack, site, prepared):
     stack.start("redis")
     beats = [stack.start("beat"), stack.start("beat")]
     until(lambda: all(beat.output.count("close-due-days") > 3 for beat in beats), "ticks to pile up")
-    stack.start("worker")
+    worker = stack.start("worker")
     caught_up(site)
 
     assert [str(day) for (day,) in site.sql("SELECT date FROM market_closedday ORDER BY id")] == DAYS
@@ -43,6 +43,15 @@ def test_two_beats_make_up_the_missed_nights_in_order(stack, site, prepared):
     # Two ticks may have met at the start, and midnight may pass, but a dozen have not made a dozen rows.
     assert site.count("bonnefin_closerun WHERE finished_at IS NOT NULL") <= 4
     assert site.books() == prepared.undisturbed
+
+    # With the rest of February declared closed, the month has ended, and both beats ask for its report.
+    assert not site.count("bonnefin_regulatorreport")
+    site.run(load(site, "calendar", *(f"2025-02-{day},no" for day in range(17, 29))))
+    until(lambda: re.search(r"store_regulator_reports\S+ succeeded", worker.output), "the report's job")
+    until(lambda: site.count("bonnefin_regulatorreport"), "the report")
+    due = "tables #>> '{summary,rows,0,1,trades_due}'"
+    # The three named trades, and a hundred for each of the eight days from the 3rd to the 12th.
+    assert site.sql(f"SELECT last_close::text, {due} FROM bonnefin_regulatorreport") == [(DAYS[-1], "803")]
 
 
 def test_a_worker_killed_in_mid_task(stack, site, prepared):
