@@ -5,14 +5,13 @@ from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime, time
 
 from market.access import closed_spans, closures_on
-from market.surveillance import suspensions_on
+from market.surveillance import SURVEILLANCE_RULES, suspensions_on
 from matching.book.orders import Action, Instruction
-from matching.book.rules import TradingRules
 
 Span = tuple[datetime, datetime]
 
 
-def stored_decisions(day: date, isins: Collection[str], rules: TradingRules) -> tuple[Instruction, ...]:
+def stored_decisions(day: date, isins: Collection[str]) -> tuple[Instruction, ...]:
     """In order of time. What began on an earlier day begins at midnight."""
     dawn, never = datetime.combine(day, time.min), datetime.max
     spans: dict[tuple[Action, Action, str, str], list[Span]] = defaultdict(list)
@@ -20,7 +19,7 @@ def stored_decisions(day: date, isins: Collection[str], rules: TradingRules) -> 
         if (isin := suspension.security.isin) in isins:
             span = max(suspension.start, dawn), suspension.end or never
             # Where every suspension bars entries (BRVM 2511), it still leaves a broker free to cancel.
-            if suspension.bars_orders and rules.entry_while_suspended:
+            if suspension.bars_orders and not SURVEILLANCE_RULES.always_bars_orders:
                 spans[Action.FORBID, Action.ALLOW, isin, ""].append(span)
             spans[Action.SUSPEND, Action.RESUME, isin, ""].append(span)
     for broker in closures_on(day).exclude(closed_at=None).values_list("broker__code", flat=True):

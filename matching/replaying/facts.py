@@ -113,7 +113,7 @@ def facts_of(
         season or season_of(day),
         seed,
         delay,
-        stored_decisions(day, listings, EXCHANGE.trading_on(day)),
+        stored_decisions(day, listings),
     )
 
 

@@ -8,8 +8,11 @@ from matching.book.markets import TRADING_RULES
 from matching.book.orders import Action, Condition, Instruction, OrderType, Origin, Side, Validity
 from matching.book.rules import Day, Listing, Season
 from matching.book.session import replay
+from rulebook.trading import tunis_earlier
 
 TODAY = date(2026, 2, 2)
+RULES = TRADING_RULES | {"2007": tunis_earlier.RULES_2007, "2017": tunis_earlier.RULES_2017}
+QUIET = ("no_match", "thresholds_moved")
 TERMS = {
     "side": Side,
     "type": OrderType,
@@ -23,6 +26,7 @@ TERMS = {
     "minimum_quantity": int,
     "disclosed_quantity": int,
     "random_disclosure": bool,
+    "confirmed": "yes".__eq__,
     "level": Decimal,
     "isin": str,
     "broker": str,
@@ -45,7 +49,7 @@ def instruction(line):
 
 
 def play(text, market="tunis", reference="10", *, day=None, at_random=False, **listing):
-    rules = TRADING_RULES[market]
+    rules = RULES[market]
     listing = Listing("X", Decimal(reference), **{"group": "11"} | listing)
     facts = Day(TODAY, date(2026, 2, 3), {"X": listing}, frozenset("ABCDEFG"), season=Season.WINTER)
     rows = [instruction(line) for line in text.strip().splitlines() if line.strip()]
@@ -72,7 +76,7 @@ def removed(results):
 
 
 def pricings(results):
-    return [f"{each.at:%H:%M} {each.cause}" for each in results.pricings if each.cause != "no_match"]
+    return [f"{each.at:%H:%M} {each.cause}" for each in results.pricings if each.cause not in QUIET]
 
 
 def carried(results):
@@ -81,3 +85,8 @@ def carried(results):
 
 def closing(results):
     return [(each.price, "indicative" if each.indicative else "closing") for each in results.prices]
+
+
+def thresholds(results):
+    moves = (each for each in results.pricings if each.thresholds)
+    return [f"{each.at:%H:%M} {each.thresholds[0]:.2f} {each.thresholds[1]:.2f}" for each in moves]

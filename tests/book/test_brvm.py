@@ -130,3 +130,69 @@ def test_a_defaulter_may_be_permitted_to_act_for_clients_only():
 )
 def test_rejections(lines, expected):
     assert rejected(play(lines)) == [f"A {expected}"]
+
+
+HEAVY = "09:10 A buy 300\n09:11 B sell 200 1025\n"
+DECIDING = {"reduction_by_decision": True}
+
+
+@pytest.mark.parametrize("decision", ["10:00 - reduce", "11:10 - reduce"])
+def test_2321_a_reduction_is_the_exchanges_decision_before_or_after_the_book_closes(decision):
+    assert trades(play(HEAVY + decision, day=DECIDING)) == trades(play(HEAVY)) == ["A/B 200 1025"]
+
+
+def test_2321_without_the_decision_there_is_no_price():
+    day = play(HEAVY + "11:10 - reduce isin=Y", day=DECIDING)
+    assert (trades(day), closing(day), pricings(day)) == ([], [], ["11:00 reduction_not_decided"])
+    assert (day.pricings[0].article, day.pricings[0].served_percent) == ("2321", Decimal("66.66"))
+    assert trades(play("09:10 A buy 300 1025\n09:11 B sell 200 1025", day=DECIDING)) == ["A/B 200 1025"]
+
+
+def test_2431_no_decision_goes_under_a_quarter():
+    day = play("09:10 A buy 801\n09:11 B sell 200 1025\n11:10 - reduce", day=DECIDING)
+    assert pricings(day) == ["11:00 reduction_too_deep"]
+
+
+def test_only_abidjan_has_reductions():
+    assert rejected(script.play("10:00 - reduce")) == ["- not_in_rules 1"]
+
+
+BOX = {"by_box": True}
+
+
+def test_by_box_forms_come_an_hour_before_the_fixing():
+    day = play("08:15 A buy 10 1000\n10:00 B sell 10 1000\n10:00:01 C sell 10 995\n10:30 A cancel", day=BOX)
+    assert (trades(day), rejected(day)) == (
+        ["A/B 10 1000"],
+        ["C form_too_late II-D 3", "A form_too_late II-D 3"],
+    )
+
+
+def test_by_box_every_order_is_regular_and_for_the_day():
+    day = play("09:00 A buy 100 1000 condition=all_or_none validity=month\n09:01 B sell 30 1000", day=BOX)
+    assert (trades(day), carried(day)) == (["A/B 30 1000"], [])
+
+
+def test_by_box_an_earlier_order_must_be_presented_again():
+    day = play(
+        "2026-01-30T09:30 A buy 100 1000 validity=until_cancelled\n09:00 A buy 40 1000\n09:01 B sell 99 1000",
+        day=BOX,
+    )
+    assert (trades(day), rejected(day)) == (["A/B 40 1000"], ["A not_presented II-D 6"])
+
+
+def test_by_box_price_and_clients_come_first_and_equals_share_in_proportion():
+    orders = """
+        09:00 A buy 300 1000
+        09:01 B buy 100 1000
+        09:02 C buy 50 1005 origin=house
+        09:03 D buy 100 1000 origin=house
+        09:04 E sell 250 1000"""
+    assert sorted(trades(play(orders, day=BOX))) == ["A/E 150 1000", "B/E 50 1000", "C/E 50 1000"]
+    assert trades(play(orders)) == ["C/E 50 1000", "A/E 200 1000"]
+
+
+def test_by_box_an_odd_share_goes_by_lot():
+    orders = "09:00 A buy 1 1000\n09:01 B buy 1 1000\n09:02 C sell 1 1000"
+    winners = {trades(play(orders, day=BOX | {"seed": seed}))[0] for seed in range(20)}
+    assert winners == {"A/C 1 1000", "B/C 1 1000"}

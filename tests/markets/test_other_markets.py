@@ -20,6 +20,7 @@ def test_market(market):
             parts.netloc + parts.path, f"{parts.netloc}{parts.path}_{market}"
         )
     files = [f"tests/markets/in_{market}.py", "tests/markets/in_both.py", "tests/markets/opening_in_both.py"]
+    files += ["tests/book/in_brvm.py"] if market == "brvm" else []
     command = [
         sys.executable,
         "-m",
