@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from documents import formats
 from market.models import MarketNotice
+from market.surveillance import SURVEILLANCE_RULES
 
 Kind = MarketNotice.Kind
 
@@ -42,8 +43,14 @@ def _worded(notice: MarketNotice) -> list[str]:
     return [
         _("Trading in %(security)s is suspended from %(start)s.") % words,
         _("It resumes on %(end)s.") % words if end else _("A further notice will say when it resumes."),
-        *([_("Meanwhile no order may be entered, changed or cancelled.")] if facts["bars_orders"] else []),
+        *([_ban_on_orders()] if facts["bars_orders"] else []),
     ]
+
+
+def _ban_on_orders() -> str:
+    if SURVEILLANCE_RULES.always_bars_orders:  # BRVM 2511 leaves a broker free to cancel
+        return _("Meanwhile no order may be entered.")
+    return _("Meanwhile no order may be entered, changed or cancelled.")
 
 
 def moment(instant: datetime) -> str:

@@ -9,13 +9,15 @@ from market.notice_wording import heading, paragraphs
 from market.surveillance import suspensions_between
 from matching.surveillance.flagging import flagged_trades
 
+YES_NO = {True: "yes", False: "no"}
+
 
 def _suspensions() -> Rows:
     for each in Suspension.objects.select_related("security").prefetch_related("notices").order_by("pk"):
         yield (
             *(each.pk, each.security.isin, each.starts_on, each.starts_at),
             *(each.ends_on, each.ends_on and each.ends_at),
-            *(each.initiative, each.bars_orders, each.ground, each.withdrawn_on),
+            *(each.initiative, YES_NO[each.bars_orders], each.ground, each.withdrawn_on),
             " ".join(sorted(map(str, each.notices.all()))),
         )
 
@@ -42,7 +44,7 @@ def _closures() -> Rows:
     for each in AccessClosure.objects.select_related("broker").order_by("pk"):
         yield (
             *(each.broker.code, each.closed_on, each.closed_at, each.article, each.case_number or None),
-            *(each.is_protective, each.reopened_on, each.reopened_at),
+            *(YES_NO[each.is_protective], each.reopened_on, each.reopened_at),
         )
 
 

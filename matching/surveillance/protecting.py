@@ -41,7 +41,7 @@ def close_protectively(broker: Broker, start: datetime, reason: str, actor: Acto
             case_number=0,
         )
         flagged = trades_under(closure).filter(access_closed=False).update(access_closed=True)
-        after = {"closed_on": closure.closed_on, "closed_at": closure.closed_at, "trades": flagged}
+        after = {"closed_on": closure.closed_on, "closed_at": closure.closed_at, "trades_flagged": flagged}
         audit(actor, "close_protectively", closure, after=after, reason=reason)
         _tell(closure, key_of(closure), lambda: _closing_letter(closure, reason))
     return closure
@@ -107,7 +107,9 @@ def _end(closure: AccessClosure, end: datetime, verb: str, reason: str, actor: A
     closure.save()
     after = {"reopened_on": closure.reopened_on, "reopened_at": closure.reopened_at}
     before = dict.fromkeys(after)
-    audit(actor, verb, closure, before=before, after=after | {"trades": _unflag(closure)}, reason=reason)
+    audit(
+        actor, verb, closure, before=before, after=after | {"flags_cleared": _unflag(closure)}, reason=reason
+    )
     _tell(closure, f"{key_of(closure)}:ended", lambda: _ending_letter(closure, end))
 
 

@@ -39,8 +39,8 @@ def suspend(security: Security, terms: Terms, initiative: str, reason: str, acto
         _set(suspension, terms)
         suspension.save()
         _announce(suspension, Kind.SUSPENSION, suspension.ground)
-        after = {"isin": security.isin, "initiative": initiative, **_changeable(suspension)}
-        after["trades"] = flagged_trades(suspension).count()
+        after = {"isin": security.isin, **_changeable(suspension)}
+        after["trades_flagged"] = flagged_trades(suspension).count()
         audit(actor, "suspend_security", suspension, after=after, reason=reason)
     return suspension
 

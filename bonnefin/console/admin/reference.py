@@ -15,6 +15,7 @@ from bonnefin.console.broker_page import broker_actions, broker_context
 from bonnefin.console.cells import badge, link
 from bonnefin.console.entry import Entry
 from bonnefin.console.filters import COUNTED, DayRange, by_condition
+from bonnefin.console.groups.buttons import group_buttons
 from bonnefin.console.pages import require
 from bonnefin.console.proposal_buttons import awaiting, correction_buttons, rate_button, reopening_button
 from bonnefin.console.records import Button, RecordAdmin, WaitingAdmin, button, list_button
@@ -139,6 +140,7 @@ class SecurityAdmin(RecordAdmin):
             yield from list_button(request, model, security=row.pk)
         if row.has_isin:
             yield from proposal_button(request, "suspend_security", security=row.pk)
+        yield from group_buttons(request, row)
         if row.kind not in EQUITY_KINDS and row.outstanding_nominal:
             yield from list_button(request, Coupon, security=row.pk)
             adding: dict[str, Any] = {"isin": row.isin, "next": request.path}
