@@ -51,6 +51,7 @@ def _buttons(request: HttpRequest, standing: Standing) -> Iterator[Button]:
     broker = standing.broker
     query = {"broker": broker.code, "kind": "fund"}
     yield from button(request, _("Guarantee Fund statement"), "portal.view_statement", "statements", **query)
+    yield from button(request, _("Back-test"), VIEW, "fund_member_back_test", broker.pk)
     yield from button(request, _("Refund"), RUN, "fund_refund", broker.pk)
     if not standing.in_liquidation and (standing.owed or standing.overdue or broker.liquidations.exists()):
         yield from button(request, _("Open a liquidation"), RUN, "fund_liquidate", broker.pk, style="danger")

@@ -3,7 +3,6 @@
 import tempfile
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Any
 
 from django import forms
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
@@ -16,6 +15,7 @@ from bonnefin.console.fund.alerts import fund_alerts
 from bonnefin.console.pages import page, show
 from clearing.interventions import business_date
 from documents import formats
+from documents.charts import Chart, Series
 from documents.writing import CONTENT_TYPES, write_document
 from fgm.accounts import as_it_stands
 from fgm.balance_sheet import balance_sheet, balance_sheet_document
@@ -27,8 +27,6 @@ from market.exchange import CURRENCY
 
 DAYS_CHARTED = 130
 FIRST_SHOCK = Decimal(20)
-LEFT, RIGHT, TOP, BOTTOM = 110, 1040, 14, 194
-GRID_LINES = 4
 
 
 class ShockForm(Form):
@@ -64,29 +62,13 @@ def overview(request: HttpRequest) -> HttpResponse:
     )
 
 
-def _chart(days: Sequence[FundDay]) -> dict[str, Any]:
-    series = {name: [getattr(day, name) for day in days] for name in ("cash", "risk")}
-    low, high = min(0, *series["cash"]), max(1, *series["cash"], *series["risk"])
-    steps = (size * 10**power for power in range(20) for size in (1, 2, 5))
-    step = next(step for step in steps if step * GRID_LINES >= high - low)
-    bottom, top = -_steps_to(-low, step) * step, _steps_to(high, step) * step
-
-    def y(value: Decimal | int) -> int:
-        return TOP + round(Decimal(top - value) * (BOTTOM - TOP) / (top - bottom))
-
-    xs = [LEFT + 10 + (RIGHT - LEFT - 50) * n // max(1, len(days) - 1) for n in range(len(days))]
-    return {
-        "grid": [(y(value), formats.number(value)) for value in range(bottom, top + 1, step)],
-        "labels": [(x, day.date) for x, day in zip(xs, days, strict=True)][:: -(len(days) // 8 + 1)],
-        "lines": [
-            (style, [(x, y(value), day.date, value) for x, value, day in zip(xs, values, days, strict=True)])
-            for style, values in (("by-value", series["risk"]), ("by-count", series["cash"]))
-        ],
-    }
-
-
-def _steps_to(value: Decimal | int, step: int) -> int:
-    return int(value // step) + bool(value % step)
+def _chart(days: Sequence[FundDay]) -> Chart:
+    series = [
+        Series(_("Resources: the fund's cash"), [day.cash for day in days]),
+        Series(_("Exposure: the sum of every broker's risk"), [day.risk for day in days]),
+    ]
+    labels = [formats.day(day.date) for day in days]
+    return Chart(_("Resources against exposure"), labels, series, unit=CURRENCY.code, heading=_("Close of"))
 
 
 class SheetForm(Form):

@@ -1,11 +1,15 @@
 from django.urls import path
 
-from bonnefin.console.fund import liquidations, members, overview, policy
+from bonnefin.console.fund import back_test, liquidations, members, overview, policy, reverse_stress, what_if
 from market.exchange import EXCHANGE
 
 _PAGES = [
     path("", overview.overview, name="fund"),
     path("balance-sheet/", overview.sheet, name="fund_balance_sheet"),
+    path("back-test/", back_test.market, name="fund_back_test"),
+    path("back-test/<int:object_id>/", back_test.member, name="fund_member_back_test"),
+    path("reverse-stress/", reverse_stress.reverse_stress, name="fund_reverse_stress"),
+    path("what-if/", what_if.trial, name="fund_what_if"),
     path("policy/", policy.policy, name="fund_policy"),
     path("policy/change/", policy.change, name="fund_change_policy"),
     path("brokers/<int:object_id>/", members.member, name="fund_member"),
