@@ -102,7 +102,7 @@ class Paper:
         if changes := self._changes():
             sections.append(_changes_section(changes))
         notes = [(str(table.title), table.note) for table in tables if table.note]
-        fields = [Field("table", _("Table")), Field("note", _("How it is counted"), width=200)]
+        fields = [Field("table", _("Section")), Field("note", _("How it is counted"), width=200)]
         sections.append(Section("notes", _("Definitions"), fields, notes))
         facts: list[tuple[Text, object]] = [
             (_("Sender"), self.identity.name),
@@ -157,9 +157,9 @@ def _in_print(table: Table) -> Section:
 
 def _changes_section(changes: Iterable[Difference]) -> Section:
     titles = {
-        "table": _("Table"),
+        "table": _("Section"),
         "row": _("Row"),
-        "figure": _("Figure"),
+        "figure": _("Indicator"),
         "before": _("Before"),
         "after": _("After"),
     }
