@@ -34,6 +34,7 @@ EXCUSES = frozenset({Finding.PART_OF_PERIOD, Finding.LISTED_SINCE, Finding.MARKE
 
 @dataclass(frozen=True)
 class GroupRules:
+    pairs: tuple[tuple[str, str], ...]  # for each market, its continuous group and its fixing group
     least_trades: Figure
     set_by_notice: bool  # then `least_trades` is only the lowest that a notice may set
     first_month: Figure  # of the twelve that are counted
@@ -42,12 +43,13 @@ class GroupRules:
     listing_trades: Figure
     least_in_a_quarter: Figure | None = None
     busy_quarters: Figure | None = None
-    continuous: str = "11"
-    fixing: str = "12"
 
     def reviews(self, group: str) -> bool:
         """Whether a share of this group is subject to the count."""
-        return group_number(group) in (self.continuous, self.fixing)
+        return any(group_number(group) in pair for pair in self.pairs)
+
+    def is_continuous(self, group: str) -> bool:
+        return group_number(group) in dict(self.pairs)
 
     def quarters(self, year: int) -> list[Span]:
         """Those counted in the review of `year`: for 2026, from 1 December 2025 to 30 November 2026."""
@@ -69,7 +71,7 @@ class GroupRules:
 
     def finding(self, group: str, enough: bool, excuse: Finding | None = None) -> Finding:
         """A count only grows, so enough trades decide even in part of a period. Too few may be excused."""
-        is_continuous = group_number(group) == self.continuous
+        is_continuous = self.is_continuous(group)
         if enough:
             return Finding.ENOUGH if is_continuous else Finding.MOVES_UP
         if excuse and (is_continuous or excuse is not Finding.MARKET_MAKER):
@@ -78,11 +80,14 @@ class GroupRules:
 
     def new_group(self, group: str, finding: Finding) -> str:
         """Written as the old one was, so that G12 becomes G11. Empty if the share does not move."""
-        number = {Finding.MOVES_UP: self.continuous, Finding.MOVES_DOWN: self.fixing}.get(finding)
-        return group.replace(group_number(group), number) if number else ""
+        if finding not in (Finding.MOVES_UP, Finding.MOVES_DOWN):
+            return ""
+        other = dict(self.pairs) | {fixing: continuous for continuous, fixing in self.pairs}
+        return group.replace(group_number(group), other[group_number(group)])
 
 
 BEFORE_2023 = GroupRules(
+    pairs=(("11", "12"), ("51", "52")),
     least_trades=stated(
         1250, Unit.NUMBER, ARTICLE, gettext_noop("A notice sets the figure, and may not set a lower one.")
     ),
@@ -99,6 +104,7 @@ BEFORE_2023 = GroupRules(
 )
 FROM_2023 = replace(
     BEFORE_2023,
+    pairs=(("11", "12"),),  # The alternative market has no continuous group any more.
     least_trades=stated(1200, Unit.NUMBER, ARTICLE),
     set_by_notice=False,
     first_month=stated(12, Unit.NUMBER, ARTICLE),

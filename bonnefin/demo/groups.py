@@ -9,7 +9,7 @@ from bonnefin.demo.cast import sample_isin
 from bonnefin.demo.stage import Stage
 from market.models import Broker, Security
 from matching.market_making.contracts import save_row
-from matching.models import MarketMakerContract
+from matching.models import MarketMakerContract, MarketMakerPause
 from matching.regrouping.reviews import listing_review
 
 NEWCOMER, PRICE = sample_isin(90), Decimal("8.400")
@@ -64,3 +64,6 @@ def _sign_contracts(stage: Stage, day: date) -> None:
             presence_percent=90,
         )
         save_row(contract, stage.users["operator"])
+    first, last = stage.days[5:7]
+    relief = MarketMakerPause(contract=contract, ground="relief", first_day=first, last_day=last)
+    save_row(relief, stage.users["operator"])

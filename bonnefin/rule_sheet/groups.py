@@ -23,8 +23,8 @@ def group_section(rules: GroupRules, currency: Currency) -> Section:
     counted = _("those of the central market, unless cancelled")
     lines.append(Line(_("Trades that count"), counted, ARTICLE, Source.CHOICE))
     remark = _("Shares move between group %(continuous)s, continuous, and group %(fixing)s, by fixing.")
-    groups = {"continuous": rules.continuous, "fixing": rules.fixing}
-    return Section(_("Quotation groups"), lines, (remark % groups,))
+    remarks = (remark % {"continuous": continuous, "fixing": fixing} for continuous, fixing in rules.pairs)
+    return Section(_("Quotation groups"), lines, tuple(remarks))
 
 
 def market_making_section(rules: MarketMakingRules, currency: Currency) -> Section:

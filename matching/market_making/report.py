@@ -10,6 +10,7 @@ from math import floor
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from documents import formats
 from documents.writing import Field, Section
 from market.labels import Labels
 from matching.book.orders import Origin
@@ -128,6 +129,16 @@ def market_maker_tables(watch: ContractWatch, results: Results) -> list[Section]
         for name, (keys, rows) in tables.items()
         if outcomes
     ]
+
+
+def summary_lines(watch: ContractWatch, results: Results) -> Iterator[str]:
+    """A line for each contract."""
+    for each in watch.outcomes(results):
+        facts = {"broker": each.contract.broker.code, "isin": each.contract.security.isin}
+        line = _("Market maker %(broker)s in %(isin)s: %(verdict)s") % (
+            facts | {"verdict": VERDICTS[each.verdict]}
+        )
+        yield f"{line}." if each.kept_percent is None else f"{line} ({formats.percent(each.kept_percent)})."
 
 
 def _named(day: date, outcome: Outcome) -> tuple[object, ...]:

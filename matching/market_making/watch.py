@@ -83,7 +83,7 @@ class Watch:
                 starts = announced(opening, book.day) - self._before_opening
                 trail.hours = starts, announced(book.steps[-1], book.day)
             state = None
-            if book.scheduled in QUOTING and not (book.suspended or book.forbidden):
+            if book.scheduled in QUOTING and not (book.suspended or book.forbidden or book.frozen):
                 bids, offers = (_shown(book, side, trail.maker) for side in (Side.BUY, Side.SELL))
                 state = trail.maker.commitment.broken_by(bids, offers)
             trail.states.append((at, state))

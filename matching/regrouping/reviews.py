@@ -19,7 +19,6 @@ from matching.market_making.contracts import binding_on
 from matching.models import GroupReview, GroupReviewLine, MarketMakerContract, Trade
 from matching.regrouping.changes import business_day, change_group
 from matching.regrouping.shares import Share, count_trades, held_from, shares_under
-from rulebook.blocks import group_number
 from rulebook.calendar import ONE_DAY, Calendar
 from rulebook.groups import Finding, GroupRules, Span
 from rulebook.terms import SecurityKind
@@ -140,7 +139,7 @@ def listing_reviews(in_force_from: date | None = None) -> Iterator[Review]:
     least = int(rules.listing_trades.value)
     for share in shares_under(rules, in_force_from):
         first_quoted = share.first_quotation(since)
-        if not first_quoted or group_number(share.group) != rules.fixing:
+        if not first_quoted or rules.is_continuous(share.group):
             continue
         # Asked first without the calendar, which may not know the year of an old listing.
         if today - first_quoted > 2 * LISTING_SHOWN:

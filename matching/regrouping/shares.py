@@ -91,15 +91,15 @@ def stated_first_quotation(security: Security) -> date | None:
     return latest.day if latest else None
 
 
-def set_first_quotation(security: Security, day: date | None, actor: Actor) -> None:
-    """None takes back what was stated, and the books' own first trade counts again."""
+def set_first_quotation(security: Security, day: date | None, actor: Actor) -> list[str]:
+    """None takes back what was stated. Returns what to tell the user."""
     with books_locked():
         if day and (day - business_day()).days > FURTHEST_DAYS:
             raise Refused(_("%(day)s is too far from the business date: check the year.") % {"day": day})
         earlier = Trade.objects.standing().filter(security=security, venue=Venue.CENTRAL)
         first = earlier.aggregate(first=Min("trade_date"))["first"]
-        if day and first and first < day:
-            raise Refused(_("It already traded on %(day)s.") % {"day": first})
         before = {"day": stated_first_quotation(security)}
         FirstQuotation.objects.create(security=security, day=day)
         audit(actor, "set_first_quotation", security, before=before, after={"day": day})
+    # Not refused, since it may have come from the parallel market.
+    return [_("It already traded on %(day)s.") % {"day": first}] if day and first and first < day else []

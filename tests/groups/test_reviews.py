@@ -48,8 +48,9 @@ def test_a_whole_year(market):
     assert findings(reviews.yearly_review(2026))["YOUNG"] == "moves_down"
     set_first_quotation(share("YOUNG"), None, None)
     assert findings(reviews.yearly_review(2026))["YOUNG"] == "listed_since"
-    with pytest.raises(Refused, match="already traded on 2026-03-02"):
-        set_first_quotation(share("YOUNG"), day("2026-03-03"), None)
+    assert set_first_quotation(share("YOUNG"), day("2026-03-03"), None) == [
+        "It already traded on 2026-03-02."
+    ]
 
 
 def test_part_of_a_year_moves_no_share_to_fixing(people):

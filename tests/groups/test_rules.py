@@ -61,6 +61,11 @@ def test_a_group_keeps_the_letter_of_the_2017_annex():
     assert BEFORE_2023.new_group("G12", Finding.MOVES_UP) == "G11"
 
 
+def test_the_alternative_market_had_its_own_two_groups_until_2023():
+    assert BEFORE_2023.new_group("51", BEFORE_2023.finding("51", enough=False)) == "52"
+    assert not FROM_2023.reviews("52")
+
+
 def orders(text):
     return [(Decimal(each.split("@")[1]), int(each.split("@")[0])) for each in text.split()]
 

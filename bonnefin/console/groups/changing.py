@@ -92,8 +92,8 @@ def first_quotation(request: HttpRequest) -> HttpResponse:
     )
 
     def record(given: Given) -> str:
-        set_first_quotation(given["isin"], given["day"], actor(request))
-        return _("The change was saved.")
+        remarks = set_first_quotation(given["isin"], given["day"], actor(request))
+        return " ".join([_("The change was saved."), *remarks])
 
     text = _("It starts the observation of a new listing, and tells a review that an old share is not one.")
     return action_page(

@@ -19,10 +19,8 @@ from documents import formats
 from documents.columns import ReadOptions
 from documents.problems import Refused
 from matching.book.session import replay
-from matching.market_making.contracts import contracts_on
 from matching.market_making.report import LAPSES, VERDICTS, Outcome, Verdict, watch_for
-from matching.replaying.facts import RULES, facts_of, read_listings
-from matching.replaying.order_file import read_instructions
+from matching.replaying.preparing import prepare
 from rulebook.market_making import Duty
 from rulebook.money import plain
 
@@ -71,17 +69,11 @@ def _replay_uploads(files: Mapping[str, UploadedFile], on: date | None) -> tuple
 
 
 def _replay(paths: Mapping[str, Path], on: date | None) -> tuple[date, list[Outcome]]:
-    on, rows = read_instructions(paths["orders"], ReadOptions(), on)
-    if on is None:
-        raise Refused(_("No row of the file gives the day. Fill in the date."))
-    if "carried" in paths:
-        rows += read_instructions(paths["carried"], ReadOptions(), on)[1]
-    stated = read_listings(paths["listings"], ReadOptions()) if "listings" in paths else {}
-    # A fault in a security with no market maker must not keep the others from being checked.
-    isins = {row.isin for row in rows} & {contract.security.isin for contract in contracts_on(on)}
-    day = facts_of(on, isins, stated, season=None, seed=0, delay=timedelta())
+    rules, day, rows = prepare(
+        paths["orders"], ReadOptions(), on=on, carried=paths.get("carried"), listings=paths.get("listings")
+    )
     watch = watch_for(day)
-    return on, list(watch.outcomes(replay(RULES, day, rows, watch=watch.see)))
+    return day.on, list(watch.outcomes(replay(rules, day, rows, watch=watch.see)))
 
 
 def _laid_out(day: date, outcomes: list[Outcome]) -> dict[str, Any]:
