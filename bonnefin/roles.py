@@ -41,6 +41,7 @@ RUN_THE_DAY = (
     "auctions.hold_session",
     "auctions.review_sale",
     "bonnefin.add_closerun",
+    "bonnefin.add_regulatorreport",
     "bonnefin.add_upload",
     "clearing.add_casenote",
     "clearing.add_offer",
@@ -86,6 +87,7 @@ RUN_THE_DAY = (
 )
 SUPERVISE = (
     "auctions.run_floor",
+    "bonnefin.add_submission",
     "fgm.approve_fund",
     "market.add_parallelrun",
     "market.approve_correction",

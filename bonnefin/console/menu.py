@@ -64,7 +64,7 @@ MENU = (
                 *("clearing.buyin", "clearing.offer", "clearing.fill"),
             ),
             ("clearing.notice", "portal.acknowledgement"),
-            (Page(_("Settlement efficiency"), "admin:efficiency"),),
+            (Page(_("Settlement efficiency"), "admin:efficiency"), "bonnefin.regulatorreport"),
         ),
         always_open=True,
     ),
@@ -102,6 +102,9 @@ MENU = (
         (
             (
                 Page(_("Overview"), "admin:fund"),
+                Page(_("Back-test"), "admin:fund_back_test"),
+                Page(_("Reverse stress test"), "admin:fund_reverse_stress"),
+                Page(_("Try another policy"), "admin:fund_what_if"),
                 *("fgm.assessment", "fgm.position", "fgm.fundday"),
                 Page(_("Policy of the fund"), "admin:fund_policy"),
             ),

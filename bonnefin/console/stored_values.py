@@ -23,8 +23,17 @@ SHORT = 24
 FIGURE_NAMES = re.compile(r"amount|price|rate|value|cost|nominal|outstanding|quantity")
 # Names that no field or other message translates.
 LABELS: Labels = {
-    "indices": gettext_lazy("index levels"),
     **START_LABELS,
+    "indices": gettext_lazy("index levels"),
+    "starts_on": gettext_lazy("suspended on"),
+    "starts_at": gettext_lazy("suspended at"),
+    "ends_on": gettext_lazy("resumes on"),
+    "ends_at": gettext_lazy("resumes at"),
+    "bars_orders": gettext_lazy("order entry is forbidden"),
+    "closed_at": gettext_lazy("time of closure"),
+    "reopened_at": gettext_lazy("time of reopening"),
+    "trades_flagged": gettext_lazy("Trades flagged"),
+    "flags_cleared": gettext_lazy("Flags cleared"),
     "added": gettext_lazy("Rows added"),
     "held": gettext_lazy("Already held"),
     "replaced": gettext_lazy("Rows replaced"),

@@ -14,6 +14,7 @@ from bonnefin.console.fund.alerts import fund_alerts
 from bonnefin.console.open_cases import OPEN
 from bonnefin.console.pages import explained, may, show
 from bonnefin.console.readiness import blockers, cautions
+from bonnefin.console.regulator_reports.reminders import report_reminders
 from bonnefin.console.reminders import reminders
 from bonnefin.console.start.checklist import checklist_page, start_reminders
 from bonnefin.console.treasury.reminders import bank_reminders
@@ -65,7 +66,14 @@ def today(request: HttpRequest) -> HttpResponse:
         behind=day < timezone.localdate(),
         currency=CURRENCY.code,
         blockers=blockers(day),
-        cautions=[*start_reminders(), *cautions(day), *chain_warnings(day), *reminders(), *money_waiting],
+        cautions=[
+            *start_reminders(),
+            *cautions(day),
+            *chain_warnings(day),
+            *reminders(),
+            *report_reminders(),
+            *money_waiting,
+        ],
         imbalances=imbalances,
         alerts=fund_alerts() if request.user.has_perm("fgm.view_fundday") else {},
         **_settling(day),

@@ -48,7 +48,6 @@ urlpatterns: list[URLPattern | URLResolver] = [
     path("start/", include("bonnefin.console.start.urls")),
     path("opening/", include("bonnefin.console.opening")),
     path("efficiency/", include("bonnefin.console.efficiency.urls")),
-    path("regulator-reports/", include("bonnefin.console.regulator_reports.urls")),
     path("surveillance/", include("bonnefin.console.surveillance.urls")),
     path("groups/", include("bonnefin.console.groups.urls")),
     path("search/", search.search, name="search"),

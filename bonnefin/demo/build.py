@@ -28,6 +28,7 @@ from bonnefin.demo.stage import Stage
 from bonnefin.demo.users import create_users
 from bonnefin.mail.collecting import as_history
 from bonnefin.models import CloseRun
+from bonnefin.regulator.job import store_due_reports
 from bonnefin.runs import carry_out
 from clearing.completeness import declare_reports_complete
 from documents.problems import Refused
@@ -98,6 +99,7 @@ def build_demo(
                 cause := carry_out(CloseRun(through=day, origin=CloseRun.Origin.SCHEDULE)).cause
             ):
                 raise Refused(cause)
+            store_due_reports()
         pass_over_history()
         audit(None, BUILT, str(today))
     return stage

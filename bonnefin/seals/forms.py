@@ -239,5 +239,56 @@ FIRST_FORM = (
     Section("bulletins", "auctions.Bulletin", "number date content"),
 )
 
-FORMS = {1: FIRST_FORM}
+ADDED_IN_SECOND_FORM = (
+    _given("index_levels", "auctions.IndexLevel", "code level name", "date"),
+    Section(
+        "suspensions",
+        "market.Suspension",
+        "security initiative starts_on starts_at ends_on ends_at bars_orders ground withdrawn_on",
+        amendable=True,
+    ),
+    Section(
+        "market_notices",
+        "market.MarketNotice",
+        "number published_on kind security suspension replaces title text facts",
+    ),
+    Section("stated_phases", "matching.StatedPhase", "trade_id trade_date security fixing"),
+    _posted(
+        "group_reviews",
+        "matching.GroupReview",
+        "kind first_day last_day in_force_from version least_trades reason last_trade",
+    ),
+    Section(
+        "group_review_lines",
+        "matching.GroupReviewLine",
+        "review security group finding new_group set_aside counts",
+    ),
+    _posted(
+        "group_changes",
+        "matching.GroupChange",
+        "security first_day previous group ground review reason undoes",
+    ),
+    Section("first_quotations", "matching.FirstQuotation", "security day"),
+    Section(
+        "market_makers",
+        "matching.MarketMakerContract",
+        "security broker kind first_day last_day least_quantity least_amount spread_percent spread_price "
+        "presence_percent notice",
+        amendable=True,
+    ),
+    Section(
+        "market_maker_pauses",
+        "matching.MarketMakerPause",
+        "contract ground first_day last_day notice",
+        amendable=True,
+    ),
+    Section(
+        "regulator_reports",
+        "bonnefin.RegulatorReport",
+        "first_day last_day revision first_close last_close stored_at stored_by reason tables",
+    ),
+    Section("submissions", "bonnefin.Submission", "report language identity at user reason"),
+)
+
+FORMS = {1: FIRST_FORM, 2: (*FIRST_FORM, *ADDED_IN_SECOND_FORM)}
 LATEST_FORM = max(FORMS)

@@ -74,10 +74,11 @@ PAGES = {
         market_broker_edit matching_shorthours_add treasury_bankaccount_add auth_user_add auth_group_add
         signin_authenticator_add signin_failedsignin_add tokens_token_add index login logout
         password_change_done autocomplete jsi18n view_on_site app_list enter_head_trader correct_head_trader
-        first_quotation check_market_makers matching_marketmakercontract_add matching_marketmakercontract_edit
+        first_quotation matching_marketmakercontract_add matching_marketmakercontract_edit
         matching_marketmakercontract_withdraw matching_marketmakerpause_add matching_marketmakerpause_edit
         matching_marketmakerpause_withdraw auctions_indexlevel_add auctions_indexlevel_edit
-        auctions_indexlevel_withdraw
+        auctions_indexlevel_withdraw bonnefin_regulatorreport_add bonnefin_regulatorreport_send
+        bonnefin_regulatorreport_aside bonnefin_regulatorreport_revise bonnefin_regulatorreport_file
     """,
 }
 

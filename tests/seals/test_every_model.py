@@ -43,7 +43,7 @@ EXCUSED = {
         market.Books market.BrokerUser
         market.Mail market.Doubt portal.Acknowledgement portal.Contest portal.OfferReceipt portal.RecordedName
         portal.SavedLayout portal.StatementMailing treasury.ChartAccount clearing.CaseNote matching.ShortHours
-        portal.BrokerAdministrator portal.ReminderMark portal.RemindersOff
+        portal.BrokerAdministrator portal.ReminderMark portal.RemindersOff market.HeadTrader
     """,
     "a step towards rows that are sealed: a trade, a report, a cancellation or minutes": """
         auctions.ClearingSession auctions.Instruction auctions.Lot auctions.MinutedReport auctions.SaleEvent

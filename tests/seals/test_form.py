@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from bonnefin.models import Seal
 from bonnefin.seals import reading
-from bonnefin.seals.forms import AUDIT, FORMS
+from bonnefin.seals.forms import AUDIT, FORMS, LATEST_FORM
 from bonnefin.seals.reading import read_lines
 from bonnefin.seals.runs import gaps, holds, runs_of
 from bonnefin.seals.sealing import digest_of
@@ -20,7 +20,7 @@ from clearing.models import Offer
 from market.models import AuditEntry, Broker, Security
 from matching.models import Trade
 
-SECTIONS = {section.name: section for section in FORMS[1]}
+SECTIONS = {section.name: section for section in FORMS[LATEST_FORM]}
 
 
 def sha256(text):
@@ -108,7 +108,7 @@ def test_runs_and_their_gaps_share_out_a_range(ids, first, last):
     assert list(gaps(first, last, runs)) == runs_of(sorted(set(range(first, last + 1)) - ids))
 
 
-@pytest.mark.parametrize("section", FORMS[1], ids=SECTIONS)
+@pytest.mark.parametrize("section", FORMS[LATEST_FORM], ids=SECTIONS)
 def test_the_manual_gives_each_section_as_it_is_sealed(section):
     """So a change to a released form, or to a column under it, cannot pass unseen."""
     columns = " ".join(field.column for field in section.fields[1:])

@@ -14,7 +14,7 @@ from django.utils.http import urlsafe_base64_encode
 
 from auctions.models import Sale, SaleDocument
 from bonnefin.demo.cast import sample_isin
-from bonnefin.models import Upload
+from bonnefin.models import RegulatorReport, Upload
 from clearing.models import BuyIn, Case, Charge, Offer, Payment, Repayment
 from fgm.models import Call, Deal, Liquidation
 from market.models import AccessClosure, Broker, CorporateAction, HeadTrader, MarketNotice, Price, Suspension
@@ -254,7 +254,11 @@ ENTRIES = {
     "admin:floor_lot": Entry(STAFF, values=row(Sale, "sale_id"), served=(200, 302)),
     "admin:auctions_sale_document": Entry(STAFF, values=sale_and_document),
     **each(
-        Entry(STAFF, values=row(Broker)), "admin:fund_member", "admin:fund_refund", "admin:fund_liquidate"
+        Entry(STAFF, values=row(Broker)),
+        "admin:fund_member",
+        "admin:fund_member_back_test",
+        "admin:fund_refund",
+        "admin:fund_liquidate",
     ),
     **each(
         Entry(STAFF, values=row(Liquidation)), "admin:fund_trade", "admin:fund_cash", "admin:fund_conclude"
@@ -276,6 +280,9 @@ ENTRIES = {
         "admin:propose_closure_withdrawal",
     ),
     "admin:correct_head_trader": Entry(STAFF, values=row(HeadTrader, "pk")),
+    "admin:bonnefin_regulatorreport_file": Entry(
+        STAFF, values=lambda: row(RegulatorReport)() | {"language": "fr", "format": "xlsx"}
+    ),
     "admin:fund_reverse": Entry(STAFF, values=row(Deal)),
     **each(Entry(STAFF, values=row(Charge, "pk")), "admin:propose_waiver", "admin:propose_correction"),
     **each(

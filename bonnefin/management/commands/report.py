@@ -7,10 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.utils.translation import gettext as _
 
 from bonnefin.management.output import written_whole
-from bonnefin.report_tables.report import Report
+from bonnefin.report_tables.report import PERIOD
 from bonnefin.reports import REPORTS
 from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
@@ -18,15 +19,22 @@ from market.books import books_as_they_stand
 from market.commands import PlainCommand, iso_date
 
 ROWS_SAMPLED = 2_000
-FLAGS = {"first": "--from", "last": "--to", "by": "--by", "policy": "--policy"}
+FLAGS = {"first": "--from", "last": "--to", "by": "--by", "policy": "--policy", "language": "--language"}
+REGULATOR = "regulator"
+NAMES = (*REPORTS, REGULATOR)
 
 
 class Command(PlainCommand):
     help = "Prints a report as CSV, or writes it for a spreadsheet."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("name", choices=list(REPORTS), metavar="NAME", help=", ".join(REPORTS))
-        parser.add_argument("--output", metavar="FILE", type=Path, help="ends in .xlsx or .csv")
+        parser.add_argument("name", choices=NAMES, metavar="NAME", help=", ".join(NAMES))
+        parser.add_argument(
+            "--output",
+            metavar="FILE",
+            type=Path,
+            help="ends in .xlsx or .csv; for regulator, in .xlsx or .pdf",
+        )
         parser.add_argument(
             "--from", dest="first", metavar="DATE", type=iso_date, help="a period's first day"
         )
@@ -35,10 +43,20 @@ class Command(PlainCommand):
         parser.add_argument(
             "--policy", action="append", metavar="NAME=VALUE", help="a figure of the fund's policy to try"
         )
+        languages = [code for code, _name in settings.LANGUAGES]
+        parser.add_argument(
+            "--language", choices=languages, help="for regulator; by default, the official one"
+        )
 
     def run(self, **options: Any) -> None:
+        if options["name"] == REGULATOR:
+            from bonnefin.regulator.command import write_report
+
+            _given(REGULATOR, (*PERIOD, "language"), options)
+            self.stdout.write(write_report(*(options[key] for key in (*PERIOD, "output", "language"))))
+            return
         report = REPORTS[options["name"]]
-        given = _given(options["name"], report, options)
+        given = _given(options["name"], report.options, options)
         if options["output"]:
             _write(options["name"], given, Path(options["output"]))
             return
@@ -49,9 +67,9 @@ class Command(PlainCommand):
             writer.writerows(chain([report.columns.split(",")], first, rows))
 
 
-def _given(name: str, report: Report, options: dict[str, Any]) -> dict[str, Any]:
+def _given(name: str, taken: Sequence[str], options: dict[str, Any]) -> dict[str, Any]:
     given = {key: options[key] for key in FLAGS if options.get(key) is not None}
-    if unknown := [FLAGS[key] for key in given if key not in report.options]:
+    if unknown := [FLAGS[key] for key in given if key not in taken]:
         raise Refused(_("The report %(name)s does not take %(flag)s.") % {"name": name, "flag": unknown[0]})
     if given.get("first", date.min) > given.get("last", date.max):
         raise Refused(_("The period ends before it starts."))
