@@ -7,7 +7,6 @@ from itertools import takewhile
 from auctions.bulletin.quotations import Line
 from auctions.bulletin.sources import Sources
 from auctions.tables import named
-from market.doubts import believed
 from market.exchange import CURRENCY
 from market.models import CorporateAction, Doubt, Security
 from market.presence import any_row
@@ -45,8 +44,8 @@ def _believed(actions: list[CorporateAction]) -> list[CorporateAction]:
     doubted = {"status": Doubt.Status.OPEN, "object_type": CorporateAction._meta.label_lower}
     if not (actions and any_row(Doubt, **doubted)):
         return actions
-    sound = set(believed(CorporateAction).values_list("pk", flat=True))
-    return [action for action in actions if action.pk in sound]
+    in_doubt = set(Doubt.objects.singly().filter(**doubted).values_list("first_id", flat=True))
+    return [action for action in actions if action.pk not in in_doubt]
 
 
 def _value(action: CorporateAction) -> object:

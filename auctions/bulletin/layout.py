@@ -128,9 +128,9 @@ ACTIONS = (
 SUSPENSIONS = (
     *(SECURITY, ISIN),
     Column("starts_on", _("Suspended on"), Style.DATE),
-    Column("starts_at", _("Time"), Style.TIME),
+    Column("starts_at", _("Suspended at"), Style.TIME),
     Column("ends_on", _("Resumes on"), Style.DATE, blank=_("Until further notice")),
-    Column("ends_at", _("Time"), Style.TIME),
+    Column("ends_at", _("Resumes at"), Style.TIME),
     Column("initiative", _("At the initiative of"), labels=dict(Suspension.Initiative.choices)),
     Column("ground", _("Ground")),
 )
