@@ -1,5 +1,7 @@
 """What every `bonnefin` command has in common."""
 
+import os
+import sys
 from argparse import ArgumentTypeError
 from datetime import date
 from importlib.metadata import version
@@ -49,6 +51,11 @@ class PlainCommand(BaseCommand):
             raise CommandError(unknown_year_message(error)) from error
         except OperationalError as error:
             raise CommandError(_("The database failed: %(cause)s") % {"cause": error}) from error
+        except (
+            BrokenPipeError
+        ):  # The reader has had enough, as `head` does. Python would flush again at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise SystemExit(1) from None
 
     def get_version(self) -> str:
         return version("bonnefin")
