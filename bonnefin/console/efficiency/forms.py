@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import Any
 
 from django import forms
 from django.http import HttpRequest
@@ -29,7 +30,8 @@ def terms_of(part: str) -> Mapping[str, Text]:
 
 def _filter(part: str) -> forms.ChoiceField:
     choices = [("", pgettext_lazy("filter", "All")), *terms_of(part).items()]
-    return forms.ChoiceField(label=DIMENSIONS[part].title, choices=choices, required=False)
+    label: Any = DIMENSIONS[part].title
+    return forms.ChoiceField(label=label, choices=choices, required=False)
 
 
 class MarketForm(PeriodForm):
