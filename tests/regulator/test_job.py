@@ -110,7 +110,7 @@ def test_a_holiday_declared_on_the_last_day_ends_the_month_and_its_withdrawal_re
     first = RegulatorReport.objects.get()
     assert first.last_close == day("2026-02-26")
 
-    load("calendar", "2026-02-27,yes")
+    load("calendar", "2026-02-27,yes", replace=True)
     assert periods_due() == []
     with pytest.raises(Refused, match="February 2026 still has a trading day to close"):
         send(first, "fr", None)
@@ -129,7 +129,7 @@ def test_ordinary_life_after_the_month_changes_none_of_its_figures(market):
     load("settlements", "2026-03-02,T4,settled")
     load("payments", "2026-03-02,P1,B01,charges,500", "2026-03-02,P2,B03,contribution,50000")
     load("prices", f"2026-03-03,{SHARE},6")
-    load("brokers", "B01,A new name,b01@broker.example")
+    load("brokers", "B01,A new name,b01@broker.example", replace=True)
     close("2026-03-06")
     assert list(differences(RegulatorReport.objects.get(), work_out(FEBRUARY))) == []
 
