@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from bonnefin.models import RegulatorReport
 from bonnefin.regulator import contents
 from bonnefin.regulator.figures import Difference, PeriodFigures, differences, stored_figures
-from bonnefin.regulator.periods import revisions_of, title_of
+from bonnefin.regulator.periods import from_to, revisions_of, title_of
 from clearing.letters.parties import body_lines, letterhead, regulator_in_full, signature
 from documents import formats
 from documents.writing import (
@@ -98,29 +98,27 @@ class Paper:
 
     def _workbook(self) -> Document:
         tables = self.figures.tables.values()
-        sections = [table.as_section() for table in tables]
+        sections = [_section(table) for table in tables]
         if changes := self._changes():
             sections.append(_changes_section(changes))
         notes = [(str(table.title), table.note) for table in tables if table.note]
         fields = [Field("table", _("Section")), Field("note", _("How it is counted"), width=200)]
         sections.append(Section("notes", _("Definitions"), fields, notes))
         facts: list[tuple[Text, object]] = [
+            *((_("Status"), warning) for warning in self._warnings()),
             (_("Sender"), self.identity.name),
             (_("Recipient"), regulator_in_full(self.identity)),
             *([(_("Reference"), str(self.report))] if self.report else []),
             *self._facts(),
             *contents.highlights(self.figures),
-            *((warning, None) for warning in self._warnings()),
         ]
         return Document(
             title_of(self.figures.period), facts, sections, list(contents.charts(self.figures).values())
         )
 
     def _facts(self) -> list[tuple[Text, object]]:
-        figures = self.figures
-        closes = {"first": formats.day(figures.first_close), "last": formats.day(figures.last_close)}
         facts: list[tuple[Text, object]] = [
-            (_("Closes covered"), _("%(first)s to %(last)s") % closes),
+            (_("Closes covered"), from_to(self.figures.first_close, self.figures.last_close)),
             (_("Currency"), CURRENCY.code),
         ]
         if self.report:
@@ -148,11 +146,15 @@ class Paper:
 
 
 def _in_print(table: Table) -> Section:
-    """The rank is the rows' order, and a page has no room for it."""
-    section = table.as_section()
-    if table.columns[0].key != "rank":
-        return section
-    return replace(section, fields=section.fields[1:], rows=[row[1:] for row in section.rows])
+    """To fit the page, a ranking goes without its ranks, and without the mark that the next table gives."""
+    if table.columns[0].key == "rank":
+        columns = tuple(column for column in table.columns if column.key not in ("rank", "systematic"))
+        table = replace(table, layout=replace(table.layout, columns=columns))
+    return _section(table)
+
+
+def _section(table: Table) -> Section:
+    return replace(table.as_section(), ends_in_total=table.total is not None)
 
 
 def _changes_section(changes: Iterable[Difference]) -> Section:

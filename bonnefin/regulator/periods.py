@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from bonnefin.models import OutboxMark, RegulatorReport
 from documents import formats
@@ -24,7 +25,14 @@ def name_of(period: Period) -> str:
         return formats.month(period.first)
     if period == year_of(period.first):
         return str(period.first.year)
-    return _("%(first)s to %(last)s") % {"first": formats.day(period.first), "last": formats.day(period.last)}
+    return from_to(*period.days)
+
+
+def from_to(first: date, last: date) -> str:
+    return pgettext("days", "%(first)s to %(last)s") % {
+        "first": formats.day(first),
+        "last": formats.day(last),
+    }
 
 
 def title_of(period: Period) -> str:

@@ -50,6 +50,7 @@ class Section:
     title: Text
     fields: Sequence[Field]
     rows: Iterable[Sequence[object]]
+    ends_in_total: bool = False  # A PDF sets that row in bold, and a workbook does not sort it.
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,9 @@ from documents.writing.canvas import MUTED, RULE, Canvas, Colour, Type
 
 SMALL = Type(7, colour=MUTED)
 PLOT_HEIGHT = 38.0
-HEIGHT = PLOT_HEIGHT + 4 * SMALL.leading
+HEIGHT = PLOT_HEIGHT + 5 * SMALL.leading
 LINE_WEIGHT, DOT, KEY_WIDTH = 0.45, 1.2, 7.0
-MOST_DOTS = 32
+MOST_DOTS, MOST_LABELS_WRAPPED = 32, 12
 # So that lines can be told apart in black and white.
 DASHES: tuple[tuple[float, ...], ...] = ((), (1.6, 1.1), (0.1, 0.9), (2.4, 0.9, 0.1, 0.9))
 REFERENCE_DASHES = (0.9, 0.9)
@@ -87,8 +87,7 @@ class _Drawing:
         if self.plot.reference is not None:
             level = [(self.x(end), self.y(self.plot.reference)) for end in (0, 100)]
             canvas.stroke(level, _colour(palette.REFERENCE), 0.3, REFERENCE_DASHES)
-        self._labels()
-        canvas.y = self.y(100) + 1 + SMALL.leading
+        canvas.y = self.y(100) + self._labels()
 
     def _bars(self) -> None:
         width = self.width * float(self.plot.bar_width) / 100
@@ -106,9 +105,19 @@ class _Drawing:
                 for place in places if len(places) == 1 or len(self.chart.labels) <= MOST_DOTS else ():
                     self.canvas.stroke([place], _colour(code), DOT)
 
-    def _labels(self) -> None:
-        characters = int(self.width / self.canvas.measure("0", SMALL))
-        for index in labelled(self.chart, characters):
-            label = self.chart.labels[index]
-            start = self.x(self.plot.label_xs[index]) - self.canvas.measure(label, SMALL) / 2
-            _put(self.canvas, label, start, self.y(100) + 1)
+    def _labels(self) -> float:
+        """A few are all written, and wrap. Of many, those that fit. Returns the height taken."""
+        canvas, labels = self.canvas, self.chart.labels
+        few = len(labels) <= MOST_LABELS_WRAPPED
+        room = self.width / len(labels) - 0.5 if few else self.width
+        characters = int(self.width / canvas.measure("0", SMALL))
+        most = 1
+        for index in range(len(labels)) if few else labelled(self.chart, characters):
+            x, lines = self.x(self.plot.label_xs[index]), canvas.lines(labels[index], room, SMALL)
+            canvas.stroke([(x, self.y(100)), (x, self.y(100) + 0.8)], MUTED, 0.15)
+            for count, line in enumerate(lines):
+                canvas.put(
+                    line, SMALL, x - line.width * SMALL.size / 2, self.y(100) + 1 + count * SMALL.leading
+                )
+            most = max(most, len(lines))
+        return 1 + most * SMALL.leading

@@ -25,12 +25,15 @@ class Table:
             ]
             for row in section.rows
         ]
+        self.total = self.rows[-1] if section.ends_in_total and self.rows else None
         self.least: list[float] = []
         self.wanted: list[float] = []
         for position, field in enumerate(self.fields):
             values = {row[position] for row in self.rows}
             content = max((canvas.measure(value, Type(SIZE)) for value in values), default=0)
             title, bold = str(field.title), Type(SIZE, True)
+            if self.total:
+                content = max(content, canvas.measure(self.total[position], bold))
             word = max((canvas.measure(each, bold) for each in title.split(" ")), default=0)
             # A number or a date is never broken.
             least = min(content, NARROWEST_TEXT) if field.style is Style.TEXT else content
@@ -43,9 +46,10 @@ class Table:
         self.widths = self._widths(scale)
         self.starts = [0.0, *accumulate(self.widths)]
         self.padding = PADDING * scale
-        body, self.head = Type(SIZE * scale), Type(SIZE * scale, True, NAVY)
+        self.head = Type(SIZE * scale, True, NAVY)
         self._header()
         for row in self.rows:
+            body = Type(SIZE * scale, row is self.total)
             cells = self._cells(row, body)
             count = max(map(len, cells))
             done = 0

@@ -28,7 +28,7 @@ LONGEST_SHEET_NAME = 31
 EXACT_DIGITS = 15
 ROWS_MEASURED = 200
 WIDEST_COLUMN = 60
-CHARTS_A_PAGE = 2
+CHARTS_A_PAGE = 3
 # The earliest moment that a zip file can hold stands in for the clock.
 NO_TIME = (1980, 1, 1, 0, 0, 0)
 # Excel counts days from here, and rightly so only from March 1900.
@@ -45,7 +45,7 @@ def write_workbook(document: Document, output: BinaryIO) -> None:
     book.properties.creator = "Bonne Fin"
     book.properties.created = book.properties.modified = dt.datetime(*NO_TIME)
     try:
-        front = _new_sheet(book, _("Overview"), [52, 44, 3]) if document.charts else None
+        front = _new_sheet(book, _("Overview"), [44, 52, 3]) if document.charts else None
         for section in document.sections:
             _write_section(book, section)
         if front:
@@ -88,7 +88,7 @@ def _write_sheet(
                 if value is not None
             ]
         )
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{line}"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{max(line - section.ends_in_total, 1)}"
     sheet.close()
 
 
@@ -121,7 +121,9 @@ def _write_facts(sheet: Any, document: Document) -> None:
         cells = [_Column(sheet, 1, Field("", "")).cell(label, line)]
         if value is not None:
             cells.append(_Column(sheet, 2, Field("", "", places=places)).cell(value, line))
-            cells[1].alignment = Alignment(horizontal="right" if formats.right_to_left() else "left")
+            side = "right" if formats.right_to_left() else "left"
+            # A long text would run on behind the charts.
+            cells[1].alignment = Alignment(horizontal=side, wrap_text=bool(document.charts) or None)
         sheet.append(cells)
     sheet.close()
 

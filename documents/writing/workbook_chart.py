@@ -99,7 +99,7 @@ def _set_axes(drawn: Any, chart: Chart) -> None:
     labels, values, marks = drawn.x_axis, drawn.y_axis, ticks(chart)
     # Excel hides an axis unless it is told not to.
     labels.delete = values.delete = False
-    labels.axPos, labels.tickLblPos = "b", "low"
+    labels.axPos, labels.tickLblPos, values.crossBetween = "b", "low", "between"
     labels.scaling.orientation = "maxMin" if formats.right_to_left() else "minMax"
     values.scaling.min, values.scaling.max, values.majorUnit = marks[0], marks[-1], marks[1] - marks[0]
     places = len(f"{marks[1] - marks[0]:f}".partition(".")[2])

@@ -46,7 +46,7 @@ def test_any_other_period_is_worked_out_and_says_so(report, tmp_path):
     path = tmp_path / "report.xlsx"
     assert "worked out now, up to 2026-02-27" in write(path, "--from", "2026-02-20", "--to", "9999-12-31")
     book = openpyxl.load_workbook(path)
-    assert any("Not a stored report" in str(row[0]) for row in book["Overview"].values)
+    assert any("Not a stored report" in str(row[1]) for row in book["Overview"].values)
     summary = dict(zip(*book["Settlement efficiency"].values, strict=True))
     assert (summary["Value due"], summary["Value failed"]) == (37_500, 0)
 
