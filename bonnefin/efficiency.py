@@ -1,5 +1,8 @@
 """The figures of settlement efficiency, with the contests that `reporting` cannot reach."""
 
+from collections.abc import Mapping
+from decimal import Decimal
+
 from django.db.models import Q
 
 from market.books import books_as_they_stand
@@ -8,7 +11,7 @@ from reporting.efficiency import Contested, Figures, Selection, charges
 from reporting.tables import Table
 
 
-def period_figures(selection: Selection) -> Figures:
+def period_figures(selection: Selection, parameters: Mapping[str, Decimal] | None = None) -> Figures:
     """For one table, or for the cases behind a figure."""
     selection = selection.closed()
     contests = Contest.objects.filter(
@@ -17,15 +20,15 @@ def period_figures(selection: Selection) -> Figures:
         date__lte=selection.last,
     )
     contested = [
-        Contested(case, amount, status if answered and answered <= selection.last else Contest.Status.OPEN)
+        Contested(case, amount, status if answered and answered <= selection.last else "open")
         for case, amount, status, answered in contests.values_list(
             "charge__case", "charge__amount", "status", "answered_on"
         )
     ]
-    return Figures(selection, contested)
+    return Figures(selection, [] if selection.is_empty else contested, parameters)
 
 
-def period_tables(selection: Selection) -> dict[str, Table]:
+def period_tables(selection: Selection, parameters: Mapping[str, Decimal] | None = None) -> dict[str, Table]:
     """Every table that this market has, by key, as the books stood at one instant."""
     with books_as_they_stand():
-        return period_figures(selection).tables()
+        return period_figures(selection, parameters).tables()

@@ -39,6 +39,7 @@ class Column:
     title: Text
     unit: Unit
     labels: Mapping[str, Text] = field(default_factory=dict, compare=False)
+    applies: bool = True  # False if this market has no use for it: programs get it, and people do not
 
     @property
     def is_number(self) -> bool:
@@ -132,7 +133,8 @@ class Table:
 
     @property
     def columns(self) -> tuple[Column, ...]:
-        return self.layout.columns
+        """Those that people read in this market."""
+        return tuple(column for column in self.layout.columns if column.applies)
 
     @property
     def note(self) -> str:

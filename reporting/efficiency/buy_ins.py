@@ -9,6 +9,9 @@ from reporting.efficiency import layouts
 from reporting.efficiency.selection import Selection
 from reporting.tables import Table, percentage
 
+# The columns that count only some buy-ins.
+COUNTED_IN = {"filled_whole": Q(filled__gte=F("sought")), "filled": Q(filled__gt=0)}
+
 
 def held(selection: Selection) -> QuerySet[BuyIn]:
     """A buy-in that serves any of the selected cases counts whole."""
@@ -22,7 +25,7 @@ def table(selection: Selection) -> Table:
     """By kind of security and round. A row's key is as in equity.1."""
     sums = {
         "held": Count("pk"),
-        "filled_whole": Count("pk", filter=Q(filled__gte=F("sought"))),
+        "filled_whole": Count("pk", filter=COUNTED_IN["filled_whole"]),
         "all_sought": Sum("sought", default=0),
         "all_filled": Sum("filled", default=0),
     }

@@ -26,7 +26,7 @@ ROW_KEYS = {
 def cases_behind(figures: Figures, table: str, row: str = "", column: str = "") -> QuerySet[Case]:
     """By the keys of a table, a row and a column. No row is the total, and no column the whole row.
 
-    Only in the table of charges does the column matter. Keys that name nothing give no case.
+    The column matters where it counts only some of its row's cases. Keys that name nothing give no case.
     """
     try:
         return Case.objects.filter(_behind(figures, table, row, column)).order_by("number")
@@ -36,17 +36,19 @@ def cases_behind(figures: Figures, table: str, row: str = "", column: str = "") 
 
 def _behind(figures: Figures, table: str, row: str, column: str) -> Q:
     selection = figures.selection
-    if table not in layouts.LAYOUTS and table != layouts.COMPARISON.key:
-        raise ValueError(table)
+    if table not in (*layouts.LAYOUTS, layouts.COMPARISON.key) or not row.isprintable():
+        raise ValueError(table, row)
     if table == "charges":
         return _of_charges(figures, row, column)
     if table == "ages":
-        return Q(pk__in={each.case for each in figures.owed if row in ("", each.age)})
+        owed = (each for each in figures.owed if each.owed_to_fund or column != "owed_to_fund")
+        return Q(pk__in={each.case for each in owed if row in ("", each.age)})
     if table == "contests":
         return Q(pk__in={each.case for each in figures.contested if row in ("", each.outcome)})
     if table == "buy_ins":
         held, (kind, _dot, round_number) = buy_ins.held(selection), row.partition(".")
         held = held.filter(security__kind=kind, round=int(round_number)) if row else held
+        held = held.filter(buy_ins.COUNTED_IN.get(column, Q()))
         return Q(pk__in=Step.objects.filter(selection.of_cases("case"), buy_in__in=held).values("case"))
     fails = _of_poor_days(figures, row) if table == "systematic" else _of_row(selection, table, row)
     return Q(pk__in=fails.values("case"))
@@ -103,6 +105,6 @@ def _of_charges(figures: Figures, kind: str, column: str) -> Q:
         movements = [movement for movement, name in charges.NOT_COLLECTED.items() if column in ("", name)]
         found |= Q(pk__in=side.filter(movement__in=movements).values("charge__case"))
     owed = figures.owed if column in ("", "outstanding") else []
-    if column == "brought_forward":
-        owed = charges.owed(replace(selection, last=min(selection.last, selection.first - ONE_DAY)))
+    if column == "brought_forward" and not selection.is_empty:
+        owed = charges.owed(replace(selection, last=selection.first - ONE_DAY))
     return found | Q(pk__in={each.case for each in owed if kind in ("", each.kind)})

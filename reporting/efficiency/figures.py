@@ -1,17 +1,16 @@
 """A period's tables."""
 
 from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
 from functools import cached_property, partial
 
 from market.applicable import model_applies
 from market.books import books_as_they_stand
-from market.limits import load_limits
 from market.models import Broker, Security
 from reporting.efficiency import buy_ins, charges, contests, layouts, systematic
 from reporting.efficiency.selection import Selection
 from reporting.efficiency.tallies import Tallies
 from reporting.tables import Layout, Row, Table, percentage
-from rulebook.doubts import Limits
 
 MOST_BROKERS, MOST_SECURITIES = 10, 20
 # A market whose rules never fill the model has no such table.
@@ -24,11 +23,20 @@ NEEDS = {
 
 
 class Figures:
-    """The books are read as each table needs them, and only once. `selection` is cut to the closed days."""
+    """The books are read as each table needs them, and only once. `selection` is cut to the closed days.
 
-    def __init__(self, selection: Selection, contested: Sequence[contests.Contested] = ()) -> None:
+    `parameters` are those of an earlier table of systematic failure, to use instead of today's.
+    """
+
+    def __init__(
+        self,
+        selection: Selection,
+        contested: Sequence[contests.Contested] = (),
+        parameters: Mapping[str, Decimal] | None = None,
+    ) -> None:
         self.selection, self.contested = selection.closed(), contested
         self.tallies = Tallies(self.selection)
+        self.parameters = parameters or systematic.parameters_in_force()
 
     def tables(self) -> dict[str, Table]:
         """All that this market has, by key, as the books stood at one instant."""
@@ -55,17 +63,13 @@ class Figures:
     @cached_property
     def owed(self) -> list[charges.Owed]:
         """The charges outstanding at the end of the period."""
-        return charges.owed(self.selection)
-
-    @cached_property
-    def limits(self) -> Limits:
-        return load_limits()
+        return [] if self.selection.is_empty else charges.owed(self.selection)
 
     @cached_property
     def records(self) -> dict[int, systematic.Record]:
         """Each broker's last twelve months, on the whole market whatever is selected."""
         year = self.selection.twelve_months()
-        return systematic.records(self.tallies if year == self.selection else Tallies(year), self.limits)
+        return systematic.records(self.tallies if year == self.selection else Tallies(year), self.parameters)
 
     def _summary(self) -> Table:
         cells = self.tallies.total().cells() | {"cases": self.tallies.case_count()}
@@ -120,11 +124,7 @@ class Figures:
             for broker in brokers
             if (record := self.records.get(broker.pk)) and record.poor_days
         ]
-        return layouts.SYSTEMATIC.table(
-            sorted(rows, key=lambda row: -row["share"]),
-            efficiency=self.limits.poor_day_efficiency,
-            days=self.limits.systematic_days,
-        )
+        return layouts.SYSTEMATIC.table(sorted(rows, key=lambda row: -row["share"]), None, **self.parameters)
 
 
 def _broker_row(layout: Layout, broker: Broker, cells: Mapping[str, object]) -> Row:

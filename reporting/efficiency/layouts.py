@@ -4,6 +4,8 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from market import labels
+from market.applicable import UNUSED_COLUMNS
+from market.exchange import EXCHANGE
 from reporting.tables import Column, Layout, Unit
 
 STILL_MISSING = "missing"
@@ -89,7 +91,7 @@ BUY_INS = Layout(
     _("Buy-ins filled against sought"),
     (
         DIMENSIONS["kind"],
-        Column("round", _("Round"), Unit.COUNT),
+        Column("round", _("Round"), Unit.COUNT, applies="round" not in UNUSED_COLUMNS),
         Column("held", _("Buy-ins held"), Unit.COUNT),
         Column("filled_whole", _("Filled in full"), Unit.COUNT),
         Column("sought", _("Quantity sought"), Unit.COUNT),
@@ -136,7 +138,7 @@ CHARGES = Layout(
         Column("waived", pgettext_lazy("charges", "Waived"), Unit.MONEY),
         Column("reversed", _("Reversed by a correction"), Unit.MONEY),
         Column("written_off", _("Written off"), Unit.MONEY),
-        Column("liquidated", _("Taken into the liquidation"), Unit.MONEY),
+        Column("liquidated", _("Taken into the liquidation"), Unit.MONEY, applies=EXCHANGE.has_fund),
         OUTSTANDING,
     ),
     _("A charge is outstanding until its payer has paid it, even if another has paid in its place."),
@@ -148,7 +150,7 @@ AGES = Layout(
         Column("age", _("Age"), Unit.TERM, AGE_LABELS),
         Column("charges", _("Charges"), Unit.COUNT),
         OUTSTANDING,
-        Column("owed_to_fund", _("Of which owed to the fund"), Unit.MONEY),
+        Column("owed_to_fund", _("Of which owed to the fund"), Unit.MONEY, applies=EXCHANGE.has_fund),
     ),
     _("Calendar days from the date of the charge to the end of the period."),
 )

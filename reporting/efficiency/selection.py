@@ -6,8 +6,9 @@ from datetime import date, timedelta
 from django.db.models import Min, Q
 
 from market.books import closed_through
-from market.brought_forward import brought_through
+from market.brought_forward import opening_day
 from market.models import ClosedDay
+from matching.schedule import open_day
 
 ONE_DAY = timedelta(days=1)
 
@@ -29,19 +30,24 @@ class Selection:
         return self.first, self.last
 
     @property
-    def whole_market(self) -> "Selection":
-        return Selection(self.first, self.last)
+    def is_empty(self) -> bool:
+        return self.first > self.last
 
     def closed(self) -> "Selection":
         """Cut down to the days that these books have closed. With none, it ends before it begins."""
-        start = ClosedDay.objects.filter(date__gt=brought_through()).aggregate(day=Min("date"))["day"]
-        return replace(self, first=max(self.first, start or date.max), last=min(self.last, closed_through()))
+        opened = opening_day()
+        start = opened + ONE_DAY if opened else ClosedDay.objects.aggregate(day=Min("date"))["day"]
+        last = min(self.last, closed_through())
+        # A month that ends on a Saturday is over on Friday night, and must read the same on Monday.
+        if start and last < self.last < date.max and self.last < (open_day() or date.min):
+            last = self.last
+        return replace(self, first=max(self.first, start or date.max), last=last)
 
     def twelve_months(self) -> "Selection":
         """The whole market, over the twelve months that end with this period."""
+        if self.is_empty:
+            return self
         after = self.last + ONE_DAY
-        if after.year == date.min.year:
-            return Selection(last=self.last).closed()
         start = date(after.year - 1, after.month, 1) + ONE_DAY * (after.day - 1)
         return Selection(start, self.last).closed()
 

@@ -10,6 +10,7 @@ from clearing.models import Account, Fail, Part
 from market.books import closed_through
 from market.models import ClosedDay
 from tests.controls.conftest import people  # noqa: F401
+from tests.reporting import agreement
 from tests.treasury import conservation
 from tests.treasury.paying import open_accounts
 from tests.treasury.simulated_mistakes import Mistakes
@@ -41,8 +42,15 @@ def after_each_close():
 
 
 def live_through(simulation):
-    simulation.run(DAYS, after_close=after_each_close)
-    simulation.wind_down(after_each_close)
+    owed = {}
+
+    def after_close():
+        after_each_close()
+        owed[closed_through()] = agreement.owed_now()
+
+    simulation.run(DAYS, after_close=after_close)
+    simulation.wind_down(after_close)
+    agreement.totals_agree(owed)
     assert len(simulation.accepted) >= 18, "too little was accepted for this run to show anything"
 
 
