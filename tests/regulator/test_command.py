@@ -66,7 +66,7 @@ def test_the_workbooks_chart_of_outcomes_reads_the_worked_examples_parts(report,
         (MONTH, "report.csv", "must end in .pdf or .xlsx"),
         (MONTH[:2], "report.pdf", "needs --from, --to and --output"),
         (("--from", "2026-03-01", "--to", "2026-03-31"), "report.pdf", "closed no day of March 2026"),
-        (("--from", "2026-02-28", "--to", "2026-02-01"), "report.pdf", "before it begins"),
+        (("--from", "2026-02-28", "--to", "2026-02-01"), "report.pdf", "ends before it"),
     ],
 )
 def test_a_refusal_writes_no_file(report, tmp_path, arguments, name, cause):

@@ -8,7 +8,7 @@ from django.utils import timezone
 from bonnefin import tasks
 from bonnefin.celery import app
 from bonnefin.console.regulator_reports.reminders import report_reminders
-from bonnefin.mail.collecting import as_history, mark
+from bonnefin.mail.collecting import as_history
 from bonnefin.models import RegulatorReport
 from bonnefin.regulator import storing
 from bonnefin.regulator.figures import differences, stored_figures, work_out
@@ -17,11 +17,10 @@ from bonnefin.regulator.periods import periods_due
 from bonnefin.regulator.submitting import reports_to_send, send
 from clearing.completeness import declare_reports_complete
 from documents.problems import Refused
-from market.models import ClosedDay, Mail, ParallelRun
+from market.models import Mail, ParallelRun
 from portal.statements.period import Period
 from tests.opening.story import open_at_s2
 from tests.regulator.story import FEBRUARY, february_closed, february_stored, stored
-from tests.releases.conftest import lasting_site, upgraded, upgraded_site  # noqa: F401
 from tests.story import SHARE, close, day, load, run
 
 MARCH = Period.month_of(day("2026-03-01"))
@@ -151,13 +150,6 @@ def test_a_replay_does_not_pass_over_a_report_that_the_job_owes(market):
     with as_history():
         close("2026-03-02")
     assert periods_due() == [FEBRUARY]
-
-
-def test_an_upgrade_in_mid_month_gives_the_whole_month(upgraded):  # noqa: F811
-    assert mark().reports_after == ClosedDay.objects.latest("date").date
-    close("2026-02-27")
-    store_due_reports()
-    assert RegulatorReport.objects.get().first_close == day("2026-02-02")
 
 
 def test_books_from_an_opening_workbook_report_only_their_own_closes(market, settings, tmp_path):

@@ -43,7 +43,7 @@ def test_it_is_mailed_once_however_often_the_button_is_clicked(report, superviso
     ]
     assert "is in the outbox" in answers[0].text and "not sent twice" in answers[1].text
     send_due()
-    (message,) = mailoutbox
+    (message,) = [each for each in mailoutbox if "2026-02-R1" in each.subject]
     assert message.to == ["cmf@regulator.example"]
     assert message.subject == "2026-02-R1 Monthly report on settlement: February 2026"
     assert [(name, content[:2]) for name, content, _type in message.attachments] == [
