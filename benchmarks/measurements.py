@@ -59,18 +59,21 @@ def after_history(server: str | None, trades: int) -> Figures:
         return database.probe("history.everyday")
 
 
-def year_report(server: str | None, trades: int) -> Figures:
+def year_report(server: str | None, trades: int) -> dict[str, Figures]:
     """A week's trades are loaded, and their fails followed to the end. Its rows are then copied."""
     with empty_market(server) as (database, folder):
         sample.write_trades(folder, dict.fromkeys(range(5), trades // (5 * WEEKS)))
         database.probe("year.let_half_pay")
         database.probe("books.load", "trades", folder)
         database.probe("books.load", "settlements", folder)
-        for day in DAYS[:15]:
+        for day in DAYS[5:11]:  # each offers into the next day's buy-ins
             database.probe("books.close", day)
+        database.probe("books.close", DAYS[14])
         database.probe("year.repeat", WEEKS)
+        database.probe("fund_nights.store")
         database.probe("history.settle_down")
-        return database.probe("year.report")
+        names = ("report", "regulators_report", "another_policy")
+        return {name: database.probe(f"year.{name}") for name in names}
 
 
 def many_clients(server: str | None) -> Figures:

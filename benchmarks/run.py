@@ -8,7 +8,6 @@ from typing import NamedTuple
 from benchmarks import measurements
 from benchmarks.databases import engines
 from benchmarks.probes import Figures
-from benchmarks.year_report import MOST_SECONDS
 
 EVERYDAY = {
     "close": "closing an ordinary day",
@@ -17,6 +16,7 @@ EVERYDAY = {
     "case": "case page",
 }
 SHORT_HISTORY = 10_000
+YEAR_SECONDS = 5
 
 
 class Line(NamedTuple):
@@ -42,6 +42,17 @@ def day_lines(trades: int, found: dict[str, Figures]) -> Iterator[Line]:
     yield ratio("heaviest close of their fails ÷ `COPY`", seconds["fails"], copy, 1)
 
 
+def year_lines(server: str | None, trades: int) -> Iterator[Line]:
+    found = measurements.year_report(server, trades)
+    seconds = {name: figures["seconds"] for name, figures in found.items()}
+    for name, work in {
+        "report": f"a year's settlement efficiency, over {found['report']['trades']:,} trades",
+        "regulators_report": "the regulator's figures: that, and the fund's two tests",
+    }.items():
+        yield Line(work, f"< {YEAR_SECONDS} s", f"{seconds[name]:.3g} s", seconds[name] < YEAR_SECONDS)
+    yield Line("that year under another policy of the fund", "", f"{seconds['another_policy']:.3g} s")
+
+
 def lines(server: str | None, trades: int, history: int) -> Iterator[Line]:
     small, large = (measurements.one_big_day(server, count) for count in (trades // 10, trades))
     yield from day_lines(trades // 10, small)
@@ -62,9 +73,7 @@ def lines(server: str | None, trades: int, history: int) -> Iterator[Line]:
     for name, work in EVERYDAY.items():
         yield ratio(f"{work}, history of {history:,} ÷ {SHORT_HISTORY:,}", long[name], short[name], 2)
 
-    year = measurements.year_report(server, history)
-    work, seconds = f"a year's report over {year['trades']:,} trades", year["seconds"]
-    yield Line(work, f"< {MOST_SECONDS} s", f"{seconds:.3g} s", seconds < MOST_SECONDS)
+    yield from year_lines(server, history)
 
     api = measurements.many_clients(server)
     faults = [api[name] for name in ("errors", "lost", "doubled")]
@@ -83,7 +92,11 @@ def main() -> int:
     columns = {
         name: list(lines(url, options.trades, options.history)) for name, url in engines(options.only).items()
     }
+    return print_table(columns)
 
+
+def print_table(columns: dict[str, list[Line]]) -> int:
+    """With a column for each engine. Returns the exit status."""
     print(f"| work | target | {' | '.join(columns)} |\n|---|---|{'---|' * len(columns)}")
     for row in zip(*columns.values(), strict=True):
         cells = (line.measured if line.met else f"{line.measured} **miss**" for line in row)

@@ -1,23 +1,28 @@
 """A year made of one week that the product has lived through, and its report."""
 
 from datetime import timedelta
+from decimal import Decimal
 
-from django.db import connection, transaction
+from django.db import connection
 from django.db.models import DateField, Field, Max, Model
 
 from benchmarks.probes import Figures, timed
+from benchmarks.probes.filling import filling
 from benchmarks.sample import BROKERS, DAYS
 from bonnefin.efficiency import period_tables
+from bonnefin.regulator.figures import PeriodFigures, work_out
 from clearing.inputs import KINDS
 from clearing.models import BuyIn, Case, Charge, Debt, Fail, Obligation, Part, Transfer
-from market.books import closed_through
+from market.books import books_as_they_stand, closed_through
 from market.models import ClosedDay
 from matching.models import Trade
 from portal.loading import load_records
+from portal.statements.period import Period
 from reporting.efficiency import Selection
+from reporting.fund.what_if import what_if
 from reporting.tables import Table
 
-# All that the report reads.
+# All that the tables of settlement efficiency read.
 REPEATED = (Trade, Obligation, Case, Fail, BuyIn, Part, Charge, Debt, Transfer)
 
 
@@ -27,7 +32,7 @@ def let_half_pay() -> None:
     load_records(KINDS["payments"], [payment | {"broker": code} for code in BROKERS[::2]])
 
 
-@transaction.atomic
+@filling()
 def repeat(weeks: str) -> None:
     """Copies the rows to each later week, which takes a fraction of the time of loading and closing it."""
     last_ids = {model: model._default_manager.aggregate(id=Max("id", default=0))["id"] for model in REPEATED}
@@ -62,3 +67,18 @@ def report() -> Figures:
     if counted != {"trades": Trade.objects.count(), "fails": Fail.objects.count()}:
         raise SystemExit(f"The report counted {counted}, which is not what the books hold.")
     return figures | counted
+
+
+def regulators_report() -> Figures:
+    """Those tables again, with the fund's back-test and reverse stress test."""
+    found: list[PeriodFigures] = []
+    figures = timed(lambda: found.append(work_out(Period(DAYS[0], closed_through()))))
+    tested = found[0].tables["coverage"].total
+    if not (tested and tested["covered"]):
+        raise SystemExit("The back-test had no broker-day to test.")
+    return figures | {"broker_days": tested["covered"] + tested["breaches"]}
+
+
+def another_policy() -> Figures:
+    with books_as_they_stand():
+        return timed(lambda: what_if({"adverse_move": Decimal(8)}))

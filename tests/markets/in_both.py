@@ -11,6 +11,7 @@ from django.test import Client
 from django.urls import Resolver404, resolve
 
 from bonnefin.demo.build import build_demo
+from bonnefin.efficiency import period_tables
 from bonnefin.verification import faults
 from clearing.inputs.late_rows import late_kind
 from clearing.models import Case
@@ -19,6 +20,7 @@ from market.exchange import EXCHANGE
 from market.intake import load_records
 from market.models import Books
 from matching.models import Trade
+from reporting.efficiency import Selection
 from tests.api.callers import Caller
 from tests.console.test_menu import (  # noqa: F401
     test_forty_entries_at_most_lead_to_every_list,
@@ -148,3 +150,20 @@ def test_the_portal_opens_on_what_this_market_asks_of_a_defaulter():
     assert risks == ([{"access", "buy_in"}, {"access"}] if EXCHANGE.code == "brvm" else [set(), set()])
     assert FOREIGN.findall(re.sub(r"<[^>]*>", " ", page.text)) == []
     assert len(page.context["tabs"]) == (6 if EXCHANGE.has_charges else 5)
+
+
+@pytest.mark.usefixtures("opened")
+def test_settlement_efficiency_has_the_tables_that_apply():
+    load("calendar", "2026-02-02,yes")
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,30,500", f"T2,2026-02-02,{SHARE},B01,B03,50,500")
+    due = Trade.objects.earliest("id").settlement_date
+    load("settlements", f"{due},T1,securities_fail,20")
+    close(str(due))
+    tables = period_tables(Selection())
+    summary = tables["summary"].rows[0]
+    assert [summary[key] for key in ("value_due", "value_failed", "rate_by_value")] == [40_000, 10_000, 25]
+    assert ("charges" in tables, "buy_ins" in tables) == (EXCHANGE.code == "brvm",) * 2
+    words = [
+        f"{each.title} {each.note} {column.title}" for each in tables.values() for column in each.columns
+    ]
+    assert FOREIGN.findall(" ".join(words)) == []
