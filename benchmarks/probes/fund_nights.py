@@ -1,6 +1,8 @@
 """Nights of the Guarantee Fund, written straight into its tables: two positions a broker and security."""
 
+from collections import Counter
 from datetime import date
+from itertools import product
 from random import Random
 
 from benchmarks.probes.filling import filling
@@ -29,25 +31,22 @@ def store() -> None:
         closes = [(str(day), each.pk, price) for each, price in prices.items()]
         copy_rows(Price._meta.db_table, ("date", "security_id", "price"), closes)
         dues = [days[min(place + left, len(days) - 1)] for left in (1, 2)]
-        for broker in brokers:
-            _store_member(random, day, broker, prices, dues)
+        _store_members(random, day, brokers, prices, dues)
         sums = dict.fromkeys(("cash", "contributions", "provisions", "risk", "claims"), 0)
         FundDay.objects.create(date=day, adverse_move=MOVE, contribution_move=MOVE, cycle=2, **sums)
 
 
-def _store_member(
-    random: Random, day: date, broker: int, prices: dict[Security, int], dues: list[date]
+def _store_members(
+    random: Random, day: date, brokers: list[int], prices: dict[Security, int], dues: list[date]
 ) -> None:
-    positions, risk = [], 0
-    for security, price in prices.items():
-        nominal = BOND_UNITS if security.in_percent else None
-        for left, due in enumerate(dues, 1):
-            quantity = random.randint(-5_000, 5_000)
-            cost = quantity * price
-            value = cost * (100 - MOVE if quantity > 0 else 100 + MOVE) ** left // 100**left
-            risk += cost - value
-            held = (str(day), broker, security.pk, str(due), quantity, cost, 0, nominal)
-            positions.append((*held, price, str(day), left, value))
+    positions, risks = [], Counter[int]()
+    for broker, (security, price), (left, due) in product(brokers, prices.items(), enumerate(dues, 1)):
+        quantity = random.randint(-5_000, 5_000)
+        cost, nominal = quantity * price, BOND_UNITS if security.in_percent else None
+        value = cost * (100 - MOVE if quantity > 0 else 100 + MOVE) ** left // 100**left
+        risks[broker] += cost - value
+        held = (str(day), broker, security.pk, str(due), quantity, cost, 0, nominal)
+        positions.append((*held, price, str(day), left, value))
     copy_rows(Position._meta.db_table, POSITION.split(), positions)
-    assessment = (str(day), broker, 10**9, 10**9, 1, 0, 10**8, risk, risk)
-    copy_rows(Assessment._meta.db_table, ASSESSMENT.split(), [assessment])
+    assessments = [(str(day), pk, 10**9, 10**9, 1, 0, 10**8, risk, risk) for pk, risk in risks.items()]
+    copy_rows(Assessment._meta.db_table, ASSESSMENT.split(), assessments)
