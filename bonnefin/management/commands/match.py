@@ -15,6 +15,7 @@ from market.exchange import EXCHANGE
 from matching.book.results import Results
 from matching.book.rules import Day, Season, TradingRules
 from matching.book.session import replay
+from matching.market_making.report import market_maker_tables, summary_lines, watch_for
 from matching.replaying.comparison import differences
 from matching.replaying.preparing import prepare
 from matching.replaying.tables import (
@@ -26,7 +27,7 @@ from matching.replaying.tables import (
 )
 
 LONGEST_DELAY_MINUTES = 480
-OCCASIONAL_FILES = ("differences",)
+OCCASIONAL_FILES = ("differences", "market_makers", "market_maker_lapses")
 
 
 def minutes(text: str) -> timedelta:
@@ -100,9 +101,10 @@ class Command(PlainCommand):
             **{name: options[name] for name in ("carried", "listings", "seed", "delay")},
         )
         day = with_options(day, rules, options)
-        results = replay(rules, day, rows)
+        watch = watch_for(day)
+        results = replay(rules, day, rows, watch.see)
 
-        tables = result_tables(day.on, results)
+        tables = result_tables(day.on, results) + market_maker_tables(watch, results)
         if rules.depth:
             tables += depth_tables(results)
         if day.by_box:
@@ -114,6 +116,8 @@ class Command(PlainCommand):
         inputs = [options[name] for name in ("orders", "carried", "listings")]
         self.write(tables, folder, inputs, (*OCCASIONAL_FILES, *map(box_report_name, day.brokers)))
         self.summarise(day, results, folder)
+        for line in summary_lines(watch, results):
+            self.stdout.write(line)
         if found:
             self.stdout.write(_("The recorded trades differ:"))
             self.stdout.write((folder / "differences.csv").read_text("utf-8-sig"))
