@@ -7,11 +7,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date
 
-from django.db.models import Max, QuerySet
+from django.db.models import QuerySet
 
-from market.models import ClosedDay, Security
+from market.models import Security
 from matching.models import GroupChange
-from rulebook.calendar import ONE_DAY
 
 
 def group_on(security: Security, day: date) -> str:
@@ -35,11 +34,7 @@ def changed_groups_on(day: date) -> dict[int, str]:
 
 def changes_announced_on(day: date) -> QuerySet[GroupChange]:
     """For that day's bulletin: the changes recorded on it, and the undoing of earlier ones."""
-    # The day on which one was recorded may since have become a holiday.
-    closed = ClosedDay.objects.filter(date__lt=day).aggregate(last=Max("date", default=date.min))["last"]
-    days = (closed + ONE_DAY, day)
-    recorded = GroupChange.objects.filter(date__range=days)
-    recorded = recorded.exclude(undoing__date__range=days).exclude(undoes__date__range=days)
+    recorded = GroupChange.objects.filter(date=day).exclude(undoing__date=day).exclude(undoes__date=day)
     return recorded.select_related("security").order_by("first_day", "group", "security__isin", "id")
 
 

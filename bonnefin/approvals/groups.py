@@ -55,8 +55,8 @@ def record_review(proposal: Proposal, approver: User) -> None:
 def move_in_words(group: str, new_group: str, counts: list[int]) -> str:
     trades = formats.number(sum(counts))
     if len(counts) > 1:
-        trades = formats.ltr(f"{trades} ({' + '.join(map(formats.number, counts))})")
-    facts = {"old": formats.ltr(group), "new": formats.ltr(new_group), "trades": trades}
+        trades = f"{trades} ({' + '.join(map(formats.number, counts))})"
+    facts = {"old": formats.ltr(group), "new": formats.ltr(new_group), "trades": formats.ltr(trades)}
     return _("From group %(old)s to group %(new)s. Trades: %(trades)s.") % facts
 
 

@@ -3,6 +3,7 @@
 from bonnefin.report_tables.report import Report, Rows
 from matching.models import GroupChange, GroupReviewLine, MarketMakerContract, MarketMakerPause
 from matching.regrouping.reviews import added_up
+from rulebook.money import plain
 
 QUARTERS = 4
 
@@ -27,11 +28,13 @@ def _reviews() -> Rows:
 
 
 def _contracts() -> Rows:
-    contracts = MarketMakerContract.objects.order_by("first_day", "security__isin", "broker__code")
-    terms = ("least_quantity", "least_amount", "spread_percent", "spread_price", "presence_percent", "notice")
-    yield from contracts.values_list(
-        "security__isin", "broker__code", "kind", "first_day", "last_day", *terms
-    )
+    contracts = MarketMakerContract.objects.select_related("security", "broker")
+    for each in contracts.order_by("first_day", "security__isin", "broker__code"):
+        yield (
+            *(each.security.isin, each.broker.code, each.kind, each.first_day, each.last_day),
+            *(each.least_quantity, each.least_amount, each.spread_percent and plain(each.spread_percent)),
+            *(each.spread_price, plain(each.presence_percent), each.notice),
+        )
 
 
 def _pauses() -> Rows:

@@ -62,7 +62,7 @@ class Conduct:
 @dataclass
 class _Trail:
     maker: Maker
-    hours: tuple[datetime, datetime] | None = None
+    hours: list[tuple[datetime, datetime]] | None = None
     # From each moment on: the duties broken, or None while it is not bound.
     states: list[tuple[datetime, frozenset[Duty] | None]] = field(default_factory=list)
 
@@ -79,9 +79,7 @@ class Watch:
     def see(self, book: Book, at: datetime) -> None:
         for trail in self._trails.get(book.listing.isin, ()):
             if trail.hours is None:
-                opening = next(step for step in book.steps if step.fixing)
-                starts = announced(opening, book.day) - self._before_opening
-                trail.hours = starts, announced(book.steps[-1], book.day)
+                trail.hours = _hours(book, self._before_opening)
             state = None
             if book.scheduled in QUOTING and not (book.suspended or book.forbidden or book.frozen):
                 bids, offers = (_shown(book, side, trail.maker) for side in (Side.BUY, Side.SELL))
@@ -93,16 +91,27 @@ class Watch:
         trail = next(each for each in self._trails[maker.isin] if each.maker == maker)
         if trail.hours is None:
             return None
-        opens, closes = trail.hours
+        hours = [part for span in trail.hours for part in _outside(halts, *span)]
         stretches: list[Stretch] = []
-        for (since, broken), (until, _next) in pairwise([*trail.states, (closes, None)]):
-            if broken is None:
-                continue
-            for start, end in _outside(halts, max(since, opens), min(until, closes)):
+        for (since, broken), (until, _next) in pairwise([*trail.states, (datetime.max, None)]):
+            for opens, closes in hours:
+                start, end = max(since, opens), min(until, closes)
+                if broken is None or start >= end:
+                    continue
                 if stretches and (stretches[-1].end, stretches[-1].broken) == (start, broken):
                     start = stretches.pop().start
                 stretches.append(Stretch(start, end, broken))
         return Conduct(maker, stretches)
+
+
+def _hours(book: Book, before_opening: timedelta) -> list[tuple[datetime, datetime]]:
+    """By the timetable as announced, so that a fixing's random seconds lengthen no duty."""
+    starts = announced(next(step for step in book.steps if step.fixing), book.day) - before_opening
+    return [
+        (max(starts, announced(step, book.day)), announced(following, book.day))
+        for step, following in pairwise(book.steps)
+        if step.phase in QUOTING
+    ]
 
 
 def _shown(book: Book, side: Side, maker: Maker) -> Iterator[Shown]:

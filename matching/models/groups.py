@@ -27,7 +27,7 @@ class GroupReview(History):
         verbose_name_plural = _("reviews of groups")
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.first_day} – {self.last_day}"
+        return f"{self.first_day} – {self.last_day}"
 
 
 class GroupReviewLine(History):

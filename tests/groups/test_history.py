@@ -63,11 +63,10 @@ def test_a_change_to_come_takes_effect_with_the_close_before_it(books):
     assert list(faults()) == []
 
 
-def test_a_holiday_on_the_open_day_brings_the_change_in_and_its_notice_along(books):
-    change = move(books, "11", "2026-02-05")
+def test_a_holiday_on_the_open_day_brings_the_change_in(books):
+    move(books, "11", "2026-02-05")
     load("calendar", "2026-02-04,no,Deuil")
     assert share("UP").group == "11"
-    assert list(changes_announced_on(day("2026-02-05"))) == [change]
 
 
 @pytest.mark.parametrize("replace", [False, True])
@@ -93,6 +92,7 @@ def test_a_third_group_is_a_correction_like_any_other(books):
 
 def test_a_change_is_undone_only_until_it_is_in_force(books):
     first = move(books, "11", "2026-02-05")
+    assert list(changes_announced_on(day("2026-02-04"))) == [first]
     agreed(books, "undo_group_change", {"changes": [first.pk]})
     assert group("UP", "2026-02-05") == "12"
     assert not changes_announced_on(day("2026-02-04"))
