@@ -125,7 +125,12 @@ def market_maker_tables(watch: ContractWatch, results: Results) -> list[Section]
         "market_maker_lapses": ("date isin broker kind from until seconds duties", list(lapses)),
     }
     return [
-        Section(name, name, [Field(key, key) for key in keys.split()], rows)
+        Section(
+            name,
+            name,
+            [Field(key, key, places=2 if key == "kept_percent" else 0) for key in keys.split()],
+            rows,
+        )
         for name, (keys, rows) in tables.items()
         if outcomes
     ]
