@@ -42,7 +42,7 @@ def index_tables(day: date, calendar: Calendar, last: Bulletin | None) -> dict[s
 
     def since(row: IndexLevel, *days: date | None) -> Decimal | None:
         earlier = next((held[each, row.code] for each in days if (each, row.code) in held), None)
-        return change(row.level, earlier and earlier.level)
+        return change(row.level, earlier.level) if earlier else None
 
     now: Told = {each: {} for each in (*sorted(told), str(day))}
     for row in held.values():
