@@ -24,6 +24,7 @@ BROKER_ACTIONS = {
     Action.CANCEL: entry.cancel,
     Action.CROSS: entry.cross,
 }
+MARKET_ACTIONS = {Action.INDEX, Action.INDEX_CLOSE, Action.PERMIT, Action.CLOSE_ACCESS, Action.REOPEN_ACCESS}
 TRADING = (Phase.CONTINUOUS, Phase.AT_LAST)
 Watch = Callable[[Book, datetime], None]
 
@@ -86,11 +87,12 @@ class Session:
         self._take(row, row.at)
 
     def _take(self, row: Instruction, at: datetime) -> None:
+        book = self.books.get(row.isin)
         try:
-            self._dispatch(row)
+            self._dispatch(book, row)
         except Rejected as rejected:
             self.results.rejections.append(Rejection(row, rejected.cause, self.rules.article(rejected.cause)))
-        if book := self.books.get(row.isin):
+        if book:
             self._after(book, at)
 
     def _after(self, book: Book, at: datetime) -> None:
@@ -123,32 +125,39 @@ class Session:
                 )
         return self.results
 
-    def _dispatch(self, row: Instruction) -> None:
+    def _dispatch(self, book: Book | None, row: Instruction) -> None:
+        if row.action in MARKET_ACTIONS:
+            self._oversee(row)
+        elif book is None:
+            raise Rejected(Cause.UNKNOWN_SECURITY)
+        elif act := BROKER_ACTIONS.get(row.action):
+            self._check_broker(row)
+            if self.day.by_box:
+                row = as_a_form(book, row)
+            self._check_open(book, row)
+            was_reserved = book.reserved
+            act(book, row)
+            if book.reserved and not was_reserved:
+                self._set_reopening(book)
+        elif row.action is Action.CARRIED:
+            self._carry_in(book, row)
+        else:
+            self._supervise(book, row)
+
+    def _oversee(self, row: Instruction) -> None:
+        """The actions that are about no one security."""
         if row.action in (Action.INDEX, Action.INDEX_CLOSE):
             self._read_index(row)
         elif row.action is Action.PERMIT:
             if not self.rules.permits_for_defaulters:
                 raise Rejected(Cause.NOT_IN_RULES)
             self._permitted.add(row.broker)
-        elif row.action in (Action.CLOSE_ACCESS, Action.REOPEN_ACCESS):
-            if row.broker not in self.day.brokers:
-                raise Rejected(Cause.UNKNOWN_BROKER)
-            (self._shut_out.add if row.action is Action.CLOSE_ACCESS else self._shut_out.discard)(row.broker)
-        elif (book := self.books.get(row.isin)) is None:
-            raise Rejected(Cause.UNKNOWN_SECURITY)
-        elif row.action is Action.CARRIED:
-            self._carry_in(book, row)
-        elif row.action in BROKER_ACTIONS:
-            self._check_broker(row)
-            if self.day.by_box:
-                row = as_a_form(book, row)
-            self._check_open(book, row)
-            was_reserved = book.reserved
-            BROKER_ACTIONS[row.action](book, row)
-            if book.reserved and not was_reserved:
-                self._set_reopening(book)
+        elif row.broker not in self.day.brokers:
+            raise Rejected(Cause.UNKNOWN_BROKER)
+        elif row.action is Action.CLOSE_ACCESS:
+            self._shut_out.add(row.broker)
         else:
-            self._supervise(book, row)
+            self._shut_out.discard(row.broker)
 
     def _check_broker(self, row: Instruction) -> None:
         if row.broker not in self.day.brokers:
