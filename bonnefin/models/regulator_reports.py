@@ -2,6 +2,7 @@ from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from market.history import History
 from market.models import IdentityEntry
@@ -13,7 +14,7 @@ class RegulatorReport(History):
 
     first_day = models.DateField(_("first day"))
     last_day = models.DateField(_("last day"))
-    revision = models.PositiveSmallIntegerField(_("revision"), default=1)
+    revision = models.PositiveSmallIntegerField(pgettext_lazy("report", "revision"), default=1)
     # The first and the last close of the period that these books made.
     first_close = models.DateField(_("first close"))
     last_close = models.DateField(_("last close"))

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from bonnefin.management.output import written_whole
 from bonnefin.regulator.drawing import FORMATS, Paper, draw
-from bonnefin.regulator.figures import differences, work_out
+from bonnefin.regulator.figures import differences, work_out, work_out_again
 from bonnefin.regulator.periods import revisions_of
 from documents.problems import Refused
 from market.identity import current_identity
@@ -26,7 +26,8 @@ def write_report(
     if format not in FORMATS:
         raise Refused(_("%(file)s must end in .pdf or .xlsx.") % {"file": path})
     period = Period(first, last)
-    figures, report = work_out(period), revisions_of(period).last()
+    report = revisions_of(period).last()
+    figures = work_out_again(report) if report else work_out(period)
     with written_whole(path) as output, translation.override(language):
         if report:
             output.write(draw(report, language, format))

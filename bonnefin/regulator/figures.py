@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Max, Min
@@ -19,6 +20,7 @@ from market.exchange import EXCHANGE
 from market.models import ClosedDay
 from portal.statements.period import Period
 from reporting import efficiency
+from reporting.efficiency.layouts import BY
 from reporting.tables import Column, Layout, Row, Table, Unit
 
 LAYOUTS = efficiency.LAYOUTS | fund.LAYOUTS
@@ -37,7 +39,7 @@ class PeriodFigures:
         return {key: table.as_data() for key, table in self.tables.items()}
 
 
-def work_out(period: Period) -> PeriodFigures:
+def work_out(period: Period, limits: Mapping[str, Decimal] | None = None) -> PeriodFigures:
     """As at its last close, from what the books know now. It keeps no writer waiting."""
     with books_as_they_stand():
         days = ClosedDay.objects.filter(date__range=period.days, date__gt=brought_through())
@@ -45,8 +47,13 @@ def work_out(period: Period) -> PeriodFigures:
         if first is None:
             raise Refused(_("These books have closed no day of %(period)s.") % {"period": name_of(period)})
         # Not to the period's last day: ages would move once the books had passed a final weekend.
-        tables = period_tables(efficiency.Selection(period.first, last))
+        tables = period_tables(efficiency.Selection(period.first, last), limits)
         return PeriodFigures(period, first, last, tables | (fund.tables(last) if EXCHANGE.has_fund else {}))
+
+
+def work_out_again(report: RegulatorReport) -> PeriodFigures:
+    """Under the limits of systematic failure that it was stored with: a later choice is no late fact."""
+    return work_out(report.period, stored_figures(report).tables["systematic"].parameters)
 
 
 def stored_figures(report: RegulatorReport) -> PeriodFigures:
@@ -83,7 +90,9 @@ def differences(report: RegulatorReport, now: PeriodFigures) -> Iterator[Differe
 
 
 def _rows(table: Table) -> dict[str, Row]:
-    return {row.key: row for row in (*table.rows, table.total) if row}
+    """Without a total that only repeats the summary."""
+    total = None if table.layout in BY.values() else table.total
+    return {row.key: row for row in (*table.rows, total) if row}
 
 
 def _label(table: Table, row: Row) -> str:

@@ -6,7 +6,7 @@ import json
 from django.utils.translation import gettext as _
 
 from bonnefin.models import RegulatorReport
-from bonnefin.regulator.figures import PeriodFigures, differences, work_out
+from bonnefin.regulator.figures import PeriodFigures, differences, work_out, work_out_again
 from bonnefin.regulator.periods import ended_periods, name_of, periods_due, revisions_of
 from documents.problems import Refused
 from market.audit import Actor, audit
@@ -37,7 +37,7 @@ def store_period(period: Period, actor: Actor) -> RegulatorReport:
 def revise(report: RegulatorReport, reason: str, actor: Actor) -> RegulatorReport:
     """Stores today's figures as the next revision. The earlier ones stay as they are."""
     require_ended(report.period)
-    figures = work_out(report.period)
+    figures = work_out_again(report)
     with books_locked():
         require_latest(report)
         if not any(differences(report, figures)):

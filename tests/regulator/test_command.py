@@ -1,13 +1,17 @@
 """`bonnefin report regulator`, and what its documents hold."""
 
+from dataclasses import replace
+
 import openpyxl
 import pypdf
 import pytest
 from django.core.management import CommandError
 
+from bonnefin.regulator.contents import charts
+from bonnefin.regulator.figures import stored_figures
 from bonnefin.regulator.storing import revise
 from tests.regulator.story import february_stored, late_fail
-from tests.story import run
+from tests.story import day, run
 
 MONTH = ("--from", "2026-02-01", "--to", "2026-02-28")
 
@@ -58,6 +62,15 @@ def test_the_workbooks_chart_of_outcomes_reads_the_worked_examples_parts(report,
     # 200, 500 and 300 shares at 12.500
     assert sorted(cell.value for (cell,) in book[sheet.strip("'")][cells]) == [2500, 3750, 6250]
     assert all(each.sheet_view.rightToLeft for each in book)
+
+
+def test_a_long_period_is_charted_by_month(report):
+    month = stored_figures(report)
+    year = replace(month, first_close=day("2025-03-03"))
+    assert [next(iter(charts(each).values())).labels for each in (month, year)] == [
+        ["2026-02-04", "2026-02-25", "2026-02-26"],
+        ["February 2026"],
+    ]
 
 
 @pytest.mark.parametrize(

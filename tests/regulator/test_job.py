@@ -11,13 +11,13 @@ from bonnefin.console.regulator_reports.reminders import report_reminders
 from bonnefin.mail.collecting import as_history
 from bonnefin.models import RegulatorReport
 from bonnefin.regulator import storing
-from bonnefin.regulator.figures import differences, stored_figures, work_out
+from bonnefin.regulator.figures import differences, stored_figures, work_out, work_out_again
 from bonnefin.regulator.job import ask_for_reports, store_due_reports
 from bonnefin.regulator.periods import periods_due
 from bonnefin.regulator.submitting import reports_to_send, send
 from clearing.completeness import declare_reports_complete
 from documents.problems import Refused
-from market.models import Mail, ParallelRun
+from market.models import Limit, Mail, ParallelRun
 from portal.statements.period import Period
 from tests.opening.story import open_at_s2
 from tests.regulator.story import FEBRUARY, february_closed, february_stored, stored
@@ -129,8 +129,12 @@ def test_ordinary_life_after_the_month_changes_none_of_its_figures(market):
     load("payments", "2026-03-02,P1,B01,charges,500", "2026-03-02,P2,B03,contribution,50000")
     load("prices", f"2026-03-03,{SHARE},6")
     load("brokers", "B01,A new name,b01@broker.example", replace=True)
+    Limit.objects.create(name="systematic_days", value=100)
     close("2026-03-06")
-    assert list(differences(RegulatorReport.objects.get(), work_out(FEBRUARY))) == []
+    report = RegulatorReport.objects.get()
+    assert list(differences(report, work_out_again(report))) == []
+    # B05 had a poor day of its two, which marks it at 10% and not at 100%.
+    assert {each.row for each in differences(report, work_out(FEBRUARY))} == {"B05"}
 
 
 def test_replayed_history_is_passed_over_and_can_be_stored_on_request(market, tmp_path):

@@ -19,19 +19,19 @@ from bonnefin.console.records import Button, RecordAdmin, button, list_button
 from bonnefin.console.regulator_reports import actions
 from bonnefin.models import RegulatorReport, Submission
 from bonnefin.regulator import contents, drawing
-from bonnefin.regulator.figures import differences, stored_figures, work_out
+from bonnefin.regulator.figures import differences, stored_figures, work_out_again
 from bonnefin.regulator.periods import is_replaced, name_of, revisions_of
 from bonnefin.regulator.submitting import mail_of
 from documents.writing import CONTENT_TYPES
 
 STORE, SEND = "bonnefin.add_regulatorreport", "bonnefin.add_submission"
-DIFFERENCES_SHOWN = 40
+DIFFERENCES_SHOWN = 20
 
 
 @admin.register(RegulatorReport)
 class RegulatorReportAdmin(RecordAdmin):
-    list_display = ("reference", "period_name", "revision", "state", "last_close", "stored_at")
-    details = ("first_close", "stored_by", "reason")
+    list_display = ("reference", "period_name", "revision", "state", "stored_at")
+    details = ("stored_by", "reason", "first_close", "last_close")
     list_filter = (("last_close", DayRange),)
     sortable_by = ()
     ordering = ("-last_day", "first_day", "-revision")
@@ -110,7 +110,7 @@ class RegulatorReportAdmin(RecordAdmin):
 
     def context(self, request: HttpRequest, row: Any) -> dict[str, Any]:
         figures, languages = stored_figures(row), dict(settings.LANGUAGES)
-        changed = [] if row.replaced else list(differences(row, work_out(row.period)))
+        changed = [] if row.replaced else list(differences(row, work_out_again(row)))
         return {
             "latest": revisions_of(row.period).last(),
             "differences": changed[:DIFFERENCES_SHOWN],

@@ -14,7 +14,7 @@ from bonnefin.mail.collecting import address_of_body
 from bonnefin.mail.nudging import nudge
 from bonnefin.models import RegulatorReport
 from bonnefin.regulator import storing, submitting
-from bonnefin.regulator.figures import differences, work_out
+from bonnefin.regulator.figures import differences, work_out_again
 from bonnefin.regulator.periods import ended_periods, name_of, periods_due, title_of
 from clearing.letters.parties import regulator_in_short
 from documents import formats
@@ -67,7 +67,7 @@ def _stored(report: RegulatorReport) -> str:
 def send_page(request: HttpRequest, report: RegulatorReport) -> HttpResponse:
     form = Form(posted(request), initial={"language": settings.OFFICIAL_LANGUAGE})
     form.fields["language"] = forms.ChoiceField(label=_("Language"), choices=settings.LANGUAGES)
-    if any(differences(report, work_out(report.period))):
+    if any(differences(report, work_out_again(report))):
         label = _("Send it although the books now give other figures")
         form.fields["although"] = forms.BooleanField(label=label)
 
