@@ -10,6 +10,7 @@ from django.core.management import CommandError
 from django.test import Client
 from django.urls import Resolver404, resolve
 
+from auctions.models import Bulletin
 from bonnefin.demo.build import build_demo
 from bonnefin.efficiency import period_tables
 from bonnefin.verification import faults
@@ -20,6 +21,7 @@ from market.exchange import EXCHANGE
 from market.intake import load_records
 from market.models import Books
 from matching.models import Trade
+from portal.loading import KINDS
 from reporting.efficiency import Selection
 from tests.api.callers import Caller
 from tests.console.test_menu import (  # noqa: F401
@@ -167,3 +169,18 @@ def test_settlement_efficiency_has_the_tables_that_apply():
         f"{each.title} {each.note} {column.title}" for each in tables.values() for column in each.columns
     ]
     assert FOREIGN.findall(" ".join(words)) == []
+
+
+@pytest.mark.usefixtures("opened")
+def test_the_bulletin_has_indices_and_only_abidjan_has_thresholds():
+    load("calendar", "2026-02-02,yes")
+    load("prices", f"2026-01-30,{SHARE},1010")
+    load("trades", f"T1,2026-02-02,{SHARE},B01,B02,3,1010")
+    load_records(KINDS["indices"], [{"date": "2026-02-02", "code": "MAIN", "level": "250.5"}])
+    close("2026-02-02")
+    content = Bulletin.objects.get().content
+    (line,) = (line for line in content["quotations"] if line["isin"] == SHARE)
+    # II-B: 7.5% of 1,010 is 75.75, rounded inwards to 5 francs.
+    expected = ("935", "1085") if EXCHANGE.code == "brvm" else (None, None)
+    assert (line["low_threshold"], line["high_threshold"]) == expected
+    assert content["indices"][0]["level"] == "250.50"
