@@ -19,9 +19,10 @@ from rulebook.fund import COVERAGE_TARGET
 from rulebook.money import from_units
 
 if TYPE_CHECKING:
-    from reporting.fund.positions import Positions
+    from reporting.fund.positions import Line, Positions
 
 Key = TypeVar("Key")
+Lack = tuple[date, Security]  # a closing price that is not held
 
 
 class Outcome(StrEnum):
@@ -40,7 +41,7 @@ class BrokerDay:
     required: Decimal
     loss: Decimal
     deposits: Decimal  # the provision and the initial contribution that it held
-    lacks: frozenset[tuple[date, Security]]  # closing prices
+    lacks: frozenset[Lack]
     is_pending: bool
 
     @property
@@ -142,15 +143,16 @@ def broker_days(
     positions: "Positions", assessments: Mapping[date, Iterable[Assessment]], marks: Marks
 ) -> Iterator[BrokerDay]:
     """Tests the nights of these positions."""
-    unpriced: dict[tuple[object, ...], tuple[date, Security]] = {}
+    unpriced: dict[Line, Lack] = {}
 
-    def value(night: date, nominal: Fraction | None, security: int, days: int) -> Decimal | Fraction | None:
+    def value(line: "Line") -> Decimal | Fraction | None:
+        night, nominal, security, days = line
         if (mark := marks.of(night, security, days, nominal)) and mark.value is None:
-            unpriced[night, nominal, security, days] = mark.date, mark.security
+            unpriced[line] = mark.date, mark.security
         return mark.value if mark else None
 
     losses, unknown = positions.losses_at(value)
-    lacks: dict[tuple[date, int], set[tuple[date, Security]]] = defaultdict(set)
+    lacks: dict[tuple[date, int], set[Lack]] = defaultdict(set)
     pending: set[tuple[date, int]] = set()
     for pk, line in unknown:
         if line in unpriced:
@@ -187,11 +189,11 @@ class Working:
 
 
 def workings(assessment: Assessment) -> list[Working]:
-    """The positions behind one broker-day."""
+    """The positions behind one broker-day: those not valued, then the largest losses."""
     night, marks = assessment.date, Marks(assessment.date)
     positions = Position.objects.filter(date=night, broker=assessment.broker_id).select_related("security")
     found = []
     for each in positions.order_by("settlement_date", "security__isin"):
         nominal = None if each.exposure.nominal is None else Fraction(each.exposure.nominal)
         found.append(Working(each, marks.of(night, each.security_id, each.days, nominal)))
-    return found
+    return sorted(found, key=lambda each: (each.loss is not None, -(each.loss or 0)))

@@ -14,6 +14,7 @@ from market.models import ClosedDay, CorporateAction, Price, Security
 from rulebook.bonds import Period
 from rulebook.valuation import unit_value
 
+NOTHING = Fraction(0)
 _clean = lru_cache(maxsize=1024)(unit_value)
 
 
@@ -55,10 +56,10 @@ class Marks:
         left = self._outstanding(held, day) if held.outstanding_nominal else None
         owed = nominal if nominal is not None or left is None else self._outstanding(held, night)
         # The buyer gets at par what the issuer repays in between.
-        repaid = owed - left if owed and left is not None and left < owed else 0
+        repaid = owed - left if owed and left is not None and left < owed else NOTHING
         value: Decimal | Fraction | None
         if repaid and not left:
-            value = Fraction(repaid)
+            value = repaid
         elif price is None:
             value = None
         elif nominal is not None:

@@ -39,9 +39,11 @@ def assessments_by_night(
     return nights
 
 
-def positions_of(nights: Iterable[date], broker: Broker | None = None) -> Iterator["Positions"]:
+def positions_of(
+    nights: Iterable[date], broker: Broker | None = None, *, with_prices: bool = False
+) -> Iterator["Positions"]:
     """A few nights at a time, so that a long period takes no more memory than a short one."""
     for some in batches(nights, NIGHTS_AT_ONCE):
         from reporting.fund.positions import Positions
 
-        yield Positions(some, broker)
+        yield Positions(some, broker, with_prices=with_prices)

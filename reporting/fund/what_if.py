@@ -101,7 +101,7 @@ def what_if(changes: Mapping[str, Decimal], first: date | None = None, last: dat
 
     days: list[BrokerDay] = []
     risks: dict[tuple[date, int], Decimal] = defaultdict(lambda: CURRENCY.zero)
-    for positions in positions_of(nights):
+    for positions in positions_of(nights, with_prices=True):
         days += broker_days(positions, nights, marks)
         risks |= positions.losses_after(factor)
     stored = [each for assessments in nights.values() for each in assessments]
@@ -138,7 +138,7 @@ def _contributions(policies: Mapping[date, Policy]) -> Iterator[tuple[date, dict
     # As objects, so that neither a gap nor a large total turns an amount into a float.
     frame = pd.DataFrame(rows, columns=["date", "broker", "settled"], dtype=object).assign(days=1)
     table = frame.set_index(["date", "broker"]).unstack(fill_value=0).sort_index()
-    dates, running = list(table.index), table.cumsum()
+    dates, running = list(table.index), pd.DataFrame(table.cumsum())
     totals = [dict.fromkeys(table.columns, 0), *running.to_dict("records")]
     cycles = dict(FundDay.objects.filter(date__range=(min(starts), max(starts))).values_list("date", "cycle"))
     for night, since in starts.items():

@@ -119,7 +119,7 @@ def member(request: HttpRequest, object_id: int) -> HttpResponse:
         return show(request, "fgm/member_back_test.html", title, form=form, broker=broker)
     with books_as_they_stand():
         test, links = back_test(*form.selection.days, broker), BrokerLinks(form)
-        latest = (test.breaches or test.days)[-1].date if test.days else None
+        latest = (test.breaches or test.days)[-1].date if test.days else date.min
         night = Assessment.objects.filter(broker=broker, date=form.cleaned_data["night"] or latest).first()
         lines = workings(night) if night else []
     days = tables.every_day(test)

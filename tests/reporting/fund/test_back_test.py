@@ -5,6 +5,7 @@ import pytest
 from clearing.rescheduling import set_day
 from fgm.models import Assessment, Position
 from reporting.fund.back_test import Coverage, back_test, workings
+from tests.fund.story import broker
 from tests.reporting.fund.story import example, prices, purchase, random_weeks
 from tests.securities.story import FIFTHS, LOAN, RENAMED, loan, split
 from tests.story import BOND, OTHER_SHARE, SHARE, close, day, load
@@ -33,6 +34,7 @@ def test_only_a_broker_with_a_position_has_a_day_and_a_gain_is_no_loss():
 def test_the_period_is_that_of_the_nights_and_later_prices_test_them():
     example()
     assert back_test(day("2026-02-03"), day("2026-02-03")).coverage == Coverage(1, 1, 0, 0)
+    assert back_test(broker=broker("B02")).coverage == Coverage(1, 1, 0, 0)
     assert back_test(last=day("2026-02-02")).coverage == Coverage(2, 0, 0, 0)
     assert back_test(known_on=day("2026-02-03")).coverage == Coverage(0, 0, 0, 4)
     assert back_test().first == day("2025-02-05")

@@ -93,3 +93,10 @@ def test_turnover_from_before_the_books_counts():
 def test_a_figure_that_cannot_be_replayed_or_set_is_refused(name, value, cause):
     with pytest.raises(Refused, match=cause):
         what_if({name: D(value)})
+
+
+def test_nights_are_the_same_however_many_are_read_at_once(monkeypatch):
+    random_weeks(1)
+    whole = what_if({})
+    monkeypatch.setattr("reporting.fund.nights.NIGHTS_AT_ONCE", 5)  # some batches then have no position
+    assert what_if({}) == whole
