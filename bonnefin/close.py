@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-from django.db import transaction
-
 from auctions.closing import end_business, publish_day
 from auctions.schedule import open_lots
 from bonnefin.seals.sealing import seal_day
@@ -25,7 +23,7 @@ from clearing.stages.opening import open_cases, take_up_live_cases
 from documents.problems import Refused
 from fgm.night import record_night, work_night
 from fgm.substitution import substitute
-from market.books import books_locked
+from market.books import books_locked_to_close
 from market.exchange import CURRENCY
 from market.models import ClosedDay
 from matching.blocks.declarations import end_block_session
@@ -38,7 +36,7 @@ from treasury.night import order_payouts
 
 def close_next_day(through: date) -> ClosedDay | None:
     """Closes the open day in one transaction, unless it is after `through`."""
-    with books_locked():
+    with books_locked_to_close():
         day = open_day()
         if day is None or day > through:
             return None
@@ -55,10 +53,9 @@ def close_next_day(through: date) -> ClosedDay | None:
 @contextmanager
 def rehearsal() -> Iterator[ClosedDay | None]:
     """Inside the block the open day is closed, missing reports or not. Leaving it undoes everything."""
-    with books_locked():
+    with books_locked_to_close(rehearsing=True):
         day = open_day()
         yield _close(day) if day else None
-        transaction.set_rollback(True)
 
 
 def _close(day: date) -> ClosedDay:

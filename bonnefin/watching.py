@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 from stat import S_ISREG
@@ -19,9 +20,9 @@ from documents.problems import SHOWN, BadInput, Refused
 from market.audit import audit
 from market.books import books_locked
 from market.calendar import unknown_year_message
-from market.intake import InputKind
+from market.intake import InputKind, Tally
 from portal.layouts import NamedLayout, named, only_for, recognised
-from portal.loading import KINDS, load_file
+from portal.loading import KINDS, in_turn, load_file
 from rulebook.calendar import UnknownYear
 from treasury.lines.loading import BANK_STATEMENTS
 from treasury.statements.messages import holds_statement
@@ -111,11 +112,8 @@ class Watcher:
                 raise Refused(
                     _("The file's name must start with its kind: %(kinds)s.") % {"kinds": ", ".join(KINDS)}
                 )
-            with books_locked():
-                tally = load_file(kind, path, name=name, options=self._options(kind))
-                if self._changed(path):
-                    transaction.set_rollback(True)
-                    return None
+            if (tally := in_turn(kind, partial(self._load_unless_changed, kind, path, name))) is None:
+                return None
             return Outcome(name, True, "\n".join([f"{kind.name}: {tally}.", *tally.remarks]))
         except BadInput as error:
             heading = str(error).partition("\n")[0]
@@ -131,6 +129,14 @@ class Watcher:
             logger.exception("Loading %s failed", name)
             text = _("An unexpected error stopped the load. Nothing was stored. The log has the details.")
         return None if self._changed(path) else Outcome(name, False, text)
+
+    def _load_unless_changed(self, kind: InputKind, path: Path, name: str) -> Tally | None:
+        with books_locked():
+            tally = load_file(kind, path, name=name, options=self._options(kind))
+            if self._changed(path):
+                transaction.set_rollback(True)
+                return None
+        return tally
 
     def _changed(self, path: Path) -> bool:
         return _state(path) != self.unchanged_since[path][0]

@@ -1,7 +1,13 @@
-"""The lock on the books, and how far they are closed."""
+"""The lock on the books, and how far they are closed.
 
-from collections.abc import Iterator
+On PostgreSQL it has two halves: the row of `Books`, and then the table of trades. A close takes the second
+only at its very end, and a load of trades can do without the first.
+"""
+
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import DatabaseError, connection, transaction
@@ -11,13 +17,47 @@ from documents.problems import Refused
 from market.exchange import EXCHANGE
 from market.models import Books
 
+# The keys of PostgreSQL's advisory locks. A load shares the last, and a close then waits for it.
+TRADES_KEY, OPEN_DAY_KEY = "1970, 1", "1970, 2"
+BOOKS = 'SELECT id, market, is_demo FROM "market_books" WHERE id = 1'
+ROW_ALONE = f"{BOOKS} FOR UPDATE"
+BOTH_HALVES = (
+    f"WITH books AS MATERIALIZED ({ROW_ALONE}) SELECT *, pg_advisory_xact_lock({TRADES_KEY}) FROM books"
+)
+
+
+@dataclass
+class Hold:
+    """How `books_locked` reads the row of `Books` within a block, and so what it waits for."""
+
+    query: str
+    at_the_end: list[Callable[[], object]] = field(default_factory=list)
+
+
+_hold: ContextVar[Hold | None] = ContextVar("hold", default=None)
+
+
+@contextmanager
+def holding(query: str) -> Iterator[Hold]:
+    """An enclosing block's hold stands."""
+    hold = _hold.get() or Hold(query if connection.vendor == "postgresql" else BOOKS)
+    token = _hold.set(hold)
+    try:
+        yield hold
+    finally:
+        _hold.reset(token)
+
+
+def is_holding() -> bool:
+    return _hold.get() is not None
+
 
 @contextmanager
 def books_locked() -> Iterator[Books]:
     """One transaction, and one writer at a time: whatever it does falls on one side of a close."""
     try:
-        with transaction.atomic():
-            books = _lock()
+        with holding(BOTH_HALVES) as hold, transaction.atomic():
+            books = _lock(hold.query)
             require_own_market(books)
             yield books
     except (OverflowError, DatabaseError) as error:
@@ -32,14 +72,44 @@ def _is_overflow(error: Exception) -> bool:
     return isinstance(error, OverflowError) or out_of_range or str(error) == "integer overflow"
 
 
-def _lock() -> Books:
+def _lock(query: str) -> Books:
     # Here and in last_closed_day, which nearly every action calls, the ORM would cost more than the query.
-    locking = " FOR UPDATE" if connection.features.has_select_for_update else ""
     with connection.cursor() as cursor:
-        cursor.execute(f'SELECT id, market, is_demo FROM "market_books" WHERE id = 1{locking}')
+        cursor.execute(query)
         if row := cursor.fetchone():
-            return Books.from_db(connection.alias, ["id", "market", "is_demo"], row)
-    return Books.objects.select_for_update().get_or_create(id=1, defaults={"market": EXCHANGE.code})[0]
+            return Books.from_db(connection.alias, ["id", "market", "is_demo"], row[:3])
+    Books.objects.get_or_create(id=1, defaults={"market": EXCHANGE.code})
+    return _lock(query)
+
+
+@contextmanager
+def books_locked_to_close(*, rehearsing: bool = False) -> Iterator[None]:
+    """`books_locked`, but later days' trades go on loading. A rehearsal lets any in, and is undone."""
+    with holding(ROW_ALONE) as hold, books_locked():
+        lets_trades_in = hold.query == ROW_ALONE
+        if lets_trades_in and not rehearsing:
+            _wait_for(OPEN_DAY_KEY)
+        yield
+        if rehearsing:
+            transaction.set_rollback(True)
+        elif lets_trades_in:
+            _wait_for(TRADES_KEY)
+            while hold.at_the_end:
+                hold.at_the_end.pop(0)()
+
+
+def once_trades_stop(change: Callable[[], object]) -> None:
+    """For a change to the trades of later days: at once, or as the last act of a close that lets them in."""
+    hold = _hold.get()
+    if hold and hold.query == ROW_ALONE:
+        hold.at_the_end.append(change)
+    else:
+        change()
+
+
+def _wait_for(key: str) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT pg_advisory_xact_lock({key})")
 
 
 @contextmanager

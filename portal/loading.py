@@ -1,11 +1,12 @@
 """Every kind of input, and the one way in for the command, the pages, the drop folder, replay and the API."""
 
 import dataclasses
+import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -25,6 +26,7 @@ from market.books import books_locked
 from market.exchange import EXCHANGE
 from market.intake import InputKind, Intake, Row, Tally
 from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, Rate, Security, SessionWeek
+from matching.beside_a_close import load_beside_a_close
 from matching.doubting import judge
 from matching.models import Trade
 from matching.schedule import open_day
@@ -35,6 +37,8 @@ from treasury.account_files import BANK_ACCOUNTS
 from treasury.lines import typed
 from treasury.lines.loading import BANK_STATEMENTS
 from treasury.models import BankAccount, BankStatement
+
+Result = TypeVar("Result")
 
 
 def _with_the_bank(kind: InputKind) -> InputKind:
@@ -123,7 +127,7 @@ def load_file(
             declare_reports_complete(through, actor, off_market=off_market)
         return tally
 
-    return _with_consequences(store, dry_run)
+    return in_turn(kind, lambda: _with_consequences(store, dry_run), can_repeat=os.path.isfile(path))
 
 
 def load_records(
@@ -136,12 +140,19 @@ def load_records(
     dry_run: bool = False,
 ) -> Tally:
     """The same for rows that come from a form or a request."""
-    return _with_consequences(
-        lambda: intake.load_records(
-            _with_the_bank(kind), records, actor, name=name, replace=replace, judge=_look_over
-        ),
-        dry_run,
-    )
+    listed = list(records)
+
+    def store() -> Tally:
+        return intake.load_records(
+            _with_the_bank(kind), listed, actor, name=name, replace=replace, judge=_look_over
+        )
+
+    return in_turn(kind, lambda: _with_consequences(store, dry_run))
+
+
+def in_turn(kind: InputKind, load: Callable[[], Result], *, can_repeat: bool = True) -> Result:
+    """Runs a load, which locks the books itself. Trades need not wait for a close, but may be read twice."""
+    return load_beside_a_close(load) if kind.name == "trades" and can_repeat else load()
 
 
 def load_rows(kind: InputKind, rows: Iterable[Row], name: str, unread: Unread | None = None) -> Tally:

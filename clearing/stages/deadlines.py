@@ -9,6 +9,7 @@ from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
 from clearing.models import BuyIn, Case, Debt, FundCall
 from clearing.stages.buy_ins import announce_buy_in
+from market.books import once_trades_stop
 from market.exchange import CURRENCY
 from market.models import AccessClosure
 from market.presence import any_row
@@ -137,9 +138,8 @@ def _end_what_is_missing(docket: Docket, dossier: Dossier, ending: Ending) -> No
 
 
 def _flag_later_trades(docket: Docket, broker_ids: set[int]) -> None:
-    """Trades of the following days may have been loaded before this close."""
+    """Trades of the following days may have been loaded before this close, or during it."""
     if broker_ids:
         theirs = Q(buyer__in=broker_ids) | Q(seller__in=broker_ids)
-        Trade.objects.filter(theirs, trade_date__gt=docket.day, access_closed=False).update(
-            access_closed=True
-        )
+        later = Trade.objects.filter(theirs, trade_date__gt=docket.day, access_closed=False)
+        once_trades_stop(lambda: later.update(access_closed=True))

@@ -7,9 +7,18 @@ from typing import Any
 from django.db import connections, transaction
 from django.db.migrations.executor import MigrationExecutor
 
+from market.books import TRADES_KEY
+from matching.beside_a_close import IMPATIENT
 from portal.feed.watches import TABLES, WATCHES, Watch
 
 VERSIONS = {"insert": ("NEW",), "update": ("OLD", "NEW"), "delete": ("OLD",)}
+# A new trade needs only its own half of the lock, so that it can come while a day closes.
+TAKE_TURNS = f"""
+    IF TG_TABLE_NAME <> 'matching_trade' OR TG_OP <> 'INSERT' THEN
+        IF current_setting('{IMPATIENT}', true) = 'on' THEN PERFORM FROM market_books FOR UPDATE NOWAIT;
+        ELSE PERFORM FROM market_books FOR UPDATE; END IF;
+    END IF;
+    IF TG_TABLE_NAME = 'matching_trade' THEN PERFORM pg_advisory_xact_lock({TRADES_KEY}); END IF;"""
 
 
 def lift_triggers(using: str, plan: Any = None, **_: Any) -> None:
@@ -61,7 +70,7 @@ def _for_sqlite() -> Iterator[str]:
 
 def _for_postgresql() -> Iterator[str]:
     # Ids must commit in their order. So whoever draws one holds the lock on the books, if only by this.
-    yield _function("feed_on_any_write", "PERFORM FROM market_books FOR UPDATE;")
+    yield _function("feed_on_any_write", TAKE_TURNS)
     for table in sorted({*TABLES.values(), *(watch.table for watch in WATCHES)}):
         yield (
             f"CREATE TRIGGER feed_takes_turns BEFORE INSERT OR UPDATE OR DELETE ON {table} "

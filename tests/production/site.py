@@ -20,6 +20,7 @@ from tests.program import COMMAND, environment
 
 ROOT = Path(__file__).parents[2]
 SERVER = os.environ.get("DATABASE_URL", "")
+WAITING = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
 DEADLINE = 180  # seconds; reached only when something is wrong
 
 
@@ -159,15 +160,14 @@ class Site:
 
     def queue_up(self, *arguments):
         """Starts a command, and returns once it is waiting for the books."""
-        waiting = "pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"
-        before = self.count(waiting) if self.engine == "postgresql" else 0
+        before = self.count(WAITING) if self.engine == "postgresql" else 0
         wire = self.wire()
         process = self.start(*arguments, wire=wire)
 
         def has_arrived():
             assert process.alive, f"it did not wait: {process.output}"
             if self.engine == "postgresql":
-                return self.count(waiting) > before
+                return self.count(WAITING) > before
             return (wire.folder / "asked_to_write").exists()
 
         until(has_arrived, "a command to queue for the books")

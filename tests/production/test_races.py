@@ -3,6 +3,7 @@
 import pytest
 
 from tests.production.fortnight import CLOSE, DAY_CLOSED, DAYS, load
+from tests.production.site import WAITING, until
 from tests.story import SHARE
 
 # Each changes the books.
@@ -59,7 +60,7 @@ def test_a_row_that_comes_during_the_close_is_refused_or_waits_for_its_day(site,
     ]
     close, wire = close_held_at(site, day)
     refused = [site.queue_up(*load(site, kind, row)) for kind, row in too_late]
-    for_tomorrow = site.queue_up(*load(site, *TRADE[1:]))
+    for_tomorrow = (site.start if engine == "postgresql" else site.queue_up)(*load(site, *TRADE[1:]))
     wire.let_go()
 
     close.succeeds()
@@ -82,3 +83,80 @@ def test_without_the_lock_an_offer_is_accepted_and_lost(site):
     verify = site.start("verify")
     assert verify.wait() == 1
     assert "its day is closed, but it was never counted" in verify.output
+
+
+ON_POSTGRESQL = pytest.mark.parametrize("engine", ["postgresql"])
+# B04 has not paid for T2, so the close of the 10th shuts its access.
+SHUTS = "2025-02-10"
+LATER = (f"L2,2025-02-11,{SHARE},B04,B05,7,12.900", f"L3,2025-02-12,{SHARE},B03,B05,7,12.900")
+FLAGS = "SELECT trade_id, access_closed FROM matching_trade WHERE trade_id LIKE 'L%' ORDER BY 1"
+
+
+@ON_POSTGRESQL
+@pytest.mark.parametrize("held_after", ["SELECT pg_advisory_xact_lock", 'INSERT INTO "bonnefin_seal"'])
+def test_later_trades_and_reads_go_on_during_a_close(site, new_site, prepared, engine, held_after):
+    """At its very start and at its very end. The books are then as if the trades had come before it."""
+    site.run(["close_day", "2025-02-07"])
+    wire = site.wire(held_after, 1)
+    close = site.start("close_day", SHUTS, wire=wire)
+    wire.tripped(close)
+    loaded, trades, _verified = site.run(load(site, "trades", *LATER), ["report", "trades"], ["verify"])
+    assert "2 added" in loaded and "L2,2025-02-13" in trades and close.alive
+    assert site.sql(FLAGS) == [("L2", False), ("L3", False)]
+    wire.let_go()
+    close.succeeds()
+
+    assert site.sql(FLAGS) == [("L2", True), ("L3", False)]
+    calm = new_site(engine, prepared.loaded)
+    assert site.books(CLOSE) == calm.books(load(calm, "trades", *LATER), CLOSE)
+
+
+@ON_POSTGRESQL
+def test_a_close_waits_at_its_end_for_a_load_under_way_and_flags_it(site):
+    close, close_wire = close_held_at(site, SHUTS)
+    wire = site.wire('INSERT INTO "market_auditentry"', 1)
+    arrival = site.start(*load(site, "trades", *LATER), wire=wire)
+    wire.tripped(arrival)
+    close_wire.let_go()
+    until(lambda: site.count(WAITING) or not close.alive, "the close to wait")
+    assert close.alive
+    wire.let_go()
+    arrival.succeeds(), close.succeeds()
+    assert site.sql(FLAGS) == [("L2", True), ("L3", False)]
+    site.books(CLOSE)  # which verifies them, seals included
+
+
+@ON_POSTGRESQL
+def test_a_load_that_changes_a_held_trade_waits_for_the_close(site):
+    slip = f"L2,2025-02-11,{SHARE},B04,B05,7,129"
+    assert "Doubts that hold up" in site.run(load(site, "trades", slip))[0]
+    close, wire = close_held_at(site, SHUTS)
+    correction = site.queue_up(*load(site, "trades", *LATER), "--replace")
+    assert site.sql(FLAGS) == [("L2", False)]
+    wire.let_go()
+    close.succeeds()
+    assert "1 added, 0 already held, 1 replaced" in correction.succeeds()
+    assert site.sql(FLAGS) == [("L2", True), ("L3", False)]
+
+
+@ON_POSTGRESQL
+def test_the_open_days_trades_load_during_a_rehearsal_and_the_next_close_counts_them(
+    site, new_site, prepared, engine
+):
+    row = f"L1,{SHUTS},{SHARE},B03,B05,7,12.900"
+    site.run(["close_day", "2025-02-07"])
+    wire = site.wire(DAY_CLOSED, 1)
+    rehearsing = site.start("shell", "-c", "from bonnefin.close import *\nwith rehearsal(): pass", wire=wire)
+    wire.tripped(rehearsing)
+    # This one is still under way when the rehearsal ends and a close starts.
+    load_wire = site.wire('INSERT INTO "market_auditentry"', 1)
+    arrival = site.start(*load(site, "trades", row), wire=load_wire)
+    load_wire.tripped(arrival)
+    wire.let_go()
+    rehearsing.succeeds()
+    close = site.queue_up("close_day", SHUTS)
+    load_wire.let_go()
+    arrival.succeeds(), close.succeeds()
+
+    calm = new_site(engine, prepared.loaded)
+    assert site.books(CLOSE) == calm.books(load(calm, "trades", row), CLOSE)
