@@ -30,7 +30,7 @@ from documents import formats
 from documents.problems import Refused
 from fgm.models import Refund
 from market import labels
-from market.books import books_locked
+from market.books import books_locked_to_close
 from market.calendar import load_calendar
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure
@@ -70,7 +70,7 @@ def _sales_left(day: date) -> dict[str, list[SaleEvent]]:
 def rehearse() -> dict[str, Any]:
     """What the close would add to the books. It is all read before the rehearsal is undone."""
     models: tuple[Any, ...] = (Step, Charge, Notice, BuyIn, AccessClosure, Transfer, Refund)
-    with books_locked():
+    with books_locked_to_close(rehearsing=True):
         # Corrections made earlier in the day carry the same date, so the date cannot tell what is new.
         last = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in models}
         marks = Marks.now()

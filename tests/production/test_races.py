@@ -146,7 +146,9 @@ def test_the_open_days_trades_load_during_a_rehearsal_and_the_next_close_counts_
     row = f"L1,{SHUTS},{SHARE},B03,B05,7,12.900"
     site.run(["close_day", "2025-02-07"])
     wire = site.wire(DAY_CLOSED, 1)
-    rehearsing = site.start("shell", "-c", "from bonnefin.close import *\nwith rehearsal(): pass", wire=wire)
+    rehearsing = site.start(
+        "shell", "-c", "from bonnefin.console.closing import rehearse; rehearse()", wire=wire
+    )
     wire.tripped(rehearsing)
     # This one is still under way when the rehearsal ends and a close starts.
     load_wire = site.wire('INSERT INTO "market_auditentry"', 1)
