@@ -79,7 +79,7 @@ class Trade(models.Model):
         ]
         indexes = [
             models.Index(fields=["settlement_date", "venue"], name="trade_by_due_date"),
-            models.Index(fields=["security", "trade_date"], name="trade_by_security"),
+            models.Index(fields=["security", "trade_date", "price"], name="trade_by_security"),
             models.Index(fields=["buyer", "settlement_date"], name="trade_by_buyer"),
             models.Index(fields=["seller", "settlement_date"], name="trade_by_seller"),
             models.Index(
