@@ -3,6 +3,7 @@
 from datetime import date, time
 from typing import NamedTuple
 
+from django.db import connection
 from django.db.models import F, Q, QuerySet
 
 from market.models import AccessClosure
@@ -33,6 +34,17 @@ def protective_closures() -> QuerySet[AccessClosure]:
     """Standing or lifted, but not withdrawn: one that is withdrawn ends as it starts."""
     withdrawn = Q(reopened_on=F("closed_on"), reopened_at=F("closed_at"))
     return AccessClosure.objects.exclude(closed_at=None).filter(Q(reopened_on=None) | ~withdrawn)
+
+
+def any_closure_on(day: date) -> bool:
+    """Whether one may touch `day` at all. Most days have none, and the ORM costs far more than this query."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT 1 FROM market_accessclosure "
+            "WHERE reopened_on IS NULL OR reopened_on >= %s OR closed_on = %s LIMIT 1",
+            [day, day],
+        )
+        return cursor.fetchone() is not None
 
 
 def closures_on(day: date) -> QuerySet[AccessClosure]:

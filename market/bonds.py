@@ -96,7 +96,7 @@ class Bonds:
     @cached_property
     def _tables(self) -> dict[int, list[TableRow]]:
         tables = defaultdict(list)
-        for row in Coupon.objects.order_by("date"):
+        for row in Coupon.objects.raw('SELECT * FROM market_coupon ORDER BY "date"'):
             tables[row.security_id].append(TableRow(row.date, row.rate, row.repayment))
         return tables
 

@@ -12,6 +12,7 @@ from market.audit import Actor, audit
 from market.books import books_locked
 from market.exchange import CURRENCY
 from market.models import Limit
+from market.presence import any_row
 from rulebook.doubts import Limits
 from rulebook.money import plain
 
@@ -40,7 +41,7 @@ PLACES = 2
 
 
 def load_limits() -> Limits:
-    changes = Limit.objects.order_by("id").values_list("name", "value")
+    changes = Limit.objects.order_by("id").values_list("name", "value") if any_row(Limit) else ()
     return replace(DEFAULTS, **{name: Decimal(plain(value)) for name, value in changes})
 
 

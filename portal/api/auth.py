@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from django.conf import settings
 from django.utils.translation import gettext as _
 from knox.auth import TokenAuthentication
+from knox.crypto import hash_token
 from rest_framework.exceptions import AuthenticationFailed, PermissionDenied, Throttled
 from rest_framework.permissions import BasePermission
 from rest_framework.throttling import BaseThrottle
@@ -18,13 +19,12 @@ if TYPE_CHECKING:
 
 class BearerToken(TokenAuthentication):
     def authenticate_credentials(self, token: bytes) -> tuple[Any, Token]:
-        if not token.isalnum():
-            raise AuthenticationFailed(_("Invalid token."))
-        return super().authenticate_credentials(token)
-
-    def _cleanup_token(self, auth_token: Token) -> bool:
-        """Knox would delete expired tokens, which the audit log refers to."""
-        return False
+        """In one query. Knox would also delete expired tokens, which the audit log refers to."""
+        if token.isalnum():
+            tokens = Token.objects.select_related("user__broker_user")
+            for held in tokens.filter(digest=hash_token(token.decode())):
+                return self.validate_user(held)
+        raise AuthenticationFailed(_("Invalid token."))
 
     def validate_user(self, auth_token: Token) -> tuple[Any, Token]:
         causes = {
