@@ -26,10 +26,10 @@ AT_A_TIME = 500
 
 
 def store_trades_and_phases(rows: Iterable[Row], intake: Intake) -> None:
-    store_trades(_noting_phases(rows, intake), intake)
+    store_trades(noting_phases(rows, intake), intake)
 
 
-def _noting_phases(rows: Iterable[Row], intake: Intake) -> Iterator[Row]:
+def noting_phases(rows: Iterable[Row], intake: Intake) -> Iterator[Row]:
     waiting: list[Row] = []
     unknown: list[str] = []
     for row in rows:

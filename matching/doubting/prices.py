@@ -51,7 +51,7 @@ def doubt_prices(days: dict[int, list[Day]], intake: Intake) -> None:
             own = Band(day.date, day.lowest, day.highest)
             band = band.with_day(day) if band else own
             found = []
-            if (day.has_new_trades or day.new_price) and not _is_clear(day, band, intake):
+            if (day.has_new_trades or day.new_price) and not is_clear(day, band, intake):
                 found = _read_closely(day, intake)
             if day.sets_last_price and not found and day.date not in in_doubt:
                 band = own
@@ -92,7 +92,8 @@ def _bands_before(firsts: list[Day], in_doubt: set[date | None]) -> dict[int, Ba
     return bands
 
 
-def _is_clear(day: Day, band: Band, intake: Intake) -> bool:
+def is_clear(day: Day, band: Band, intake: Intake) -> bool:
+    """Whether no price of the day can be doubted, if all of them and the last one are in the band."""
     security, limits, timeline = day.security, intake.limits, intake.timeline
     return not (
         is_far(band.lowest, band.highest, limits.times_for(security.kind))

@@ -20,7 +20,7 @@ def _with_new_trades(days: dict[int, list[Day]]) -> Iterator[Day]:
 def doubt_matured_bonds(days: dict[int, list[Day]], intake: Intake) -> None:
     bonds = Bonds()
     for day in _with_new_trades(days):
-        maturity = _repaid_on(day.security, bonds)
+        maturity = repaid_on(day.security, bonds)
         if maturity <= day.last_due:
             intake.tally.doubts += [
                 doubt_on(
@@ -36,7 +36,7 @@ def doubt_matured_bonds(days: dict[int, list[Day]], intake: Intake) -> None:
             ]
 
 
-def _repaid_on(security: Security, bonds: Bonds) -> date:
+def repaid_on(security: Security, bonds: Bonds) -> date:
     """An issuer's own table wins over the maturity."""
     bond = bonds.of(security) if security.outstanding_nominal else None
     rows = (row.date for row in bond.terms.table if not bond.outstanding_on(row.date)) if bond else ()
