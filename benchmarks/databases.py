@@ -1,14 +1,17 @@
 """Scratch databases, and running one probe against one of them in a fresh process."""
 
 import json
+import math
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import uuid
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -41,10 +44,18 @@ class Scratch:
 
     def probe(self, name: str, *arguments: object) -> dict[str, float]:
         command = [sys.executable, "-m", "benchmarks.probes", name, *map(str, arguments)]
+        started = time.monotonic()
         done = subprocess.run(command, env=self.environment, cwd=CHECKOUT, stdout=subprocess.PIPE, check=True)
         figures = json.loads(done.stdout.splitlines()[-1])
-        print(f"  {name}: {figures}", file=sys.stderr)
+        print(f"  {name}, {time.monotonic() - started:.0f} s in all: {figures}", file=sys.stderr)
         return figures
+
+    def attempt(self, name: str, *arguments: object) -> dict[str, float]:
+        """For a probe that nothing builds on. If it fails, each of its figures is NaN."""
+        try:
+            return self.probe(name, *arguments)
+        except subprocess.CalledProcessError:
+            return defaultdict(lambda: math.nan)
 
 
 @contextmanager
@@ -59,6 +70,9 @@ def scratch(server: str | None, copy_of: Scratch | None = None) -> Iterator[Scra
         with psycopg.connect(server, autocommit=True) as connection:
             template = f" TEMPLATE {copy_of.name}" if copy_of else ""
             connection.execute(f"CREATE DATABASE {database.name}{template}")
+            # Else the copy is written to disk during whatever is timed next.
+            with suppress(psycopg.errors.InsufficientPrivilege):
+                connection.execute("CHECKPOINT")
             try:
                 yield database
             finally:

@@ -16,7 +16,7 @@ BONDS = ISINS[:8]
 FAILING = 100  # one trade in this many
 TRADES_HEADER = "trade_id,trade_date,time,isin,buyer,seller,quantity,price"
 # Every weekday is open, so that DAYS[n + 2] is the settlement date of DAYS[n].
-DAYS = [day for day in (date(2026, 1, 5) + timedelta(n) for n in range(200)) if day.weekday() < 5]
+DAYS = [day for day in (date(2026, 1, 5) + timedelta(n) for n in range(420)) if day.weekday() < 5]
 
 
 @contextmanager
@@ -33,25 +33,23 @@ def write(path: Path, header: str, rows: Iterable[Sequence[object]]) -> Path:
     return path
 
 
-def write_reference(folder: Path, *, charges_paid: bool) -> None:
-    """Unless their charges are paid, the fund steps in for every defaulter."""
+def write_reference(folder: Path) -> None:
+    """No charge is paid, so the fund steps in for every defaulter."""
     bond, share = ("debt", "percent", 100, "7.25", "2020-03-10"), ("equity", "unit", 1, "", "")
+    brokers = ((code, f"Broker {code}", f"{code.lower()}@broker.example") for code in BROKERS)
     write(folder / "calendar.csv", "date,open", ((day, "yes") for day in DAYS))
-    write(folder / "brokers.csv", "code,name", ((code, f"Broker {code}") for code in BROKERS))
+    write(folder / "brokers.csv", "code,name,email", brokers)
     write(
         folder / "securities.csv",
         "isin,code,name,kind,quote,nominal,coupon_rate,coupon_date",
         ((each, each[-6:], f"Issuer {each[-4:]}", *(bond if each in BONDS else share)) for each in ISINS),
     )
     write(folder / "rates.csv", "published,rate", [("2026-01-01", "7.49")])
-    purposes = ("contribution", "charges") if charges_paid else ("contribution",)
-    payments = (
-        (DAYS[0], f"{use}-{code}", code, use, "900000000.000") for code in BROKERS for use in purposes
-    )
+    payments = ((DAYS[0], f"contribution-{code}", code, "contribution", "900000000.000") for code in BROKERS)
     write(folder / "payments.csv", "date,reference,broker,purpose,amount", payments)
 
 
-def write_trades(folder: Path, counts: dict[int, int], *, all_cured: bool = False) -> None:
+def write_trades(folder: Path, counts: dict[int, int], *, cash_fails: bool = True) -> None:
     """`counts` gives the trades of each day, by its place in DAYS.
 
     Fails are spread evenly over brokers and securities, which makes the most cases. A tenth are of
@@ -76,7 +74,7 @@ def write_trades(folder: Path, counts: dict[int, int], *, all_cured: bool = Fals
                     (trade_id, DAYS[index], time, ISINS[security], buyer, seller, quantity, price)
                 )
                 if number % FAILING == 0:
-                    status = "cash_fail" if random.random() < 0.1 else "securities_fail"
+                    status = "cash_fail" if random.random() < 0.1 and cash_fails else "securities_fail"
                     settlements.writerow((DAYS[index + 2], trade_id, status))
-                    if all_cured or random.random() < 0.3:
+                    if random.random() < 0.3:
                         settlements.writerow((DAYS[index + 3], trade_id, "settled"))

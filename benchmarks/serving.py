@@ -10,11 +10,11 @@ from pathlib import Path
 
 
 @contextmanager
-def served() -> Iterator[int]:
+def served(application: str = "bonnefin.wsgi:application") -> Iterator[int]:
     """Yields the port. Requests wait in the socket's queue until gunicorn has started."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         server = subprocess.Popen(
-            [sys.executable, "-m", "gunicorn", "--config", "python:bonnefin.operations.serving"],
+            [sys.executable, "-m", "gunicorn", "--config", "python:bonnefin.operations.serving", application],
             env=os.environ | {"BONNEFIN_BIND": f"fd://{listener.fileno()}"},
             pass_fds=[listener.fileno()],
             stdout=subprocess.DEVNULL,

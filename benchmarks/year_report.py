@@ -5,18 +5,21 @@ python -m benchmarks.year_report [--trades 5000000] [--only SQLite]
 
 import sys
 from argparse import ArgumentParser
+from dataclasses import replace
 
 from benchmarks.databases import engines
-from benchmarks.run import print_table, year_lines
+from benchmarks.run import measure
+from benchmarks.stage import FULL
+from benchmarks.table import print_table
 
 
 def main() -> int:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--trades", type=int, default=5_000_000, help="in the year")
+    parser.add_argument("--trades", type=int, default=FULL.history, help="in the year")
     parser.add_argument("--only", choices=["PostgreSQL", "SQLite"])
     options = parser.parse_args()
-    servers = engines(options.only)
-    return print_table({name: list(year_lines(url, options.trades)) for name, url in servers.items()})
+    sizes, servers = replace(FULL, history=options.trades), engines(options.only)
+    return print_table({name: list(measure(name, url, ["year"], sizes)) for name, url in servers.items()})
 
 
 if __name__ == "__main__":

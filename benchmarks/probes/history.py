@@ -1,6 +1,7 @@
 """Everyday work, to be timed on a short history and on a long one."""
 
 from collections.abc import Callable
+from datetime import timedelta
 from statistics import median
 
 from django.contrib.auth.models import User
@@ -11,6 +12,7 @@ from django.urls import reverse
 from benchmarks.probes import Figures, timed
 from bonnefin.close import close_next_day
 from clearing.models import Case
+from market.books import closed_through
 from matching.schedule import open_day
 
 REPEATS = 9
@@ -45,9 +47,13 @@ def everyday() -> Figures:
         close_next_day(open_day())
         transaction.set_rollback(True)
 
+    week = f"?first={closed_through() - timedelta(6)}&last={closed_through()}"
     return {
         "home": page(reverse("admin:index")),
         "trades": page(reverse("admin:matching_trade_changelist")),
         "case": page(reverse("admin:clearing_case_change", args=[Case.objects.latest("number").pk])),
+        "orders": page(reverse("admin:payment_orders")),
+        "doubts": page(reverse("admin:market_doubt_changelist")),
+        "report": page(reverse("admin:efficiency") + week),
         "close": _typical(close),
     }
