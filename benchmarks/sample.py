@@ -49,6 +49,11 @@ def write_reference(folder: Path) -> None:
     write(folder / "payments.csv", "date,reference,broker,purpose,amount", payments)
 
 
+def lowest_cents(security: int) -> int:
+    """Of the security with this place in ISINS. It trades within a dinar above that."""
+    return 9900 if ISINS[security] in BONDS else 500 + 60 * security
+
+
 def write_trades(folder: Path, counts: dict[int, int], *, cash_fails: bool = True) -> None:
     """`counts` gives the trades of each day, by its place in DAYS.
 
@@ -66,7 +71,7 @@ def write_trades(folder: Path, counts: dict[int, int], *, cash_fails: bool = Tru
                 buyer, seller = random.sample(BROKERS, 2)
                 second = 9 * 3600 + number * 5 * 3600 // count
                 time = f"{second // 3600:02d}:{second // 60 % 60:02d}:{second % 60:02d}"
-                cents = (9900 if ISINS[security] in BONDS else 500 + 60 * security) + random.randrange(100)
+                cents = lowest_cents(security) + random.randrange(100)
                 price = f"{cents // 100}.{cents % 100:02d}0"
                 trade_id = f"T{index:03d}{number:07d}"
                 quantity = random.randint(1, 900)

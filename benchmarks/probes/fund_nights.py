@@ -6,6 +6,7 @@ from itertools import product
 from random import Random
 
 from benchmarks.probes.filling import filling
+from benchmarks.sample import ISINS, lowest_cents
 from fgm.models import Assessment, FundDay, Position
 from market.bulk import copy_rows
 from market.models import Broker, ClosedDay, Price, Security
@@ -20,14 +21,17 @@ BOND_UNITS = 100_000  # a nominal of 100, and a price of 100%
 
 @filling()
 def store() -> None:
-    """For each closed day that the product did not close itself. Prices move by up to 1.5% a day."""
+    """For each closed day that the product did not close itself. Prices stay near the sample's."""
     random = Random(1)
     lacking = ClosedDay.objects.exclude(date__in=FundDay.objects.values("date"))
     days = sorted(lacking.values_list("date", flat=True))
     brokers, securities = list(Broker.objects.values_list("pk", flat=True)), list(Security.objects.all())
-    prices = {each: BOND_UNITS if each.in_percent else random.randint(2_000, 90_000) for each in securities}
+    prices = usual = {each: 10 * (lowest_cents(ISINS.index(each.isin)) + 50) for each in securities}
     for place, day in enumerate(days):
-        prices = {each: price * random.randint(985, 1015) // 1000 for each, price in prices.items()}
+        prices = {
+            each: (9 * price + usual[each]) * random.randint(985, 1015) // 10_000
+            for each, price in prices.items()
+        }
         closes = [(str(day), each.pk, price) for each, price in prices.items()]
         copy_rows(Price._meta.db_table, ("date", "security_id", "price"), closes)
         dues = [days[min(place + left, len(days) - 1)] for left in (1, 2)]
