@@ -1,9 +1,10 @@
 """One day's work on the cases: the stages change it in memory, and `save` writes it in bulk."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max, QuerySet
+from django.db.models import Max, Model, QuerySet
 
 from clearing import notices
 from clearing.charging import carry_fund_payouts, new_charge, post_charges
@@ -123,6 +124,17 @@ class Docket:
         for step in self._steps:
             dossier = self.dossiers[step.case_id]
             step.facts |= marks | notices.outlook(step, dossier, ahead[step.case_id], self.calendar)
-        Step.objects.bulk_create(self._steps, batch_size=1000)
+        insert_with_ids(self._steps)
         issue(self._notices, closing=self.closing)
         self.parts, self._steps, self._notices, self._charges = [], [], [], []
+
+
+def insert_with_ids(rows: Sequence[Model]) -> None:
+    """A quicker bulk_create, for a table that only the holder of the books' lock adds to."""
+    if rows:
+        table = type(rows[0])._default_manager
+        last = table.aggregate(last=Max("id", default=0))["last"]
+        bulk.insert(rows)
+        ids = table.filter(id__gt=last).order_by("id").values_list("id", flat=True)
+        for row, pk in zip(rows, ids, strict=True):
+            row.pk, row._state.adding, row._state.db = pk, False, table.db

@@ -171,7 +171,7 @@ def _add_fails(found: dict[Key, NetPosition], units_of: UnitsOf, broker_id: int 
     for fail in Fail.objects.filter(
         case__ended_on=None, case__venue=Venue.CENTRAL, missing__gt=0
     ).select_related("trade__valuation"):
-        trade = fail.trade
+        trade, value = fail.trade, fail.missing_value
         units, terms = (
             units_of(trade.security_id, trade.trade_date),
             (trade.exact_accrued, trade.exact_nominal),
@@ -179,7 +179,7 @@ def _add_fails(found: dict[Key, NetPosition], units_of: UnitsOf, broker_id: int 
         for owner, sign in ((trade.buyer_id, 1), (trade.seller_id, -1)):
             if broker_id in (None, owner):
                 position = found[owner, units.security, trade.settlement_date]
-                position.add(sign, fail.missing, fail.missing_value, *terms, trade.trade_date, units)
+                position.add(sign, fail.missing, value, *terms, trade.trade_date, units)
 
 
 def closing_prices(day: date) -> dict[int, Quote]:

@@ -121,7 +121,10 @@ class Fail(models.Model):
 
     def cash_for(self, quantity: int) -> Decimal:
         """What is paid at the depository for this much of the trade."""
-        return CURRENCY.round(Fraction(self.trade.amount) * quantity / self.trade.quantity)
+        trade = self.trade
+        if quantity == trade.quantity:
+            return CURRENCY.round(trade.amount)
+        return CURRENCY.round(Fraction(trade.amount) * quantity / trade.quantity)
 
 
 class Part(History):

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from django.db.models import Q
 
-from clearing.docket import Docket
+from clearing.docket import Docket, insert_with_ids
 from clearing.dossier import Dossier, fill_order
 from clearing.models import Case, Fail, SettlementReport
 from market import bulk
@@ -31,7 +31,7 @@ def open_cases(docket: Docket) -> list[Dossier]:
     # By the trade's date, not the report's, since a holiday declared since may have moved it.
     reports = SettlementReport.objects.filter(counted_on=None, trade__settlement_date__lte=docket.day)
     reports = reports.exclude(status=Status.SETTLED)
-    standing = list(reports.filter(trade__cancelled_on=None).select_related("trade"))
+    standing = list(reports.filter(trade__cancelled_on=None).select_related("trade__valuation"))
     reports.update(counted_on=docket.day)
     return open_cases_for(docket, standing)
 
@@ -146,7 +146,7 @@ def _store(docket: Docket, dossiers: list[Dossier]) -> None:
     cases = [dossier.case for dossier in dossiers]
     bulk.give_numbers([case for case in cases if not case.number])
     Case.objects.bulk_create(cases, batch_size=1000)
-    Fail.objects.bulk_create([fail for dossier in dossiers for fail in dossier.fails], batch_size=1000)
+    insert_with_ids([fail for dossier in dossiers for fail in dossier.fails])
     for dossier in dossiers:
         docket.dossiers[dossier.case.pk] = dossier
         for penalty in dossier.tariff.penalty(dossier.case.due_date):
