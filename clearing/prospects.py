@@ -145,7 +145,7 @@ class Forecast:
             claimed = tariff.claims(terms, ended, registry.entitlements(dossier, fail), calendar)
             claims = tariff.claims(terms, every, missed_by(fail, registry.timeline, payouts), calendar)
             to_come = (claim for claim in claims if claim.date not in {each.date for each in claimed})
-            yield from ((fail, each) for each in (*to_come, *tariff.for_parts(terms, new)))
+            yield from ((fail, each) for each in (*to_come, *tariff.for_parts(terms, new, ended)))
 
     def _endings(
         self, dossier: Dossier, estimate: bool

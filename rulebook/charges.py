@@ -98,17 +98,25 @@ class Tariff:
         article = self.ladder.articles[ChargeKind.PENALTY]
         return [Assessment(ChargeKind.PENALTY, day, amount, article, f"{amount}", True)] if amount else []
 
-    def for_parts(self, trade: FailedTrade, parts: Iterable[EndedPart]) -> list[Assessment]:
-        """One charge per kind and day, summed before rounding. A charge of zero is left out."""
+    def for_parts(
+        self, trade: FailedTrade, parts: Iterable[EndedPart], earlier: Iterable[EndedPart] = ()
+    ) -> list[Assessment]:
+        """One charge per kind and day, summed before rounding. A charge of zero is left out.
+
+        An indemnity on the whole trade is owed once, so not if one of the `earlier` parts has borne it.
+        """
         by_day: dict[date, list[EndedPart]] = defaultdict(list)
         for part in parts:
             by_day[part.date].append(part)
-        assessed = (
-            assessment
-            for day in sorted(by_day)
-            for assess in (self._difference, self._costs, self._damages, self._indemnity)
-            for assessment in assess(trade, day, by_day[day])
-        )
+        on_whole = self.version.indemnifies_whole_trade(self.ladder)
+        indemnified = on_whole and any(part.ending == Ending.RESCINDED for part in earlier)
+        assessed: list[Assessment] = []
+        for day, ended in sorted(by_day.items()):
+            for assess in (self._difference, self._costs, self._damages):
+                assessed += assess(trade, day, ended)
+            if not indemnified and (indemnity := list(self._indemnity(trade, day, ended))):
+                assessed += indemnity
+                indemnified = on_whole
         return [assessment for assessment in assessed if assessment.amount]
 
     def claims(

@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 from django.db.models import Q
 
 from clearing.docket import Docket
 from clearing.dossier import Dossier, standing_parts
-from clearing.models import BuyIn, Case, Debt, FundCall
+from clearing.models import BuyIn, Case, Debt, Fail, FundCall, Part
 from clearing.stages.buy_ins import announce_buy_in
 from market.books import once_trades_stop
 from market.exchange import CURRENCY
 from market.models import AccessClosure
 from market.presence import any_row
 from matching.models import Trade
+from rulebook.charges import EndedPart
 from rulebook.ladder import rungs_due
 from rulebook.terms import Ending, Side, StepName
 from rulebook.version import Rung, Trigger
@@ -63,8 +65,14 @@ def charge_ended_parts(docket: Docket) -> None:
     for dossier in docket.in_order():
         for fail in dossier.fails:
             if fail.pk in parts:
-                for assessment in dossier.tariff.for_parts(fail.terms, parts[fail.pk]):
+                earlier = _parts_before(fail, docket.day)
+                for assessment in dossier.tariff.for_parts(fail.terms, parts[fail.pk], earlier):
                     docket.charge(dossier, fail, assessment)
+
+
+def _parts_before(fail: Fail, day: date) -> Iterator[EndedPart]:
+    """Read only if asked for, which most tariffs never do."""
+    yield from standing_parts(Part.objects.filter(fail=fail, date__lt=day).order_by("id")).get(fail.pk, ())
 
 
 def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:

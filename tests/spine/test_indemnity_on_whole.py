@@ -9,6 +9,7 @@ from clearing.corrections import record_late_settlement
 from clearing.letters import text_of
 from clearing.models import Fail, Notice
 from clearing.parameters import change_parameter
+from clearing.undelivering import withdraw_delivery
 from documents.problems import Refused
 from tests.story import SHARE, close, day, load, report, worked_example
 
@@ -80,3 +81,14 @@ def test_it_stands_until_the_last_part_is_found_delivered():
 def test_it_is_yes_or_no(value):
     with pytest.raises(Refused, match="whole number from 0 to 1"):
         change_parameter("central_indemnity_on_whole", day("2026-02-02"), Decimal(value), "", None)
+
+
+def test_a_second_rescission_of_the_same_trade_owes_it_no_more():
+    switch_on()
+    worked_example()
+    close("2026-02-10")
+    withdraw_delivery(Fail.objects.get(), day("2026-02-06"), None, "Never delivered", None)
+    close("2026-02-20")
+    assert Fail.objects.get().parts.filter(ending="rescinded").count() == 2
+    assert indemnities() == ["indemnity T1 7500.000"]
+    assert list(faults()) == []
