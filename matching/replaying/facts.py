@@ -23,6 +23,7 @@ from matching.book.rules import Day, Line, Listing, Season, TradingRules
 from matching.groups import group_on
 from matching.models import ShortHours
 from matching.prices import actions_between, central_trades, reference_price
+from matching.regrouping.shares import stated_first_quotation
 from matching.replaying.decisions import stored_decisions
 from matching.replaying.order_file import choice, price_column
 from rulebook.blocks import group_number
@@ -128,7 +129,7 @@ def _listing(
             % {"group": group, "groups": ", ".join(sorted(rules.groups))}
         )
     since = calendar.sessions.shift(day, -1)
-    listed_on = stated.get("listed_on")
+    listed_on = stated.get("listed_on") or stated_first_quotation(security)
     reference = stated.get("reference_price") or _reference(security, day)
     if reference is None:
         raise Refused(

@@ -1,5 +1,7 @@
 """The reviews of article 8.2, from the trades to the page."""
 
+from datetime import timedelta
+
 import pytest
 from django.urls import reverse
 
@@ -15,6 +17,7 @@ from matching.market_making.contracts import save_row
 from matching.models import GroupChange, GroupReview, GroupReviewLine, MarketMakerContract, Trade
 from matching.regrouping import reviews
 from matching.regrouping.shares import set_first_quotation
+from matching.replaying.facts import facts_of
 from tests.controls.conftest import client_of
 from tests.groups.stories import ISINS, agreed, group, listed, share, skip, traded, year_2026
 from tests.story import close, day, load, report
@@ -197,3 +200,17 @@ def test_a_new_listing_moves_as_soon_as_it_has_its_500(people):
 def test_empty_books_say_why_there_is_nothing_to_review(people):
     assert "No day is closed yet" in client_of(people.operator).get(reverse("admin:groups")).text
     assert reviews.year_due() is None
+
+
+def test_a_replay_knows_a_new_listing_by_the_first_quotation_that_staff_gave(market):
+    listed("NEW", "12")
+    load("prices", f"2026-01-30,{ISINS['NEW']},10")
+    skip("2026-01-30", "2026-01-30")
+
+    def is_new(on):
+        facts = facts_of(day(on), {ISINS["NEW"]}, {}, season=None, seed=0, delay=timedelta())
+        return facts.listings[ISINS["NEW"]].new_listing
+
+    assert not is_new("2026-02-02")
+    set_first_quotation(share("NEW"), day("2026-02-02"), None)
+    assert [is_new(f"2026-02-0{n}") for n in (2, 3, 4)] == [True, True, False]  # 8.4: two sessions
