@@ -1,11 +1,11 @@
 """Notices to the market. Each is dated on the open day, so a closed day's bulletin never changes."""
 
 from collections.abc import Callable
-from datetime import date
+from datetime import date, datetime, time
 
 from django.conf import settings
 from django.db.models import QuerySet
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from documents import formats
@@ -30,6 +30,12 @@ def decision_day() -> date:
     if day := open_day():
         return day
     raise Refused(_("There is no business date until the first trade is loaded."))
+
+
+def present() -> datetime:
+    """By the exchange's clock. Once today is closed, it is the next opening."""
+    now = formats.local(timezone.now()).replace(microsecond=0)
+    return max(now, datetime.combine(decision_day(), time.min))
 
 
 def publish_notice(

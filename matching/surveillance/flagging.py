@@ -24,7 +24,8 @@ _IDS = """
     AND t.trade_date BETWEEN s.starts_on AND COALESCE(s.ends_on, '9999-12-31')
     AND (t.trade_date > s.starts_on OR t."time" IS NULL OR t."time" >= s.starts_at)
     AND (s.ends_on IS NULL OR t.trade_date < s.ends_on OR COALESCE(t."time", '00:00:00') < s.ends_at)"""
-IN_A_SUSPENSION = Q(pk__in=RawSQL(_IDS, ()))
+# The opposite trade of a correction is a book entry, which no broker made.
+IN_A_SUSPENSION = Q(pk__in=RawSQL(_IDS, ()), reversing=None)
 TRADES_NAMED = 5
 
 
@@ -32,7 +33,7 @@ def flagged_trades(suspension: Suspension | None = None) -> QuerySet[Trade]:
     """Those of one suspension, or of any. Cancelled ones are among them."""
     if suspension is None:
         return Trade.objects.filter(IN_A_SUSPENSION)
-    return Trade.objects.filter(pk__in=RawSQL(f"{_IDS} AND s.id = %s", (suspension.pk,)))
+    return Trade.objects.filter(pk__in=RawSQL(f"{_IDS} AND s.id = %s", (suspension.pk,)), reversing=None)
 
 
 def remarks_about(stored: Stored) -> Iterator[str]:

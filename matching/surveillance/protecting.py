@@ -9,14 +9,14 @@ from django.utils.translation import gettext as _
 from documents import formats
 from documents.problems import Refused
 from market import bulk
-from market.access import closed_spans, closures_on, ordinary_closures, protective_closures
+from market.access import closed_spans, closures_on, protective_closures, standing_closures
 from market.audit import Actor, audit
 from market.books import books_locked
 from market.models import AccessClosure, Broker
 from market.notice_wording import moment
 from market.surveillance import SURVEILLANCE_RULES
 from matching.models import Trade
-from matching.surveillance.announcing import Letter, decision_day, tell_broker, tell_regulator
+from matching.surveillance.announcing import Letter, decision_day, present, tell_broker, tell_regulator
 
 ARTICLE = SURVEILLANCE_RULES.protective_closure_article
 
@@ -49,17 +49,24 @@ def close_protectively(broker: Broker, start: datetime, reason: str, actor: Acto
 
 def lift_closure(closure: AccessClosure, end: datetime, reason: str, actor: Actor) -> None:
     with books_locked():
-        _require_standing(closure)
+        closure.refresh_from_db()
+        if not closure.is_protective or closure.reopened_on:
+            raise Refused(_("This is not a protective closure in force."))
         _require_present(end)
+        # The engine lets the broker in as soon as this is approved, whatever hour it bears.
+        if end > present():
+            raise Refused(_("The access reopens as soon as this is approved, so its time cannot be ahead."))
         if end <= closure.start:
             raise Refused(_("The access must reopen after it was closed."))
         _end(closure, end, "lift_closure", reason, actor)
 
 
 def withdraw_closure(closure: AccessClosure, reason: str, actor: Actor) -> None:
-    """For one entered by mistake, while its day is open. It ends as it starts, and so flags no trade."""
+    """For one entered by mistake, lifted or not, while its day is open. It ends as it starts."""
     with books_locked():
-        _require_standing(closure)
+        closure.refresh_from_db()
+        if not closure.is_protective or closure.end == closure.start:
+            raise Refused(_("This is not a protective closure in force."))
         if closure.closed_on < decision_day():
             raise Refused(_("Its day is closed, and the regulator's list has shown it. Lift it instead."))
         _end(closure, closure.start, "withdraw_closure", reason, actor)
@@ -86,12 +93,6 @@ def key_of(closure: AccessClosure) -> str:
     return f"protective-closure:{closure.pk}"
 
 
-def _require_standing(closure: AccessClosure) -> None:
-    closure.refresh_from_db()
-    if not closure.is_protective or closure.reopened_on:
-        raise Refused(_("This is not a protective closure in force."))
-
-
 def _require_present(instant: datetime) -> None:
     """It acts as soon as it is approved, so it cannot be dated ahead. The books may be behind the clock."""
     day = decision_day()
@@ -103,14 +104,14 @@ def _require_present(instant: datetime) -> None:
 
 
 def _end(closure: AccessClosure, end: datetime, verb: str, reason: str, actor: Actor) -> None:
+    before = {"reopened_on": closure.reopened_on, "reopened_at": closure.reopened_at}
     closure.reopened_on, closure.reopened_at = end.date(), end.time()
     closure.save()
     after = {"reopened_on": closure.reopened_on, "reopened_at": closure.reopened_at}
-    before = dict.fromkeys(after)
     audit(
         actor, verb, closure, before=before, after=after | {"flags_cleared": _unflag(closure)}, reason=reason
     )
-    _tell(closure, f"{key_of(closure)}:ended", lambda: _ending_letter(closure, end))
+    _tell(closure, f"{key_of(closure)}:{verb}", lambda: _ending_letter(closure, end))
 
 
 def _unflag(closure: AccessClosure) -> int:
@@ -157,6 +158,6 @@ def _ending_letter(closure: AccessClosure, end: datetime) -> list[str]:
     else:
         ending = _("The protective closure from %(start)s is lifted from %(end)s.")
     lines = [_("End of the protective closure of %(broker)s") % words, ending % words]
-    if ordinary_closures().filter(broker=closure.broker).exists():
+    if standing_closures().filter(broker=closure.broker).exists():
         lines.append(_("The access stays closed on another ground."))
     return lines

@@ -1,8 +1,9 @@
 """Article 2.2.3."""
 
-from datetime import time
+from datetime import UTC, time
 
 import pytest
+from django.urls import reverse
 
 from bonnefin.approvals.decisions import approve, submit
 from bonnefin.verification import surveillance as checks
@@ -13,6 +14,7 @@ from market.models import AccessClosure, Broker, Mail
 from matching.models import Trade
 from matching.surveillance.protecting import lift_closure, withdraw_closure
 from tests.api.callers import Caller
+from tests.controls import conftest as staff
 from tests.portal.helpers import broker, client_of
 from tests.story import close, day, load, report, run
 from tests.surveillance.conftest import at, protect, trade
@@ -125,3 +127,31 @@ def test_verify_finds_a_missing_flag_and_a_closure_that_the_regulator_never_hear
     flag, untold = checks.faults()
     assert "first" in flag and "access_closed is False" in flag
     assert "B05" in untold and "regulator was not told" in untold
+
+
+def test_one_lifted_at_the_wrong_hour_is_withdrawn_and_entered_again(monday):
+    load("trades", *SESSION)
+    closure = protect("B01", "2 10:30")
+    lift_closure(closure, at("2 13:00"), "Repaired at 11:00.", None)
+    page = staff.client_of(monday.operator).get(
+        reverse("admin:market_accessclosure_change", args=[closure.pk])
+    )
+    assert "Withdraw a protective closure" in page.text and "Lift a protective closure" not in page.text
+    withdraw_closure(closure, "Wrong hour.", None)
+    assert flagged() == set()
+    assert Mail.objects.filter(to="cmf@regulator.example").count() == 3
+    with pytest.raises(Refused, match="not a protective closure"):
+        withdraw_closure(closure, "Twice.", None)
+    lift_closure(protect("B01", "2 10:30"), at("2 11:00"), "Repaired.", None)
+    assert flagged() == {"first", "untimed"}
+    close("2026-02-04")
+    assert "agree" in run("verify")
+
+
+def test_a_lifting_cannot_bear_an_hour_still_to_come(monkeypatch):
+    closure = protect("B01", "2 10:30")
+    monkeypatch.setattr("django.utils.timezone.now", lambda: at("2 10:00").replace(tzinfo=UTC))  # 11:00 here
+    with pytest.raises(Refused, match="cannot be ahead"):
+        lift_closure(closure, at("2 11:01"), "Repaired.", None)
+    lift_closure(closure, at("2 11:00"), "Repaired.", None)
+    assert not standing_closures().exists()

@@ -18,6 +18,7 @@ from matching.surveillance.flagging import flagged_trades
 from portal import loading
 from tests.story import HEADERS, OTHER_SHARE, SHARE, close, day, load, report, run, worked_example
 from tests.surveillance.conftest import at, suspend, terms, trade
+from treasury.rebooking import rebook
 
 pytestmark = pytest.mark.usefixtures("monday")
 
@@ -206,3 +207,21 @@ def test_verify_finds_a_suspension_that_is_not_as_announced(change, found):
     assert list(checks.faults()) == []
     Suspension.objects.filter(pk=suspension.pk).update(**change)
     assert found in " ".join(checks.faults())
+
+
+def test_the_entry_that_reverses_a_mistyped_block_is_not_flagged():
+    load("trades", trade("block", "2 14:20").replace("central", "block"))
+    suspend("2", "3")
+    close("2026-02-04")
+    assert rebook(Trade.objects.get(trade_id="block"), None, "Never made.", None).reversal
+    assert flagged() == ["block"]
+
+
+def test_seals_hold_when_a_suspension_of_closed_days_is_corrected_lifted_and_withdrawn():
+    suspension = suspend("2 10:30")
+    close("2026-02-02")
+    suspending.correct_suspension(suspension, terms("2 10:00:30", ground="بلاغ\nà venir"), "Slip.", None)
+    suspending.lift_suspension(suspension, at("3 11:00"), "Published.", None)
+    close("2026-02-03")
+    suspending.withdraw_suspension(suspension, "Wrong share.", None)
+    assert "agree" in run("verify")

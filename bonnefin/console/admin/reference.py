@@ -98,10 +98,10 @@ class AccessClosureAdmin(ListWithButtons):
         return closing_button(request)
 
     def buttons(self, request: HttpRequest, row: AccessClosure) -> Iterator[Button]:
-        if not row.reopened_on:
-            yield from (
-                ending_buttons(request, row) if row.is_protective else reopening_button(request, row.broker)
-            )
+        if row.is_protective:
+            yield from ending_buttons(request, row)
+        elif not row.reopened_on:
+            yield from reopening_button(request, row.broker)
 
 
 @admin.register(Security)

@@ -35,10 +35,11 @@ def closing_button(request: HttpRequest, **query: Any) -> Iterator[Button]:
 
 
 def ending_buttons(request: HttpRequest, closure: AccessClosure) -> Iterator[Button]:
-    """For a protective closure in force."""
+    """For a protective closure."""
     yield from awaiting(closure)
-    yield from proposal_button(request, "lift_closure", closure.pk)
-    if closure.closed_on > closed_through():
+    if not closure.reopened_on:
+        yield from proposal_button(request, "lift_closure", closure.pk)
+    if closure.closed_on > closed_through() and closure.end != closure.start:
         yield from proposal_button(request, "withdraw_closure", closure.pk)
 
 

@@ -1,12 +1,9 @@
 """The pages that propose a suspension, a notice or a protective closure, or a change to one."""
 
-from datetime import datetime, time
-
 from django import forms
 from django.db.models import Model
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
@@ -21,20 +18,13 @@ from documents import formats
 from market.models import AccessClosure, MarketNotice, Suspension
 from market.notice_wording import moment
 from market.surveillance import SURVEILLANCE_RULES
-from matching.surveillance.announcing import decision_day
-
-
-def _now() -> datetime:
-    """Only a form's first value. Once today is closed, it is the next opening."""
-    return max(
-        formats.local(timezone.now()).replace(microsecond=0), datetime.combine(decision_day(), time.min)
-    )
+from matching.surveillance.announcing import present
 
 
 def _terms_fields(held: Suspension | None) -> Fields:
     open_ended = _("Leave it empty if the suspension lasts until further notice.")
     fields = {
-        **instant_fields("starts", _("Suspended from"), held.start if held else _now()),
+        **instant_fields("starts", _("Suspended from"), held.start if held else present()),
         **instant_fields("ends", _("Resumes"), held.end if held else None, if_empty=open_ended),
     }
     if not SURVEILLANCE_RULES.always_bars_orders:
@@ -142,7 +132,10 @@ def close_access(request: HttpRequest) -> HttpResponse:
 
     if not (article := SURVEILLANCE_RULES.protective_closure_article):
         raise Http404
-    fields = {"broker": BrokerField(label=_("Broker")), **instant_fields("starts", _("Closed from"), _now())}
+    fields = {
+        "broker": BrokerField(label=_("Broker")),
+        **instant_fields("starts", _("Closed from"), present()),
+    }
     text = _(
         "For a broker whose use of the trading system endangers the market (article %(article)s). It holds "
         "as soon as it is approved. The regulator and the broker are told at once, and both read the reason."
@@ -160,7 +153,7 @@ def lift_closure(request: HttpRequest, pk: int) -> HttpResponse:
     closure = get_object_or_404(AccessClosure, pk=pk)
     text = _("It ends as soon as this is approved. A closure that follows a fail stays.")
     fields, details = (
-        instant_fields("ends", _("Reopens"), _now()),
+        instant_fields("ends", _("Reopens"), present()),
         closure_details(closure.broker, closure.start),
     )
     return proposing(request, "lift_closure", fields, proposed, text, details)
