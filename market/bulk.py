@@ -1,26 +1,55 @@
 """Writing many rows in few statements, on either database."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from operator import attrgetter
+from types import NoneType
 from typing import Any, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections
-from django.db.models import BooleanField, CharField, DateField, IntegerField, Max, Model
+from django.db.models import (
+    BigIntegerField,
+    BooleanField,
+    CharField,
+    DateField,
+    IntegerField,
+    Max,
+    Model,
+    PositiveIntegerField,
+    TimeField,
+)
+from django.db.models.base import ModelState
 
 from market.brought_forward import last_old_number
 from market.fields import FractionField, ScaledField
 
 Item = TypeVar("Item")
+Instance = TypeVar("Instance", bound=Model)
 
 # Well below the number of parameters that either database takes in one statement.
 BATCH = 5_000
+# These fields store a value of their own type as it is.
+PLAIN: dict[type, type] = {CharField: str, BigIntegerField: int, PositiveIntegerField: int}
+# Days, ids, codes and quantities repeat from row to row, so each is converted once.
+REPEATING = (BooleanField, CharField, DateField, IntegerField, TimeField)
 
 
 def batches(items: Iterable[Item], size: int = BATCH) -> Iterator[list[Item]]:
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
         yield batch
+
+
+def maker(blank: Instance) -> Callable[..., Instance]:
+    """Makes unsaved rows that differ from `blank` in the columns given, far faster than the model does."""
+    model, defaults = type(blank), vars(blank)
+
+    def make(**columns: Any) -> Instance:
+        instance = object.__new__(model)
+        instance.__dict__ = {**defaults, **columns, "_state": ModelState()}
+        return instance
+
+    return make
 
 
 def copy_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
@@ -75,9 +104,10 @@ def _column(objects: Sequence[object], field: Any) -> list[Any]:
         if isinstance(field, ScaledField):
             field.require_room(units)
         return units
-    if not (field.is_relation or isinstance(field, BooleanField | CharField | DateField | IntegerField)):
+    if (plain := PLAIN.get(type(field))) and {plain, NoneType}.issuperset(map(type, values)):
+        return values
+    if not (field.is_relation or isinstance(field, REPEATING)):
         return [field.get_db_prep_save(value, database) for value in values]
-    # Days, ids, codes and quantities repeat from row to row, so each is converted once.
     stored = {value: field.get_db_prep_save(value, database) for value in set(values)}
     return [stored[value] for value in values]
 

@@ -1,4 +1,4 @@
-"""Storing trades as a set: through a temporary table, in the same few statements for any file size."""
+"""Storing trades as a set: through a temporary table, in a few statements for each large batch."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -12,6 +12,7 @@ from market.intake import Intake, Row
 from market.models import Doubt
 from matching.fix.journal import note_corrections
 from matching.models import Trade
+from matching.storing_ahead import StoringAhead, storing_ahead
 from rulebook.money import PRICE_PLACES, from_units
 
 KEY = {"trade_id": "varchar(64)", "trade_date": "date", "security_id": "bigint"}
@@ -33,12 +34,15 @@ DERIVED = {
 }
 STORED = KEY | GIVEN | DERIVED
 STAGED = {"position": "integer", "line": "integer"} | STORED
+BATCH_ROWS = 10_000
+FEW_ROWS = 1_000  # Fewer are not worth storing ahead.
 
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
 
 
+INSERT = f"INSERT INTO matching_trade ({_listed(STORED)}) SELECT {_listed(STORED)} FROM staged_trade"
 # Each of these joins a staged row, `new`, to an older row of the same trade, `old`.
 SAME_TRADE = " AND ".join(f"new.{name} = old.{name}" for name in KEY)
 REPEATED_IN_FILE = f"""
@@ -53,18 +57,24 @@ REPORTED_ON = {"buyer_id", "seller_id", "quantity", "venue"}
 
 
 def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool = False) -> None:
-    """`rows` hold the columns of STAGED, as the database stores them."""
+    """`rows` hold the columns of STAGED, as the database stores them, in order of position."""
     with connection.cursor() as cursor:
         definitions = ", ".join(f'"{name}" {kind}' for name, kind in STAGED.items())
-        cursor.execute(f"CREATE TEMPORARY TABLE IF NOT EXISTS staged_trade ({definitions})")
-        for batch in batches(rows, 20_000):
-            copy_rows("staged_trade", list(STAGED), batch)
-        if connection.vendor == "postgresql":
-            cursor.execute(f"ANALYZE staged_trade (position, {_listed(KEY)})")
+        # On SQLite this key is the row's own number, and costs nothing.
+        key = ", PRIMARY KEY (position)" if connection.vendor == "sqlite" else ""
+        cursor.execute(f"CREATE TEMPORARY TABLE IF NOT EXISTS staged_trade ({definitions}{key})")
+        cursor.execute("SELECT COALESCE(MAX(id), 0) FROM matching_trade")
+        last_held = cursor.fetchone()[0]
+        with storing_ahead(INSERT) as ahead:
+            staged = _stage(cursor, rows, ahead, intake)
 
-        _drop_known(cursor, REPEATED_IN_FILE, "old.line", intake)
-        _meet_doubts(cursor, intake)
-        _drop_known(cursor, ALREADY_HELD, "0", intake)
+        if some_are_left := ahead.count < staged:
+            if connection.vendor == "postgresql":
+                cursor.execute(f"ANALYZE staged_trade (position, {_listed(KEY)})")
+            _drop_known(cursor, REPEATED_IN_FILE, "old.line", intake)
+            _meet_doubts(cursor, intake)
+            not_stored = f" AND new.position >= {ahead.next_position:d}" if ahead.count else ""
+            _drop_known(cursor, ALREADY_HELD + not_stored, "0", intake)
         if not into_closed_days:
             cursor.execute(
                 "SELECT line, trade_date FROM staged_trade WHERE trade_date <= %s", [intake.closed_through]
@@ -73,11 +83,11 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
                 intake.day_is_open(line, "trade_date", day)
 
         if not intake.problems:
-            names = _listed(STORED)
-            cursor.execute("SELECT COALESCE(MAX(id), 0) FROM matching_trade")
-            last_held = cursor.fetchone()[0]
-            cursor.execute(f"INSERT INTO matching_trade ({names}) SELECT {names} FROM staged_trade")
-            if added := cursor.rowcount:
+            added = ahead.count
+            if some_are_left:
+                cursor.execute(f"{INSERT} WHERE position >= %s", [ahead.next_position])
+                added += cursor.rowcount
+            if added:
                 cursor.execute(NEW_IDS, [last_held])
                 first_id, last_id = cursor.fetchone()
                 intake.stored[Trade].note_added(first_id, last_id, added)
@@ -88,6 +98,20 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
                 intake.tally.remarks.append(remark % {"count": flagged})
         # SQLite keeps the table, since any change of schema makes it compile every statement again.
         cursor.execute(f"{'DELETE FROM' if connection.vendor == 'sqlite' else 'DROP TABLE'} staged_trade")
+
+
+def _stage(cursor: Any, rows: Iterable[Row], ahead: StoringAhead, intake: Intake) -> int:
+    """Returns how many rows there were."""
+    staged = 0
+    for batch in batches(rows, BATCH_ROWS):
+        if not staged and len(batch) == BATCH_ROWS and connection.vendor == "postgresql":
+            cursor.execute("CREATE INDEX ON staged_trade (position)")
+        ahead.wait()
+        copy_rows("staged_trade", list(STAGED), batch)
+        staged += len(batch)
+        if staged >= FEW_ROWS and not intake.problems:
+            ahead.start(last_position=batch[-1][0])
+    return staged
 
 
 def _meet_doubts(cursor: Any, intake: Intake) -> None:

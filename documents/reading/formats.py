@@ -69,12 +69,16 @@ def change_of(number_format: str) -> Change | None:
     return len(number_format) if re.fullmatch("00+", number_format) else None
 
 
-def holds(archive: ZipFile, part: str, pattern: bytes) -> bool:
-    """Searching the bytes spares most sheets a second, much slower parse."""
+def holds(archive: ZipFile, part: str, pattern: bytes, *others: bytes) -> bool:
+    """Searching the bytes spares most sheets a second, much slower parse.
+
+    Patterns that each begin with fixed text are found several times faster apart than joined by `|`.
+    """
     with archive.open(part) as file:
         tail = b""
         while chunk := file.read(1 << 20):
-            if re.search(pattern, tail + chunk):
+            text = tail + chunk
+            if any(re.search(each, text) for each in (pattern, *others)):
                 return True
             tail = chunk[-100:]
     return False

@@ -5,6 +5,8 @@ import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date, time
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -140,20 +142,36 @@ def _rows(sheet: CalamineSheet, notes: Iterator[formats.Note]) -> Iterator[tuple
     for row_number in range(max(height, max(changes, default=0) + 1)):
         row: Row = next(values, [])
         # calamine leaves out the empty columns on the left.
-        row = [""] * (width - len(row)) + row
-        is_empty = row.count("") == width
-        for position, change in changes.get(row_number, {}).items():
-            if is_empty and change == Unusable("merged"):
-                continue
-            row += [""] * (position + 1 - len(row))
-            row[position] = formats.apply(change, row[position])
+        if len(row) < width:
+            row = [""] * (width - len(row)) + row
+        if row_number in changes:
+            _change(row, changes[row_number])
         for position, cell in enumerate(row):
-            if isinstance(cell, bool):
+            kind = type(cell)
+            if kind is str:
+                if len(cell) > limits.CELL_CHARACTERS:
+                    raise Refusal("cell")
+            elif kind is date or kind is time:
+                row[position] = _shared(cell)
+            elif kind is bool:
                 row[position] = str(cell).upper()
-            elif type(cell) is str and len(cell) > limits.CELL_CHARACTERS:
-                raise Refusal("cell")
-        if row.count("") < len(row):
+        if any(row) or row.count("") < len(row):
             yield row_number + 1, row
+
+
+def _change(row: Row, changes: dict[int, formats.Change]) -> None:
+    is_empty = row.count("") == len(row)
+    for position, change in changes.items():
+        if is_empty and change == Unusable("merged"):
+            continue
+        row += [""] * (position + 1 - len(row))
+        row[position] = formats.apply(change, row[position])
+
+
+@lru_cache(maxsize=BATCH_ROWS)
+def _shared(cell: date | time) -> date | time:
+    """One object for equal cells: these are slow to pickle, and a batch pickles each object once."""
+    return cell
 
 
 if __name__ == "__main__":

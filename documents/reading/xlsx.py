@@ -10,7 +10,8 @@ from documents.reading.formats import Change, Note, change_of, elements, holds, 
 
 _BUILT_IN = {"9": "0%", "10": "0.00%", "11": "0.00E+00", "17": "mmm-yy", "48": "##0.0E+0"}
 _YES, _NO = ("1", "true"), ("0", "false")
-_NOTEWORTHY = rb"""t=["']e["']|f>|<f |:f |hidden=["'][1t]"""
+# An error, a formula, or something hidden. Each is sought from its rarest letter.
+_NOTEWORTHY = (rb"""e(?<=t=["']e)["']""", rb"f(?:>|(?<=[<:]f) )", rb"""hidden=["'][1t]""")
 # What a program that cannot calculate stores as a formula's result.
 _PLACEHOLDERS = ("", "0", "0.0")
 
@@ -38,7 +39,7 @@ class Xlsx:
 
     def notes(self, sheet: str, hidden: Hidden) -> Iterator[Note]:
         part = self._part(sheet)
-        if not self.styles and not holds(self.archive, part, _NOTEWORTHY):
+        if not self.styles and not holds(self.archive, part, *_NOTEWORTHY):
             return
         awaits = self.awaits_calculation or holds(self.archive, part, rb"""fullCalcOnLoad=["'][1t]""")
         arrays: dict[Area, str] = {}

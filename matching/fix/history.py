@@ -4,6 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
 
+from django.db.models import QuerySet
+
+from matching.fix.naming import Named, named
 from matching.fix.pairing import Agreed
 from matching.fix.tags import Tag
 from matching.models import EngineMessage, Trade
@@ -33,10 +36,14 @@ def among(keys: Collection[Key]) -> dict[str, object]:
     return {"trade_id__in": {key[0] for key in keys}, "trade_date__in": {key[1] for key in keys}}
 
 
+def _about(model: type[Named], keys: Collection[Key]) -> QuerySet[Named]:
+    return named(model, "trade_id", {key[0] for key in keys}, {key[1] for key in keys})
+
+
 def all_messages(keys: Collection[Key]) -> dict[Key, list[EngineMessage]]:
     """Every message kept about these trades, oldest first."""
     found = defaultdict(list)
-    for message in EngineMessage.objects.filter(**among(keys)).order_by("id"):
+    for message in _about(EngineMessage, keys).order_by("id"):
         found[key_of(message)].append(message)
     return found
 
@@ -58,7 +65,7 @@ def histories(keys: Collection[Key]) -> dict[Key, list[EngineMessage]]:
 
 
 def trades_among(keys: Collection[Key]) -> dict[Key, Trade]:
-    return {key_of(trade): trade for trade in Trade.objects.filter(**among(keys))}
+    return {key_of(trade): trade for trade in _about(Trade, keys)}
 
 
 def differing_term(new: EngineMessage | Agreed, old: EngineMessage | Trade) -> str | None:

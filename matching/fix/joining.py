@@ -12,6 +12,7 @@ from matching.fix.history import (
     key_of,
     trades_among,
 )
+from matching.fix.naming import named
 from matching.fix.reports import Report
 from matching.models import EngineMessage, Trade
 
@@ -52,12 +53,12 @@ def _related_ids(executions: Sequence[tuple[Report, EngineMessage]]) -> dict[int
     for field, value in (name for listed in names for name in listed):
         wanted[field].add(value)
     for field, values in wanted.items():
-        kept = EngineMessage.objects.filter(trade_date__in=days, **{f"{field}__in": values}).order_by("id")
+        kept = named(EngineMessage, field, values, days).order_by("id")
         for value, day, security, trade_id in kept.values_list(field, "trade_date", "security", "trade_id"):
             owners[field, value, day, security][trade_id] = None
     # A trade that came in a table may bear any of them as its id.
     other_names = set().union(*wanted.values()) - {message.trade_id for _report, message in executions}
-    tabled = Trade.objects.filter(trade_date__in=days, trade_id__in=other_names)
+    tabled = named(Trade, "trade_id", other_names, days)
     for trade_id, day, security in tabled.values_list("trade_id", "trade_date", "security"):
         for field in wanted:
             owners[field, trade_id, day, security][trade_id] = None

@@ -61,6 +61,7 @@ class Journal:
         self.intake = intake
         self.pricer = TradePricer(intake)
         self.source = PurePath(intake.problems.source).name[-100:]
+        self.make_message = bulk.maker(EngineMessage(block=False, source=self.source))
         self.broker_codes = {broker.pk: code for code, broker in intake.brokers.items()}
         self.isins = {security.pk: isin for isin, security in intake.securities.items()}
         self.by_code: dict[str, list[Security]] = defaultdict(list)
@@ -112,14 +113,12 @@ class Journal:
         return self.intake.securities.get(report.security) or (coded[0] if len(coded) == 1 else None)
 
     def _named(self, report: Report, security: Security, action: str) -> EngineMessage:
-        return EngineMessage(
+        return self.make_message(
             trade_id=report.trade_id,
             trade_date=report.trade_date,
             security_id=security.pk,
             action=action,
             time=report.time,
-            block=False,
-            source=self.source,
             line=report.line,
             **{NAME_FIELDS[tag]: value for tag, value in report.names},
         )
@@ -192,7 +191,7 @@ class Journal:
             # A resend under a new name is kept too, since a cancellation may point to that name.
             history.append(message)
             kept.append(message)
-        bulk.insert(kept)
+        bulk.insert_as(EngineMessage, kept)
         return news
 
     def keep_dormant(self, messages: Collection[EngineMessage]) -> None:

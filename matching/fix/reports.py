@@ -30,7 +30,8 @@ LONGEST_ID = 64
 EXEC_TRANS_TYPE = 20
 
 Names = tuple[tuple[Tag, str], ...]
-Fields = list[tuple[int, str]]
+Field = tuple[int, str]
+Fields = list[Field]
 Values = dict[int, str]
 
 NUMBER = re.compile(r"\d{1,15}(\.\d{0,15})?|\.\d{1,15}", re.ASCII)
@@ -179,7 +180,7 @@ def _report(
     action = verdict.action or Action.NEW
     has_terms = action is not Action.CANCEL and not verdict.skipped
     buyer, seller, side = _parties(fields, values, capture) if has_terms else ("", "", "")
-    moment = _moment(values, zone)
+    moment = _moment(values.get(Tag.TransactTime), zone)
     trade_id, names, amends = _identity(values, action, capture, verdict.confirms)
     dated_by, trade_date = _trade_date(values, action, moment)
     quantity, price = _terms(values) if has_terms else _terms_if_any(values)
@@ -229,11 +230,17 @@ def _identity(values: Values, action: Action, capture: bool, confirms: bool) -> 
 
 def _parties(fields: Fields, values: Values, capture: bool) -> tuple[str, str, str]:
     """The buyer, the seller, and which of them the message speaks for, if only one."""
-    sides = _sides(fields, capture)
+    named = tuple([field for field in fields if field[0] in PARTY_TAGS])
+    return _parties_named(named, values.get(Tag.NoSides), capture)
+
+
+@lru_cache(maxsize=5000)  # A day's messages name the same few pairs of brokers.
+def _parties_named(named: tuple[Field, ...], stated_sides: str | None, capture: bool) -> tuple[str, str, str]:
+    sides = _sides(named, capture)
     if not any(roles for _side, roles in sides):
         raise Fault(_("the message names no parties, so its buyer and seller are unknown (tags 54 and 448)"))
-    if values.get(Tag.NoSides, str(len(sides))).lstrip("0") != str(len(sides)):
-        raise Fault(_("the message has another number of sides"), Tag.NoSides, values[Tag.NoSides])
+    if stated_sides and stated_sides.lstrip("0") != str(len(sides)):
+        raise Fault(_("the message has another number of sides"), Tag.NoSides, stated_sides)
     buyers, sellers = set(), set()
     for side, roles in sides:
         if not (side in BUYING_SIDES or side in SELLING_SIDES or side in CROSS_SIDES):
@@ -254,20 +261,17 @@ def _parties(fields: Fields, values: Values, capture: bool) -> tuple[str, str, s
     return (buyers.pop(), sellers.pop(), "") if buyers else (contra, sellers.pop(), "sell")
 
 
-def _sides(fields: Fields, capture: bool) -> list[tuple[str, dict[str, str]]]:
+def _sides(named: tuple[Field, ...], capture: bool) -> list[tuple[str, dict[str, str]]]:
     """Each side with its parties by role. Only in a capture report does Side open a group."""
     sides: list[tuple[str, dict[str, str]]] = []
     roles: dict[str, str] = {}
     party = ""
-    side_tag, party_tag = Tag.Side, Tag.PartyID  # Looking one up for each field is slow.
-    for tag, value in fields:
-        if tag not in PARTY_TAGS:
-            continue
-        if tag == side_tag:
+    for tag, value in named:
+        if tag == Tag.Side:
             if capture and sides:
                 roles = {}
             sides.append((value, roles))
-        elif tag == party_tag:
+        elif tag == Tag.PartyID:
             party = value.upper()
         elif party:
             roles.setdefault(value.lstrip("0"), party)
@@ -298,8 +302,8 @@ def _security(fields: Fields, values: Values) -> str:
     return (given or values.get(Tag.Symbol) or _required(values, Tag.SecurityID)).upper()
 
 
-def _moment(values: Values, zone: tzinfo) -> datetime | None:
-    text = values.get(Tag.TransactTime)
+@lru_cache(maxsize=100)
+def _moment(text: str | None, zone: tzinfo) -> datetime | None:
     if text is None:
         return None
     try:

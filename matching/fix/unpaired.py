@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from market.audit import Actor, audit
 from market.books import books_locked
+from market.presence import any_row
 from matching.fix.history import Key, among, key_of
 from matching.models import EngineMessage, Trade, UnpairedExecution
 
@@ -30,6 +31,8 @@ def set_aside(unpaired: UnpairedExecution, reason: str, actor: Actor) -> None:
 
 def forget_unpaired(keys: Collection[Key]) -> None:
     """Takes these trades' messages off the list."""
+    if not any_row(UnpairedExecution):
+        return
     touched = {f"message__{lookup}": values for lookup, values in among(keys).items()}
     noted = UnpairedExecution.objects.filter(**touched).select_related("message")
     UnpairedExecution.objects.filter(pk__in=[u.pk for u in noted if key_of(u.message) in keys]).delete()
