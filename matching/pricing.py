@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from django.utils.translation import gettext as _
 
 from documents.problems import Refused
-from market.access import Span, closed_spans, closures_on
+from market.access import Span, any_closure_on, closed_spans, closures_on
 from market.bonds import Bonds
 from market.calendar import unknown_year_message
 from market.exchange import CURRENCY, EXCHANGE
@@ -132,6 +132,8 @@ class TradePricer:
             }
         except UnknownYear as error:
             return unknown_year_message(error)
+        if not any_closure_on(day):
+            return Session(day.isoformat(), due.isoformat(), frozenset())
         barred = frozenset(closures_on(day).values_list("broker_id", flat=True))
         return Session(day.isoformat(), due.isoformat(), barred, tuple(closed_spans(day)))
 
