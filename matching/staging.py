@@ -34,7 +34,7 @@ DERIVED = {
 }
 STORED = KEY | GIVEN | DERIVED
 STAGED = {"position": "integer", "line": "integer"} | STORED
-BATCH_ROWS = 10_000
+BATCH_ROWS = 20_000
 FEW_ROWS = 1_000  # Fewer are not worth storing ahead.
 
 

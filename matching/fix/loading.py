@@ -1,6 +1,8 @@
 """Loading a FIX log: its messages are recorded, then each trade is brought into line with its own."""
 
-from collections.abc import Collection, Iterable
+import gc
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from django.db.models import Max
@@ -42,8 +44,9 @@ Action = EngineMessage.Action
 def load_fix(path: Path, intake: Intake) -> None:
     reader = ReportReader(path, ZONE, intake.problems)
     load = _Load(intake, reader)
-    for reports in bulk.batches(reader):
-        load.take(reports)
+    with _seldom_collecting():
+        for reports in bulk.batches(reader):
+            load.take(reports)
     if reader.unagreed:
         load.take([])
     load.take_early_amendments()
@@ -64,6 +67,17 @@ def load_fix(path: Path, intake: Intake) -> None:
         # The log changed the books although its counts do not show it.
         counts = {"messages": load.recorded} | intake.problems.unread.names
         audit(intake.actor, "load_trades", intake.problems.source, after=counts)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Python would spend a fifth of the load searching each batch of messages for cycles, in vain."""
+    usual = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 class _Load:
