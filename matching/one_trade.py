@@ -4,9 +4,9 @@ It is checked and priced like a file's. If it is new and ordinary, it is spared 
 pass over its day. Anything else takes the way of a file, so that each refusal and doubt has one source.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from datetime import date
+from functools import partial
 from typing import Any
 
 from django.db import connection
@@ -39,32 +39,32 @@ def load_one_trade(
 
 
 class _OneTrade:
-    """The two stages of the load. The second needs what the first has added."""
+    """The two stages of the load. Only a trade that the first has inserted itself can be cleared quickly."""
 
     def __init__(self) -> None:
-        self._added: dict[str, Any] = {}
+        self._is_beyond_doubt: Callable[[], bool] = lambda: False
 
     def store(self, rows: Iterable[Row], intake: Intake) -> None:
         for row in rows:
             _line, _trade_id, day, _time, isin, *_terms = row
             intake.securities = {each.isin: each for each in Security.objects.raw(ONE_SECURITY, [isin])}
-            for priced in list(TradePricer(intake).finished_rows(noting_phases([row], intake))):
+            pricer = TradePricer(intake)
+            for priced in list(pricer.finished_rows(noting_phases([row], intake))):
                 trade = dict(zip(STAGED, priced, strict=True))
                 is_ordinary = day > intake.closed_through and not (trade["access_closed"] or intake.problems)
                 if is_ordinary and (pk := _insert_if_new(trade)):
                     intake.stored[Trade].note_added(pk, pk, 1)
                     intake.tally.added += 1
-                    self._added = trade | {"id": pk, "security": intake.securities[isin]}
+                    facts = trade | {"id": pk}, intake.securities[isin], pricer.bonds, intake
+                    self._is_beyond_doubt = partial(is_beyond_doubt, *facts)
                 else:
                     store_staged([priced], intake)
 
     def judge(self, intake: Intake) -> None:
-        if trade := self._added:
-            day, due = (date.fromisoformat(trade[name]) for name in ("trade_date", "settlement_date"))
-            if is_beyond_doubt(trade["id"], trade["trade_id"], trade["security"], day, due, intake):
-                intake.tally.remarks += remarks_about(intake.stored[Trade])
-                return
-        judge(intake)
+        if self._is_beyond_doubt():
+            intake.tally.remarks += remarks_about(intake.stored[Trade])
+        else:
+            judge(intake)
 
 
 def _insert_if_new(trade: dict[str, Any]) -> int | None:

@@ -29,6 +29,7 @@ from market.models import Broker, CalendarDay, CorporateAction, Coupon, Price, R
 from matching.beside_a_close import load_beside_a_close
 from matching.doubting import judge
 from matching.models import Trade
+from matching.one_trade import load_one_trade
 from matching.schedule import open_day
 from portal.layouts import layout_for, naming_the_layout, record_use
 from portal.offer_cautions import cautions_about
@@ -141,6 +142,8 @@ def load_records(
 ) -> Tally:
     """The same for rows that come from a form or a request."""
     listed = list(records)
+    if kind is KINDS["trades"] and len(listed) == 1 and not replace:
+        return in_turn(kind, lambda: load_one_trade(kind, listed[0], actor, name=name, dry_run=dry_run))
 
     def store() -> Tally:
         return intake.load_records(

@@ -13,8 +13,7 @@ from market.models import AccessClosure, AuditEntry, Broker, Doubt, Security
 from matching.doubting import judge
 from matching.doubting.one_trade import FACTS
 from matching.models import StatedPhase, Trade, Valuation
-from matching.one_trade import load_one_trade
-from portal.loading import KINDS
+from portal.loading import KINDS, load_records
 from tests.doubts.story import doubted, judged, trades
 from tests.story import BOND, OTHER_SHARE, SHARE, close, day
 
@@ -30,7 +29,7 @@ def trade(trade_id, **changes):
 
 
 def alone(record):
-    return load_one_trade(KINDS["trades"], record, None, name="API", dry_run=False)
+    return load_records(KINDS["trades"], [record], name="API")
 
 
 def as_a_set(record):
@@ -108,7 +107,6 @@ def test_an_ordinary_trade_is_spared_the_table_and_the_pass_over_its_day_even_be
 def test_a_day_of_blocks_or_of_slips_does_not_vouch_for_a_price():
     judged("prices", f"2026-01-30,{SHARE},12.500")
     intake.load_records(KINDS["trades"], [trade("BLOCK", price="125", venue="block")])
-    trades("12.500", day="2026-02-03")
     alone(trade("N1", price="126"))
     alone(trade("N2", price="127"))
     assert doubted() == ["trade_price 126.000", "trade_price 127.000"]
@@ -137,7 +135,9 @@ def test_an_id_that_differs_by_its_zeros_is_a_twin(held, posted):
 @pytest.mark.skipif(connection.vendor != "sqlite", reason="PostgreSQL reads so small a table whole.")
 def test_the_trades_of_its_day_are_neither_scanned_nor_sorted():
     with connection.cursor() as cursor:
-        cursor.execute(f"EXPLAIN QUERY PLAN {FACTS}", dict.fromkeys(["id", "trade_id", "security", "day"], 1))
+        cursor.execute(
+            f"EXPLAIN QUERY PLAN {FACTS}", dict.fromkeys(["id", "trade_id", "security_id", "trade_date"], 1)
+        )
         steps = [row[-1] for row in cursor.fetchall()]
     assert [step.split()[0] for step in steps if "matching_trade" in step] == ["SEARCH"] * 4
     assert not any("ORDER BY" in step for step in steps)
