@@ -27,7 +27,7 @@ class Command(PlainCommand):
         parser.add_argument(
             "--replace",
             action="store_true",
-            help="correct held calendar days, brokers, securities, coupons or prices",
+            help="correct held reference data, prices, index levels, a trade's phase, or rows in doubt",
         )
         parser.add_argument("--confirm", action="store_true", help="confirm the doubts that the file raises")
         add_reading_flags(parser)
