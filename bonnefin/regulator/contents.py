@@ -20,7 +20,7 @@ def chapters(figures: PeriodFigures) -> dict[str, list[Table]]:
     """The tables of the PDF under their headings. The workbook has the days and the months both."""
     keys = {
         _("Fail rates"): [_over_time(figures), "by_venue", "by_kind", "by_side"],
-        _("Outcome of fails"): ["endings", "buy_ins"],
+        _("Outcome of fails"): ["endings", "earlier", "buy_ins"],
         _("Brokers and securities"): ["brokers", "systematic", "securities"],
         _("Charges and contests"): ["charges", "ages", "contests"],
         _("Guarantee fund"): ["coverage", "breaches", "reverse_stress"],

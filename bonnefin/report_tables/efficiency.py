@@ -17,6 +17,7 @@ GROUPS = [column.key for column in DIMENSIONS.values()]
 TABLES = {
     "efficiency_summary": "summary",
     "fail_endings": "endings",
+    "earlier_fails": "earlier",
     "buy_in_fills": "buy_ins",
     "failing_brokers": "brokers",
     "failing_securities": "securities",

@@ -45,6 +45,9 @@ def _behind(figures: Figures, table: str, row: str, column: str) -> Q:
         return Q(pk__in={each.case for each in owed if row in ("", each.age)})
     if table == "contests":
         return Q(pk__in={each.case for each in figures.contested if row in ("", each.outcome)})
+    if table == "earlier":
+        carried = figures.carried_over.failed_by("case", "ending")
+        return Q(pk__in={case for case, ending in carried if row in ("", ending)})
     if table == "buy_ins":
         held, (kind, _dot, round_number) = buy_ins.held(selection), row.partition(".")
         held = held.filter(security__kind=kind, round=int(round_number)) if row else held

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 from market.applicable import model_applies
 from market.books import books_as_they_stand
 from market.models import Broker, Security
-from reporting.efficiency import buy_ins, charges, contests, layouts, systematic
+from reporting.efficiency import buy_ins, charges, contests, layouts, reading, systematic
 from reporting.efficiency.selection import Selection
 from reporting.efficiency.tallies import Tallies
 from reporting.tables import Layout, Row, Table, percentage
@@ -36,6 +36,7 @@ class Figures:
     ) -> None:
         self.selection, self.contested = selection.closed(), contested
         self.tallies = Tallies(self.selection)
+        self.carried_over = Tallies(self.selection, reading.carried_over)
         self.parameters = parameters or systematic.parameters_in_force()
 
     def tables(self) -> dict[str, Table]:
@@ -49,7 +50,8 @@ class Figures:
         makers: dict[str, Callable[[], Table]] = {
             "summary": self._summary,
             **{layout.key: partial(self._by, name) for name, layout in layouts.BY.items()},
-            "endings": self._endings,
+            "endings": lambda: _endings(layouts.ENDINGS, self.tallies),
+            "earlier": lambda: _endings(layouts.EARLIER, self.carried_over),
             "buy_ins": lambda: buy_ins.table(self.selection),
             "brokers": self._worst_brokers,
             "securities": self._worst_securities,
@@ -82,18 +84,6 @@ class Figures:
         rows = [layout.row(value, {column.key: value, **tallies[value].cells()}) for value in order]
         return layout.table(rows, self.tallies.total().cells())
 
-    def _endings(self) -> Table:
-        layout, total = layouts.ENDINGS, self.tallies.failed_by()[()]
-        tallies, trades = self.tallies.failed_by("ending"), self.tallies.trades_by_ending()
-        rows = []
-        for ending in map(str, layout.columns[0].labels):
-            if tally := tallies.get((ending,)):
-                share = percentage(tally.value_failed, total.value_failed)
-                cells = {"ending": ending, "trades_failed": trades[ending], "share": share}
-                rows.append(layout.row(ending, tally.cells() | cells))
-        share = percentage(total.value_failed, total.value_failed)
-        return layout.table(rows, total.cells() | {"share": share})
-
     def _worst_brokers(self) -> Table:
         brokers = Broker.objects.in_bulk()
         failing = {
@@ -125,6 +115,18 @@ class Figures:
             if (record := self.records.get(broker.pk)) and record.poor_days
         ]
         return layouts.SYSTEMATIC.table(sorted(rows, key=lambda row: -row["share"]), None, **self.parameters)
+
+
+def _endings(layout: Layout, fails: Tallies) -> Table:
+    total, tallies, trades = fails.failed_by()[()], fails.failed_by("ending"), fails.trades_by_ending()
+    rows = []
+    for ending in map(str, layout.columns[0].labels):
+        if tally := tallies.get((ending,)):
+            share = percentage(tally.value_failed, total.value_failed)
+            cells = {"ending": ending, "trades_failed": trades[ending], "share": share}
+            rows.append(layout.row(ending, tally.cells() | cells))
+    share = percentage(total.value_failed, total.value_failed)
+    return layout.table(rows, total.cells() | {"share": share})
 
 
 def _broker_row(layout: Layout, broker: Broker, cells: Mapping[str, object]) -> Row:

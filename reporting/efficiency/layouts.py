@@ -86,6 +86,15 @@ ENDINGS = Layout(
     ),
     _("As at the period's end. A trade that ended in several ways is in each row, and once in the total."),
 )
+EARLIER = Layout(
+    "earlier",
+    _("Fails carried over from before the period"),
+    ENDINGS.columns,
+    _(
+        "What was still missing when the period began, as at its end. The duration runs from the settlement "
+        "date. These fails are in none of the period's rates."
+    ),
+)
 BUY_INS = Layout(
     "buy_ins",
     _("Buy-ins filled against sought"),
@@ -141,7 +150,10 @@ CHARGES = Layout(
         Column("liquidated", _("Taken into the liquidation"), Unit.MONEY, applies=EXCHANGE.has_fund),
         OUTSTANDING,
     ),
-    _("A charge is outstanding until its payer has paid it, even if another has paid in its place."),
+    _(
+        "A charge is outstanding until its payer has paid it, even if another has paid in its place. A "
+        "credit to the payer is negative, under both raised and collected."
+    ),
 )
 AGES = Layout(
     "ages",
@@ -169,7 +181,7 @@ CONTESTS = Layout(
 LAYOUTS = {
     layout.key: layout
     for layout in (
-        *(SUMMARY, *BY.values(), ENDINGS, BUY_INS),
+        *(SUMMARY, *BY.values(), ENDINGS, EARLIER, BUY_INS),
         *(BROKERS, SECURITIES, SYSTEMATIC, CHARGES, AGES, CONTESTS),
     )
 }

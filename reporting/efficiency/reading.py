@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -12,7 +13,7 @@ from clearing.models import Fail, Obligation, Part, Rebooking
 from market.models import ClosedDay
 from matching.models import Trade
 from reporting.efficiency.layouts import STILL_MISSING
-from reporting.efficiency.selection import Selection
+from reporting.efficiency.selection import ONE_DAY, Selection
 from rulebook.money import divide_half_up
 from rulebook.terms import Ending, Side
 
@@ -83,37 +84,52 @@ class Failed(NamedTuple):
 
 def failed(selection: Selection) -> Iterator[Failed]:
     """Each failed trade as it stood at the end of the period, by all that is known today."""
-    fails = reported_fails(selection)
+    return _outcomes(reported_fails(selection), selection.first, selection)
+
+
+def carried_over(selection: Selection) -> Iterator[Failed]:
+    """What was still missing of earlier trades when the period began, as it stood at its end."""
+    if selection.is_empty:
+        return iter(())
+    earlier = replace(selection, first=Selection().closed().first, last=selection.first - ONE_DAY)
+    ended_since = Part.objects.filter(date__gte=selection.first).values("fail")
+    fails = reported_fails(earlier).filter(Q(missing__gt=0) | Q(pk__in=ended_since))
+    return _outcomes(fails, earlier.first, selection)
+
+
+def _outcomes(fails: QuerySet[Fail], due_from: date, selection: Selection) -> Iterator[Failed]:
     ended: dict[int, list[tuple[date, str, int]]] = defaultdict(list)
     parts = Part.objects.filter(fail__in=fails, date__lte=selection.last).order_by("fail", "date", "ending")
     for fail, day, ending, quantity in parts.values_list("fail", "date", "ending").annotate(Sum("quantity")):
         if quantity:
             ended[fail].append((day, ending, quantity))
-    closes = sorted(ClosedDay.objects.filter(date__range=selection.days).values_list("date", flat=True))
+    days = ClosedDay.objects.filter(date__range=(due_from, selection.last))
+    closes = sorted(days.values_list("date", flat=True))
     about = ("case__due_date", "case__venue", "trade__security__kind", "case__side", "case__defaulter")
     terms = ("pk", "quantity", "trade__quantity", units("trade__amount"))
     for *key, pk, quantity, traded, amount in fails.values_list(*about, "trade__security", "case", *terms):
         values: dict[str, tuple[int, int]] = {}
         quantity_so_far = value_so_far = 0
-        for ending, part, days in _spells(key[0], quantity, ended[pk], closes):
+        for day, ending, part, duration in _spells(key[0], quantity, ended[pk], closes):
             # Rounding the running total makes the parts add up to the trade's rounded value.
             quantity_so_far += part
             value = divide_half_up(amount * quantity_so_far, traded) - value_so_far
             value_so_far += value
-            held, held_days = values.get(ending, (0, 0))
-            values[ending] = held + value, held_days + value * days
+            if day >= selection.first:
+                held, held_days = values.get(ending, (0, 0))
+                values[ending] = held + value, held_days + value * duration
         for place, (ending, sums) in enumerate(values.items()):
             yield Failed._make((*key, ending, int(not place), *sums))
 
 
 def _spells(
     due_on: date, missing: int, parts: list[tuple[date, str, int]], closes: list[date]
-) -> Iterator[tuple[str, int, int]]:
-    """How each late part ended, its quantity, and at how many closes it was missing."""
+) -> Iterator[tuple[date, str, int, int]]:
+    """When and how each late part ended, its quantity, and at how many closes it was missing."""
     start = bisect_left(closes, due_on)
     for day, ending, quantity in parts:
         missing -= quantity
         if day > due_on or ending not in ON_TIME:
-            yield ending, quantity, bisect_left(closes, day) - start
+            yield day, ending, quantity, bisect_left(closes, day) - start
     if missing:
-        yield STILL_MISSING, missing, len(closes) - start
+        yield date.max, STILL_MISSING, missing, len(closes) - start

@@ -1,6 +1,6 @@
 """Grouping what fell due and what failed. This is the one place that holds a DataFrame."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -48,8 +48,10 @@ class Tally(NamedTuple):
 class Tallies:
     """Reads a selection of closed days once, and adds it up in any way."""
 
-    def __init__(self, selection: Selection) -> None:
-        self.selection = selection
+    def __init__(
+        self, selection: Selection, fails: Callable[[Selection], Iterable[reading.Failed]] = reading.failed
+    ) -> None:
+        self.selection, self._fails = selection, fails
 
     @cached_property
     def _due(self) -> "DataFrame":
@@ -58,7 +60,7 @@ class Tallies:
 
     @cached_property
     def _failed(self) -> "DataFrame":
-        return _with_month(_frame(reading.failed(self.selection), reading.Failed._fields))
+        return _with_month(_frame(self._fails(self.selection), reading.Failed._fields))
 
     def by(self, *names: str) -> dict[Key, Tally]:
         """In order of any of date, month, venue, kind, side and broker. Left out where nothing was due."""

@@ -94,6 +94,10 @@ def totals_agree(owed):
         rates_agree(figures, tables)
         charges_agree(figures, tables, owed)
 
+    before = period_figures(Selection(last=middle.first - timedelta(1))).table("endings")
+    left = sum(row["value_failed"] for row in before.rows if row.key == "missing")
+    assert total(period_figures(middle).table("earlier"), "value_failed") == left
+
     still_open = [row["case"] for row in listed("cases") if not row["ended_on"]]
     assert [case.reference for case in cases_behind(figures, "endings", "missing")] == still_open
     held = [row for row in listed("buy_ins") if row["date"] <= str(days[-1])]

@@ -120,6 +120,26 @@ def test_a_period_is_read_as_it_stood_at_its_end():
     assert table_of("ages", "age outstanding", last=day("2026-02-13"))[:2] == ["0-7 3742.685", "8-30 100.000"]
 
 
+def test_march_says_what_became_of_what_february_left_missing():
+    february()
+    load("settlements", "2026-03-02,T5,settled,100")
+    close("2026-03-03")
+    columns, march = "ending trades_failed value_failed duration", {"first": day("2026-03-01")}
+    assert table_of("earlier", columns, **march) == [
+        "settled_late 1 1250.000 2.00",
+        "missing 1 3750.000 4.00",
+    ]
+    assert table_of("earlier", columns, first=day("2026-03-03")) == ["missing 1 3750.000 4.00"]
+    assert table_of("earlier", columns, side="cash", **march) == table_of("earlier", columns) == []
+    assert summary(**march) == "0 0 0.000 0.000 None"
+    behind = cases_behind(period_figures(Selection(**march)), "earlier", "settled_late")
+    assert [case.defaulter.code for case in behind] == ["B03"]
+    # T1's 200 came on the 6th, and the rest ended on the 10th.
+    assert table_of("earlier", columns, first=day("2026-02-07"), last=day("2026-02-09")) == [
+        "missing 1 10000.000 4.00"
+    ]
+
+
 def test_march_does_not_move_february():
     february()
     before = period_tables(FEBRUARY)

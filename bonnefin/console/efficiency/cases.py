@@ -83,9 +83,10 @@ def _values_failed(figures: Figures, table: str, row: Row) -> dict[int, Decimal]
     if table in SELECTED_BY_ROW:
         narrower: dict[str, Any] = {SELECTED_BY_ROW[table]: row.key}
         figures, groups = Figures(replace(figures.selection, **narrower)), []
+    tallies = figures.carried_over if table == layouts.EARLIER.key else figures.tallies
     return {
         case: money(tally.value_failed)
-        for (case, *group), tally in figures.tallies.failed_by("case", *groups).items()
+        for (case, *group), tally in tallies.failed_by("case", *groups).items()
         if not group or str(group[0]) == row.key
     }
 
