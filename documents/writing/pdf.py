@@ -197,6 +197,7 @@ def set_facts(canvas: Canvas, facts: Sequence[tuple[Text, object]]) -> None:
 
 def _table(canvas: Canvas, title: Text, table: Table) -> None:
     if str(title):
+        canvas.need(table.opening_height() + HEADING.leading + 2)
         _heading(canvas, title)
     table.draw()
     canvas.y += GAP + 1

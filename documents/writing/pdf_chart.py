@@ -106,10 +106,15 @@ class _Drawing:
                     self.canvas.stroke([place], _colour(code), DOT)
 
     def _labels(self) -> float:
-        """A few are all written, and wrap. Of many, those that fit. Returns the height taken."""
+        """A few are all written, and wrap. Otherwise, those that fit. Returns the height taken."""
         canvas, labels = self.canvas, self.chart.labels
-        few = len(labels) <= MOST_LABELS_WRAPPED
-        room = self.width / len(labels) - 0.5 if few else self.width
+        slot = self.width / len(labels) - 0.5
+        # A name may be broken, since every bar needs one. A date or a code may not.
+        figures = (word for label in labels for word in label.split() if any(map(str.isdigit, word)))
+        few = len(labels) <= MOST_LABELS_WRAPPED and all(
+            canvas.measure(each, SMALL) <= slot for each in figures
+        )
+        room = slot if few else self.width
         characters = int(self.width / canvas.measure("0", SMALL))
         most = 1
         for index in range(len(labels)) if few else labelled(self.chart, characters):

@@ -40,16 +40,25 @@ class Table:
             self.least.append(max(least, word) + 2 * PADDING + 0.1)
             self.wanted.append(max(content, canvas.measure(title, bold)) + 2 * PADDING + 0.1)
 
-    def draw(self) -> None:
-        canvas = self.canvas
-        scale = min(1.0, canvas.width / sum(self.least))
+    def opening_height(self) -> float:
+        """Of its header and its first lines, which stay on one page."""
+        self._fit()
+        return self._header_height() + 3 * self.head.leading
+
+    def _fit(self) -> None:
+        self.scale = scale = min(1.0, self.canvas.width / sum(self.least))
         self.widths = self._widths(scale)
         self.starts = [0.0, *accumulate(self.widths)]
         self.padding = PADDING * scale
         self.head = Type(SIZE * scale, True, NAVY)
+        self.titles = self._cells([str(field.title) for field in self.fields], self.head)
+
+    def draw(self) -> None:
+        canvas = self.canvas
+        canvas.need(self.opening_height())
         self._header()
         for row in self.rows:
-            body = Type(SIZE * scale, row is self.total)
+            body = Type(SIZE * self.scale, row is self.total)
             cells = self._cells(row, body)
             count = max(map(len, cells))
             done = 0
@@ -86,12 +95,12 @@ class Table:
             for text, width in zip(texts, self.widths, strict=True)
         ]
 
+    def _header_height(self) -> float:
+        return max(map(len, self.titles)) * self.head.leading + self.padding
+
     def _header(self) -> None:
-        cells = self._cells([str(field.title) for field in self.fields], self.head)
-        height = max(map(len, cells)) * self.head.leading + self.padding
-        self.canvas.need(height + 3 * self.head.leading)
-        self.canvas.shade(0, self.canvas.width, self.canvas.y, height)
-        self._row(cells, self.head)
+        self.canvas.shade(0, self.canvas.width, self.canvas.y, self._header_height())
+        self._row(self.titles, self.head)
         self.canvas.rule(0, self.canvas.width, self.canvas.y, NAVY, 0.25)
 
     def _row(self, cells: list[list[Line]], type: Type) -> None:

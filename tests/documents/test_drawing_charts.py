@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from documents.charts import Chart, Reference, Series
-from documents.writing import Document, write_document
+from documents.writing import Document, Field, Section, write_document
 
 BARS = Chart("Fails", ["Mon", "Tue", "Wed"], [Series("Value", [10, None, 40])], "bars")
 BLUE = [round(part / 255, 2) for part in (0x1D, 0x5C, 0x96)]
@@ -40,6 +40,22 @@ def test_bars_are_in_proportion_and_run_the_way_of_reading(language, leftwards):
         (monday, low), (wednesday, high) = bars_in(written("pdf", BARS))
     assert high == pytest.approx(4 * low, abs=0.05)
     assert (wednesday < monday) == leftwards
+
+
+def test_a_date_under_a_chart_is_never_broken():
+    days = [f"{day:02}/12/2026" for day in range(1, 13)]
+    chart = Chart("Fails", days, [Series("Value", [10**9] * 12)], "bars")
+    text = pypdf.PdfReader(written("pdf", chart)).pages[0].extract_text()
+    assert text.count("/12/2026") == text.count("/12/") > 3
+
+
+def test_a_heading_stays_with_a_table_whose_header_is_tall():
+    tall = Section("tall", "Ranking", [Field("a", "Top\n" * 9)], [["x"]])
+    for count in range(28, 42, 2):
+        before = Section("before", "Days", [Field("a", "Day")], [["x"]] * count)
+        write_document(Document("Report", [], [before, tall]), "pdf", output := io.BytesIO())
+        pages = [page.extract_text() for page in pypdf.PdfReader(output).pages]
+        assert ["Ranking" in page for page in pages] == ["Top" in page for page in pages]
 
 
 def test_a_chart_with_no_figure_says_so_in_a_pdf_and_is_left_out_of_a_workbook():
