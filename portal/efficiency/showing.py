@@ -21,7 +21,10 @@ from reporting.tables import Column, Row, Table
 # Gives the address of the cases behind a table's row and column.
 Linker = Callable[[Table, Row, str], str]
 # These count trades that settled too, or count nothing.
-NOT_OF_CASES = {"trades_due", "value_due", "active_days", "rank", "round", "market_rate_by_value"}
+NOT_OF_CASES = {
+    *("trades_due", "value_due", "active_days", "rank", "round"),
+    *("market_rate_by_value", "brokers_rate_by_value"),
+}
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,10 @@ RATES = (
     RATE_BY_VALUE,
     DURATION,
 )
-_MARKET_RATE = Column("market_rate_by_value", _("The market's fail rate by value"), Unit.PERCENT)
+_OTHERS_RATES = (
+    Column("market_rate_by_value", _("The market's fail rate by value"), Unit.PERCENT),
+    Column("brokers_rate_by_value", _("All brokers' fail rate by value"), Unit.PERCENT),
+)
 
 SUMMARY = Layout(
     "summary",
@@ -197,5 +200,6 @@ COMPARISON = Layout(
     ),
 )
 OWN_BY = {
-    name: Layout(BY[name].key, BY[name].title, (*BY[name].columns, _MARKET_RATE)) for name in ("day", "month")
+    name: Layout(BY[name].key, BY[name].title, (*BY[name].columns, *_OTHERS_RATES))
+    for name in ("day", "month")
 }

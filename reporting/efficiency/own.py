@@ -9,7 +9,7 @@ from reporting.efficiency import layouts
 from reporting.efficiency.figures import Figures
 from reporting.efficiency.selection import Selection
 from reporting.efficiency.tallies import Tallies, Tally
-from reporting.tables import Table
+from reporting.tables import Table, percentage
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,11 @@ def own_figures(broker: Broker, first: date = date.min, last: date = date.max) -
 
 def _beside(name: str, own: Tallies, market: Tallies) -> Table:
     def cells(mine: Tally, whole: Tally) -> dict[str, object]:
-        return mine.cells() | {"market_rate_by_value": whole.cells()["rate_by_value"]}
+        return mine.cells() | {
+            "market_rate_by_value": whole.cells()["rate_by_value"],
+            # Like a broker's own rate, it has each trade as a purchase and as a sale.
+            "brokers_rate_by_value": percentage(whole.value_failed, 2 * whole.value_due),
+        }
 
     layout, column = layouts.OWN_BY[name], layouts.DIMENSIONS[name].key
     mine = own.by(column)

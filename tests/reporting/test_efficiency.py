@@ -237,6 +237,7 @@ def test_a_broker_sees_its_rank_and_nobody_else():
         "25.00 6.25",
         "None 50.00",
     ]
+    assert lines(own.tables["by_day"], "brokers_rate_by_value") == ["12.50", "3.13", "25.00"]
     assert set(re.findall(r"B0\d", json.dumps([table.as_data() for table in own.tables.values()]))) == {"B04"}
 
 
