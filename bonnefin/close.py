@@ -26,6 +26,7 @@ from fgm.substitution import substitute
 from market.books import books_locked_to_close
 from market.exchange import CURRENCY
 from market.models import ClosedDay
+from market.progress import Stage, reach
 from matching.blocks.declarations import end_block_session
 from matching.cancellation_requests import lapse_requests
 from matching.regrouping.changes import follow_groups
@@ -59,12 +60,14 @@ def rehearsal() -> Iterator[ClosedDay | None]:
 
 
 def _close(day: date) -> ClosedDay:
+    reach(Stage.OBLIGATIONS)
     end_block_session(day)
     lapse_requests(day)
     obligations = record_obligations(day)
     count_depository_payments(day)
     count_payments(day)
 
+    reach(Stage.CASES)
     docket = Docket(day)
     take_up_live_cases(docket)
     opened = open_cases(docket)
@@ -76,6 +79,7 @@ def _close(day: date) -> ClosedDay:
     charge_ended_parts(docket)
     docket.save()
 
+    reach(Stage.MONEY)
     substitute(day)
     apply_credits(day)
     record_names(day)

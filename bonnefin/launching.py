@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from bonnefin.models import CloseRun
 from market.audit import Actor, audit
 from market.books import books_locked
+from portal.jobs.asking import other_threads_see_the_database
 
 logger = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ def launch_close(through: date, actor: Actor) -> CloseRun:
     with books_locked():
         run = CloseRun.objects.create(through=through, origin=CloseRun.Origin.CONSOLE, user=actor)
         audit(actor, "start_close", run, after={"through": through})
-    if settings.CELERY_TASK_ALWAYS_EAGER and _other_threads_see_the_database():
+    if settings.CELERY_TASK_ALWAYS_EAGER and other_threads_see_the_database():
         Thread(target=_carry_out_here, args=(run.pk, translation.get_language())).start()
         return run
     try:
@@ -37,11 +38,6 @@ def launch_close(through: date, actor: Actor) -> CloseRun:
             outcome=CloseRun.Outcome.FAILED, cause=cause, finished_at=timezone.now()
         )
     return run
-
-
-def _other_threads_see_the_database() -> bool:
-    in_memory = connection.vendor == "sqlite" and connection.is_in_memory_db()  # type: ignore[attr-defined]
-    return not (in_memory or connection.in_atomic_block)
 
 
 def _carry_out_here(run_id: int, language: str) -> None:

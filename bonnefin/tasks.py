@@ -13,6 +13,8 @@ from bonnefin.models import CloseRun
 from bonnefin.operations import pulse
 from bonnefin.regulator.job import ask_for_reports, store_due_reports
 from portal import reminders
+from portal.jobs.answering import carry_out
+from portal.jobs.store import remove_expired_jobs
 from portal.statements import announcing
 
 MAIL_A_TASK = 25
@@ -21,6 +23,7 @@ MAIL_A_TASK = 25
 @app.task
 def close_due_days() -> None:
     pulse.note_tick()
+    remove_expired_jobs()
     if runs.close_what_is_due(timezone.now()):
         nudge(math.inf)
     ask_for_reports()
@@ -32,6 +35,11 @@ def carry_out_run(run_id: int) -> None:
         runs.carry_out(run)
         nudge(math.inf)
         ask_for_reports()
+
+
+@app.task
+def carry_out_job(name: str) -> None:
+    carry_out(name)
 
 
 @app.task

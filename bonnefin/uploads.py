@@ -24,9 +24,10 @@ from market.books import books_locked
 from market.calendar import unknown_year_message
 from market.intake import Tally
 from market.models import Doubt, Proposal
+from market.progress import Stage, reach
 from market.proposals import as_stored, proposals_about, propose
 from portal.layouts import NamedLayout, layout_for
-from portal.loading import KINDS, load_file
+from portal.loading import KINDS, in_turn, load_file
 from rulebook.calendar import UnknownYear
 
 LOAD_UPLOAD = "load_upload"  # Both the audit log's action and the proposal's.
@@ -63,6 +64,11 @@ def original(upload: Upload) -> Path:
 
 def check(upload: Upload, user: User) -> None:
     """Records what loading would do, and the layout with which it will be read. The books are left alone."""
+    reach(Stage.BOOKS)
+    in_turn(KINDS[upload.kind], lambda: _check(upload, user))
+
+
+def _check(upload: Upload, user: User) -> None:
     with books_locked():
         require_undecided(upload)
         try:
@@ -157,6 +163,7 @@ def _attempt(upload: Upload, user: User, *, keep: bool) -> None:
 
 def _load(upload: Upload, user: User) -> tuple[Tally, dict[str, Any]]:
     """The tally, and what else the books show of the load before it is kept or undone."""
+    reach(Stage.ROWS)
     kind, path = KINDS[upload.kind], original(upload)
     marks, first_rows = Marks.now(), FirstRows.from_now(kind.name) if kind.format_of(path) else None
     tally = load_file(
@@ -170,6 +177,7 @@ def _load(upload: Upload, user: User) -> tuple[Tally, dict[str, Any]]:
         through=upload.through,
         off_market=upload.off_market,
     )
+    reach(Stage.SUMMARY)
     return tally, {"changes": changes_since(marks, tally), "stored": first_rows and first_rows.stored()}
 
 

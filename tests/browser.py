@@ -18,6 +18,8 @@ def browser(monkeypatch):
         pytest.skip("Chromium is not on PATH")
     # Playwright keeps an event loop in this thread, which Django would take for asynchronous code.
     monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    # However busy the machine, a journey goes straight to each result.
+    monkeypatch.setattr("portal.jobs.pages.PATIENCE_SECONDS", 60)
     with playwright.sync_playwright() as driver:
         chromium = driver.chromium.launch(executable_path=program, args=[ONLY_LOOPBACK])
         yield chromium

@@ -12,6 +12,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from auctions.models import Sale, SaleEvent
 from auctions.schedule import carry_over, expire_offers
@@ -19,7 +20,7 @@ from bonnefin.approvals.payouts import Marks
 from bonnefin.close import rehearsal
 from bonnefin.console.effects import payouts_laid_out
 from bonnefin.console.forms import DayField, Form, action_page, posted
-from bonnefin.console.pages import actor, came_from, page, refusals, require, show
+from bonnefin.console.pages import actor, came_from, job, page, refusals, require, show
 from bonnefin.console.readiness import blockers, cautions, stopped_by
 from bonnefin.launching import launch_close
 from bonnefin.models import CloseRun
@@ -35,6 +36,7 @@ from market.calendar import load_calendar
 from market.exchange import CURRENCY, EXCHANGE
 from market.models import AccessClosure
 from market.presence import any_row
+from market.progress import Stage, reach
 from matching.schedule import open_day
 
 ROWS_SHOWN = 200
@@ -70,12 +72,14 @@ def _sales_left(day: date) -> dict[str, list[SaleEvent]]:
 def rehearse() -> dict[str, Any]:
     """What the close would add to the books. It is all read before the rehearsal is undone."""
     models: tuple[Any, ...] = (Step, Charge, Notice, BuyIn, AccessClosure, Transfer, Refund)
+    reach(Stage.BOOKS)
     with books_locked_to_close(rehearsing=True):
         # Corrections made earlier in the day carry the same date, so the date cannot tell what is new.
         last = {model: model.objects.aggregate(last=Max("pk"))["last"] or 0 for model in models}
         marks = Marks.now()
         with rehearsal() as closed:
             assert closed
+            reach(Stage.SUMMARY)
             payouts = marks.since()
             steps, charges, notices, buy_ins, closures, transfers, refunds = (
                 model.objects.filter(pk__gt=last[model]) for model in models
@@ -112,6 +116,7 @@ def rehearse() -> dict[str, Any]:
 
 
 @page("bonnefin.view_closerun")
+@job(gettext_lazy("Tonight's preview"))
 def preview(request: HttpRequest) -> HttpResponse:
     day = business_date()
     if request.method == "POST":

@@ -3,8 +3,9 @@
 from django import forms
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
-from bonnefin.console.pages import page, show
+from bonnefin.console.pages import job, page, show
 from market.exchange import EXCHANGE
 from market.models import Broker
 from matching.schedule import open_day
@@ -12,6 +13,7 @@ from treasury.depository.downloads import DepositoryForm
 
 
 @page("clearing.view_charge" if EXCHANGE.has_charges else "matching.view_trade")
+@job(gettext_lazy("Preparing the file"), "POST")
 def download(request: HttpRequest) -> HttpResponseBase:
     day = open_day()
     data = request.POST if request.method == "POST" else None

@@ -11,13 +11,16 @@ from django.contrib.admin.utils import get_fields_from_path
 from django.contrib.admin.views.main import PAGE_VAR, ChangeList
 from django.core.exceptions import BadRequest, PermissionDenied
 from django.db.models.constants import LOOKUP_SEP
-from django.http import FileResponse, HttpRequest
+from django.http import FileResponse, HttpRequest, HttpResponseBase
 from django.urls import URLPattern, path
 from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy
 
 from bonnefin.console.cells import list_section
+from bonnefin.console.pages import job
 from documents.writing import CONTENT_TYPES, Document, write_document
 from market.applicable import UNUSED_COLUMNS, model_applies, used_choices
+from market.progress import Stage, reach
 
 LAST_PAGE = 1_000_000
 
@@ -89,10 +92,13 @@ class ConsoleList(admin.ModelAdmin):
             *super().get_urls(),
         ]
 
-    def export_view(self, request: HttpRequest) -> FileResponse:
+    def export_view(self, request: HttpRequest) -> HttpResponseBase:
         """Every row that the list's search and filters select, in its order and with its columns."""
         if not self.has_view_or_change_permission(request):
             raise PermissionDenied
+        return job(gettext_lazy("Preparing the file"))(self._export)(request)
+
+    def _export(self, request: HttpRequest) -> FileResponse:
         try:
             listing = self.get_changelist_instance(request)
         except IncorrectLookupParameters as error:
@@ -123,6 +129,7 @@ def _related_column(model: Any, path: str) -> Any:
 
 
 def workbook_response(document: Document, name: str) -> FileResponse:
+    reach(Stage.FILE)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     write_document(document, "xlsx", file)
     file.seek(0)

@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from documents.problems import Refused
 from market.applicable import permission_applies
 from market.calendar import unknown_year_message
+from portal.jobs.pages import long_work
 from rulebook.calendar import UnknownYear
 
 View = Callable[..., HttpResponseBase]
@@ -85,3 +86,8 @@ def came_from(request: HttpRequest) -> str:
     """The page of the console that asked to be returned to, if any."""
     path = request.GET.get("next", "")
     return path if path.startswith(reverse("admin:index")) and path.isprintable() else ""
+
+
+def job(title: object, method: str = "GET", given: str = "") -> Callable[[View], View]:
+    """For a view that may take long: see `long_work`."""
+    return long_work(show, "console/job.html", title, method, given)

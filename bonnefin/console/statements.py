@@ -4,7 +4,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.forms import BrokerField
-from bonnefin.console.pages import page, show
+from bonnefin.console.pages import job, page, show
 from portal.statements.forms import StatementForm
 
 
@@ -14,6 +14,7 @@ class AnyBrokerForm(StatementForm):
 
 
 @page("portal.view_statement")
+@job(_("Preparing the file"), given="format")
 def statements(request: HttpRequest) -> HttpResponseBase:
     form = AnyBrokerForm(request.GET)
     if form.is_valid() and (download := form.download(form.cleaned_data["broker"])):

@@ -9,12 +9,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin import uploads
 from bonnefin.console import stored_values
 from bonnefin.console.forms import posted
 from bonnefin.console.layout_form import LayoutForm
-from bonnefin.console.pages import actor, may, page, require, show
+from bonnefin.console.pages import actor, job, may, page, require, show
 from bonnefin.console.upload_rights import require_rights, require_same_terms
 from bonnefin.models import Upload
 from documents import formats
@@ -59,6 +60,7 @@ def stored_rows(upload: Upload) -> dict[str, Any]:
 
 
 @page("bonnefin.add_upload")
+@job(gettext_lazy("Checking the file"), "POST")
 def layout(request: HttpRequest, object_id: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=object_id)
     require_rights(request, upload)

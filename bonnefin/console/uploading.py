@@ -17,7 +17,7 @@ from bonnefin import uploads
 from bonnefin.console.closing import require_day_has_come
 from bonnefin.console.forms import DayField, Form, posted, reason_field
 from bonnefin.console.lists import workbook_response
-from bonnefin.console.pages import actor, may, page, show
+from bonnefin.console.pages import actor, job, may, page, show
 from bonnefin.console.templates_to_fill import blanks_of, heading_of
 from bonnefin.console.upload_changes import changes_laid_out
 from bonnefin.console.upload_layout import first_rows, layout, stored_rows, understood
@@ -29,9 +29,11 @@ from documents.writing import CONTENT_TYPES, Document, Field, Section, Style
 from documents.writing.template import write_template
 from market.books import books_locked
 from market.exchange import EXCHANGE
+from market.models import Proposal
+from market.progress import Stage, reach
 from market.proposals import fingerprint
 from portal.layouts import NamedLayout
-from portal.loading import KINDS, MODELS
+from portal.loading import KINDS, MODELS, in_turn
 from portal.models import SavedLayout
 
 PROBLEMS_SHOWN = 100
@@ -134,6 +136,7 @@ class UploadForm(Form):
 
 
 @page("bonnefin.add_upload")
+@job(gettext_lazy("Checking the file"), "POST")
 def send(request: HttpRequest) -> HttpResponse:
     kinds = [kind for kind in MODELS if kind in KINDS and may(request, permission_for(kind))]
     form = UploadForm(posted(request), request.FILES or None, initial=request.GET.dict())
@@ -193,6 +196,7 @@ def _first_rows(upload: Upload) -> dict[str, Any]:
 
 
 @page("bonnefin.add_upload")
+@job(gettext_lazy("Checking the file"), "POST")
 @require_POST
 def check(request: HttpRequest, object_id: int) -> HttpResponse:
     upload = get_object_or_404(Upload, pk=object_id)
@@ -210,16 +214,13 @@ def check(request: HttpRequest, object_id: int) -> HttpResponse:
 
 
 @page("bonnefin.add_upload")
+@job(gettext_lazy("Loading the file"), "POST")
 @require_POST
 def load(request: HttpRequest, object_id: int) -> HttpResponse:
+    kind = KINDS[get_object_or_404(Upload, pk=object_id).kind]
+    reach(Stage.BOOKS)
     try:
-        with books_locked():
-            upload, form = get_object_or_404(Upload, pk=object_id), OptionalReasonForm(request.POST)
-            require_rights(request, upload)
-            if not form.is_valid():
-                raise Refused(str(form.errors["reason"][0]))
-            require_same_terms(request, upload)
-            proposal = uploads.load(upload, actor(request), form.cleaned_data["reason"])
+        proposal = in_turn(kind, lambda: _load(request, object_id))
     except Refused as error:
         messages.warning(request, str(error))
     else:
@@ -227,6 +228,17 @@ def load(request: HttpRequest, object_id: int) -> HttpResponse:
             messages.success(request, _("Proposed. It takes effect when a different person approves it."))
             return redirect("admin:market_proposal_change", proposal.pk)
     return redirect("admin:bonnefin_upload_change", object_id)
+
+
+def _load(request: HttpRequest, object_id: int) -> Proposal | None:
+    """It may be undone and run again, so it reads the upload afresh."""
+    with books_locked():
+        upload, form = Upload.objects.get(pk=object_id), OptionalReasonForm(request.POST)
+        require_rights(request, upload)
+        if not form.is_valid():
+            raise Refused(str(form.errors["reason"][0]))
+        require_same_terms(request, upload)
+        return uploads.load(upload, actor(request), form.cleaned_data["reason"])
 
 
 @page("bonnefin.view_upload")

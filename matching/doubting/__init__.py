@@ -6,6 +6,7 @@ A row is judged once, against its own file and the held rows that are not in dou
 from market.doubts_of_a_load import doubt_unread_columns
 from market.intake import Intake
 from market.models import CorporateAction, Price, Rate
+from market.progress import Stage, reach
 from matching.doubting.days import trading_days
 from matching.doubting.prices import doubt_prices
 from matching.doubting.reference import doubt_dividends, doubt_rates
@@ -16,6 +17,7 @@ from matching.surveillance.flagging import remarks_about
 
 def judge(intake: Intake) -> None:
     """Adds to `intake.tally.doubts`, and remarks on trades made in a suspension."""
+    reach(Stage.DOUBTS)
     if intake.stored[Trade]:
         intake.tally.remarks += remarks_about(intake.stored[Trade])
     if intake.stored[Trade] or intake.stored[Price]:

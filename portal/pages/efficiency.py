@@ -4,13 +4,14 @@ from dataclasses import replace
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from documents.charts import Chart
 from market.books import books_as_they_stand
 from market.models import Broker
 from portal.efficiency.forms import PeriodForm
 from portal.efficiency.showing import days_of, headline, labels_of, series_of, shown, workbook
-from portal.pages.shell import broker_page, page_of, show
+from portal.pages.shell import broker_page, job, page_of, show
 from reporting.efficiency import Figures, cases_behind, own_figures
 from reporting.efficiency.layouts import WHOSE
 from reporting.tables import Row, Table
@@ -20,6 +21,7 @@ IN_TILES = ("rate_by_value", "rate_by_number", "duration")
 
 
 @broker_page
+@job(gettext_lazy("Preparing the file"), given="format")
 def efficiency(request: HttpRequest, broker: Broker) -> HttpResponseBase:
     form, title = PeriodForm(request.GET), _("Settlement efficiency")
     if not form.has_days:

@@ -16,6 +16,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
 from market.exchange import CURRENCY, EXCHANGE
+from portal.jobs.pages import long_work
 from portal.menu import menu_for
 from portal.scope import broker_of
 
@@ -99,3 +100,8 @@ def home(request: HttpRequest) -> HttpResponse:
     if request.user.is_staff:
         return redirect("admin:index")
     raise PermissionDenied
+
+
+def job(title: object, method: str = "GET", given: str = "") -> Callable[[View], View]:
+    """For a view that may take long: see `long_work`."""
+    return long_work(show, "portal/job.html", title, method, given)

@@ -2,9 +2,10 @@
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from market.models import Broker
-from portal.pages.shell import broker_page, page_of, show
+from portal.pages.shell import broker_page, job, page_of, show
 from portal.statements.drawing import FORMATS, OFFERED_KINDS
 from portal.statements.forms import StatementForm
 from portal.statements.period import Period
@@ -12,6 +13,7 @@ from portal.statements.ready import ready_days, ready_months
 
 
 @broker_page
+@job(gettext_lazy("Preparing the file"), given="format")
 def statements(request: HttpRequest, broker: Broker) -> HttpResponseBase:
     form = StatementForm(request.GET)
     if download := form.download(broker):

@@ -20,6 +20,7 @@ from market.exchange import CURRENCY, EXCHANGE
 from market.identity import identity_on
 from market.labels import Labels
 from market.models import Broker
+from market.progress import Stage, reach
 from portal.statements.fund import fund_statement
 from portal.statements.journal import journal_statement
 from portal.statements.money import ADDED
@@ -130,6 +131,7 @@ def statement_response(
     kind: str, broker: Broker, period: Period, format: str, *, totals: bool = False
 ) -> FileResponse:
     """Through a temporary file: an error sends no half statement, and a slow reader holds no cursor."""
+    reach(Stage.FILE)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     try:
         write_statement(kind, broker, period, format, file, totals=totals)

@@ -2,11 +2,12 @@
 
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin.console.efficiency import VIEW
 from bonnefin.console.efficiency.charts import charts_of
 from bonnefin.console.efficiency.forms import MarketForm, may_read
-from bonnefin.console.pages import page, show
+from bonnefin.console.pages import job, page, show
 from bonnefin.efficiency import period_figures
 from market.books import books_as_they_stand
 from market.exchange import CURRENCY
@@ -27,6 +28,7 @@ BARS = {"brokers": "rate_by_value", "securities": "value_failed", "endings": "sh
 
 
 @page(VIEW)
+@job(gettext_lazy("Preparing the file"), given="format")
 def overview(request: HttpRequest) -> HttpResponseBase:
     form, title = MarketForm(request.GET), _("Settlement efficiency")
     if not form.has_days:

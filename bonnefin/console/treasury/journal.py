@@ -9,15 +9,16 @@ from django.contrib import messages
 from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.urls import path
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from bonnefin.console.forms import DayField, Form, posted
-from bonnefin.console.pages import actor, may, page, require, show
+from bonnefin.console.pages import actor, job, may, page, require, show
 from documents import formats
 from documents.problems import Refused
 from documents.writing import CONTENT_TYPES, Section
 from market.books import books_as_they_stand, last_closed_day
+from market.progress import Stage, reach
 from matching.schedule import open_day
 from treasury.journal.balances import turnovers
 from treasury.journal.chart import HOUSES, LONGEST_NAME, Heading, load_chart, map_accounts, number_fault
@@ -37,6 +38,7 @@ class PeriodForm(Form):
 
 
 @page(READ)
+@job(gettext_lazy("Preparing the file"), given="format")
 def journal(request: HttpRequest) -> HttpResponseBase:
     day = last_closed_day() or open_day()
     usual = {"first": day.replace(day=1), "last": day} if day else None
@@ -64,6 +66,7 @@ def _drawn(section: Section) -> dict[str, object]:
 
 
 def _workbook(first: date, last: date) -> FileResponse:
+    reach(Stage.FILE)
     file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
     try:
         write_journal(first, last, file)

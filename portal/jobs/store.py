@@ -1,0 +1,112 @@
+"""A job is a folder in the home. A row would be hidden, undone or kept waiting by the work's transaction."""
+
+import json
+import re
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+
+from market.progress import Stage
+
+LONGEST_QUEUED_SECONDS = 5 * 60
+KEPT_SECONDS = 60 * 60
+# Why a job ended with no answer.
+STOPPED, NOT_TAKEN_UP = "stopped", "not_taken_up"
+
+
+def root() -> Path:
+    return settings.HOME / "jobs"
+
+
+@contextmanager
+def locked(path: Path, patience: float) -> Iterator[bool]:
+    """Gives False if another holds the lock for too long. It dies with its process."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(path, timeout=patience)
+    with suppress(Timeout):
+        lock.acquire()
+    try:
+        yield lock.is_locked
+    finally:
+        lock.release()
+
+
+@dataclass(frozen=True)
+class Job:
+    """Its notes are `asked`, then `stages` once it has begun, then `outcome`."""
+
+    name: str
+
+    @classmethod
+    def named(cls, name: str) -> "Job | None":
+        return cls(name) if re.fullmatch(r"[0-9a-f]{32}", name) and cls(name).read("asked") else None
+
+    @property
+    def folder(self) -> Path:
+        return root() / self.name
+
+    def read(self, note: str) -> Any:
+        try:
+            return json.loads((self.folder / f"{note}.json").read_bytes())
+        except (FileNotFoundError, ValueError):  # A power cut can leave it empty.
+            return None
+
+    def write(self, note: str, content: object) -> None:
+        draft = self.folder / f"{note}.draft"
+        draft.write_text(json.dumps(content))
+        draft.replace(self.folder / f"{note}.json")
+
+    def stages(self) -> list[Stage]:
+        return [Stage(name) for name in self.read("stages") or [Stage.QUEUED]]
+
+    def reach(self, stage: Stage) -> None:
+        """Work that starts again goes back to that stage."""
+        before = [name for name in self.read("stages") or [] if name != Stage.STARTED]
+        self.write("stages", [*(before[: before.index(stage)] if stage in before else before), stage])
+
+    def finish(self, **outcome: object) -> None:
+        self.write("outcome", outcome | {"at": time.time()})
+        for upload in self.folder.glob("upload-*"):
+            upload.unlink()
+
+    @contextmanager
+    def claim(self) -> Iterator[bool]:
+        """True for the one process that is to do the work, however often its message is delivered."""
+        with locked(self.folder / "lock", patience=5) as held:
+            yield held and not self.read("stages") and not self.outcome_when_idle()
+
+    def outcome(self) -> dict[str, Any] | None:
+        """None while it waits or runs."""
+        if found := self.read("outcome"):
+            return found
+        with locked(self.folder / "lock", patience=0) as idle:
+            return self.outcome_when_idle() if idle else None
+
+    def outcome_when_idle(self) -> dict[str, Any] | None:
+        """Under the lock. Ends a job whose process died, or which must no longer start by surprise."""
+        if not self.read("outcome"):
+            if self.read("stages"):
+                self.finish(failure=STOPPED)
+            elif time.time() - self.read("asked")["at"] > LONGEST_QUEUED_SECONDS:
+                self.finish(failure=NOT_TAKEN_UP)
+        return self.read("outcome")
+
+    def has_expired(self) -> bool:
+        outcome = self.outcome()
+        return outcome is not None and time.time() - outcome["at"] > KEPT_SECONDS
+
+
+def remove_expired_jobs() -> None:
+    for folder in root().glob("*/"):
+        with suppress(FileNotFoundError):  # Another process was quicker.
+            if time.time() - folder.stat().st_mtime > KEPT_SECONDS:
+                job = Job.named(folder.name)
+                if job is None or job.has_expired():
+                    shutil.rmtree(folder, ignore_errors=True)
