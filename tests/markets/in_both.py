@@ -9,10 +9,12 @@ import pytest
 from django.core.management import CommandError
 from django.test import Client
 from django.urls import Resolver404, resolve
+from pypdf import PdfReader
 
 from auctions.models import Bulletin
 from bonnefin.demo.build import build_demo
 from bonnefin.efficiency import period_tables
+from bonnefin.regulator.command import write_report
 from bonnefin.verification import faults
 from clearing.inputs.late_rows import late_kind
 from clearing.models import Case
@@ -155,7 +157,7 @@ def test_the_portal_opens_on_what_this_market_asks_of_a_defaulter():
 
 
 @pytest.mark.usefixtures("opened")
-def test_settlement_efficiency_has_the_tables_that_apply():
+def test_settlement_efficiency_has_the_tables_that_apply(tmp_path):
     load("calendar", "2026-02-02,yes")
     load("trades", f"T1,2026-02-02,{SHARE},B02,B01,30,500", f"T2,2026-02-02,{SHARE},B01,B03,50,500")
     due = Trade.objects.earliest("id").settlement_date
@@ -169,6 +171,11 @@ def test_settlement_efficiency_has_the_tables_that_apply():
         f"{each.title} {each.note} {column.title}" for each in tables.values() for column in each.columns
     ]
     assert FOREIGN.findall(" ".join(words)) == []
+    for name in ("report.pdf", "report.xlsx"):
+        write_report(due, due, tmp_path / name, "en")
+    text = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
+    assert "Trades due: 2," in text
+    assert FOREIGN.findall(text) == []
 
 
 @pytest.mark.usefixtures("opened")
