@@ -44,7 +44,7 @@ def efficiency(request: HttpRequest, broker: Broker) -> HttpResponseBase:
     comparison, over_time = own.tables["comparison"], own.tables[f"by_{form.step}"]
     series = [
         series_of(over_time, "rate_by_value", its_cases, str(WHOSE["own"])),
-        series_of(over_time, "market_rate_by_value", name=str(WHOSE["market"])),
+        series_of(over_time, "brokers_rate_by_value", name=str(WHOSE["brokers"])),
     ]
     figures = {row.key: headline(comparison, row) for row in comparison.rows}
     return show(

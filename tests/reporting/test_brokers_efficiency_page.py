@@ -25,8 +25,8 @@ def test_a_broker_sees_its_rates_beside_the_markets_and_its_rank(week):
         "Fail rate by number 66.67% All brokers · 25.00% The market · 50.00%",
     ]
     assert texts(shown, "//*[@id='rates']//tbody/tr") == [
-        "2026-02-04 100.00% 25.00%",
-        "2026-02-05 1.03% 4.00%",
+        "2026-02-04 100.00% 12.50%",
+        "2026-02-05 1.03% 2.00%",
         "2026-02-06 – 0.00%",
     ]
     assert "marked as failing systematically" in texts(shown, "//p[@class='callout bad']")[0]
