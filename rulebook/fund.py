@@ -6,11 +6,11 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 from rulebook.bond_terms import add_months
-from rulebook.money import Currency, from_units, percent, to_units
+from rulebook.money import Currency, divide_half_up, from_units, percent, to_units
 from rulebook.valuation import unit_value
 
 # The percentage of broker-days on which the provision required should cover the loss.
@@ -84,9 +84,16 @@ class Exposure:
 
     def value_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
         """The price falls for a buyer and rises for a seller. Accrued interest does not move."""
+        worth, per = self._clean_worth
+        factor = compounded(-move if worth > 0 else move, days)
+        units = divide_half_up(worth * factor.numerator * 10**currency.places, per * factor.denominator)
+        return from_units(units, currency.places) + self.accrued
+
+    @cached_property
+    def _clean_worth(self) -> tuple[int, int]:
+        """As a ratio of integers, which multiply much faster than fractions."""
         quantity = self.quantity + self.remainder if self.remainder else self.quantity
-        factor = compounded(-move if quantity > 0 else move, days)
-        return currency.round(_clean(self.price, self.nominal) * factor * quantity) + self.accrued
+        return (_clean(self.price, self.nominal) * quantity).as_integer_ratio()
 
     def loss_after(self, move: Decimal, days: int, currency: Currency) -> Decimal:
         """1,000 bought at 10 and due in two days lose 10,000 − 10,000 × 0.94² = 1,164. A gain is nil."""

@@ -34,5 +34,8 @@ def unit_value(
     price: Decimal | Fraction, nominal: Decimal | Fraction | None, accrued: Decimal | Fraction = Decimal(0)
 ) -> Fraction:
     """One security at this price, unrounded. `nominal` is given only for a price in percent."""
-    clean = Fraction(price) if nominal is None else Fraction(price) / 100 * Fraction(nominal)
-    return clean + Fraction(accrued)
+    worth, per = price.as_integer_ratio()
+    if nominal is not None:
+        owed, parts = nominal.as_integer_ratio()
+        worth, per = worth * owed, per * parts * 100
+    return Fraction(worth, per) + Fraction(accrued) if accrued else Fraction(worth, per)

@@ -5,17 +5,17 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from market.bonds import Bonds
 from market.events import load_timeline
 from market.models import ClosedDay, CorporateAction, Price, Security
+from rulebook.bond_terms import add_months
 from rulebook.bonds import Period
 from rulebook.valuation import unit_value
 
 NOTHING = Fraction(0)
-_clean = lru_cache(maxsize=1024)(unit_value)
 
 
 class Mark(NamedTuple):
@@ -28,7 +28,7 @@ class Mark(NamedTuple):
 
 
 class Marks:
-    """The closing prices that test the nights from `first` on."""
+    """The closing prices that test the nights from `first` on. No close after `known_on` counts."""
 
     def __init__(self, first: date, known_on: date = date.max) -> None:
         days = ClosedDay.objects.filter(date__gte=first).order_by("date").values_list("date", flat=True)
@@ -41,7 +41,7 @@ class Marks:
             self._ex_dates[each.security_id].append(each.ex_date)
         self._periods: dict[int, Period] = {}
         self._bond = cache(Bonds().of)
-        self._prices = cache(_prices_on)
+        self._prices = cache(_prices_of_month)
 
     def of(self, night: date, security_id: int, days: int, nominal: Fraction | None) -> Mark | None:
         """None until the position's `days` have closed. Counting closes follows a holiday declared later."""
@@ -52,7 +52,7 @@ class Marks:
         went_ex = any(night < ex_date <= day for ex_date in self._ex_dates[security_id])
         units = self._timeline.units(security_id, night, day) if went_ex else None
         security = self._securities[units.security] if units else held
-        price = self._prices(day).get(security.pk)
+        price = self._prices(day.replace(day=1)).get((day, security.pk))
         left = self._outstanding(held, day) if held.outstanding_nominal else None
         owed = nominal if nominal is not None or left is None else self._outstanding(held, night)
         # The buyer gets at par what the issuer repays in between.
@@ -63,7 +63,7 @@ class Marks:
         elif price is None:
             value = None
         elif nominal is not None:
-            value = unit_value(price, left, repaid) if repaid else _clean(price, nominal)
+            value = unit_value(price, left if repaid else nominal, repaid)
         elif units:
             value = (Fraction(price) + units.detached) * units.ratio + repaid
         else:
@@ -82,5 +82,6 @@ class Marks:
         return bond.outstanding_on(day)
 
 
-def _prices_on(day: date) -> dict[int, Decimal]:
-    return dict(Price.objects.filter(date=day).values_list("security", "price"))
+def _prices_of_month(first: date) -> dict[tuple[date, int], Decimal]:
+    prices = Price.objects.filter(date__gte=first, date__lt=add_months(first, 1))
+    return {(day, pk): price for day, pk, price in prices.values_list("date", "security", "price")}
