@@ -2,15 +2,17 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from django.db import connection
 from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet, Sum
 
 from clearing.models import Fail, Obligation, Part, Rebooking
-from market.models import ClosedDay
+from market.bulk import batches
+from market.models import ClosedDay, Security
 from matching.models import Trade
 from reporting.efficiency.layouts import STILL_MISSING
 from reporting.efficiency.selection import ONE_DAY, Selection
@@ -105,12 +107,15 @@ def _outcomes(fails: QuerySet[Fail], due_from: date, selection: Selection) -> It
             ended[fail].append((day, ending, quantity))
     days = ClosedDay.objects.filter(date__range=(due_from, selection.last))
     closes = sorted(days.values_list("date", flat=True))
-    about = ("case__due_date", "case__venue", "trade__security__kind", "case__side", "case__defaulter")
-    terms = ("pk", "quantity", "trade__quantity", units("trade__amount"))
-    for *key, pk, quantity, traded, amount in fails.values_list(*about, "trade__security", "case", *terms):
+    about = ("case__due_date", "case__venue", "case__side", "case__defaulter", "case")
+    listed = list(fails.values_list("trade", "pk", "quantity", *about))
+    trades, kinds = _terms(row[0] for row in listed), dict(Security.objects.values_list("pk", "kind"))
+    for trade, pk, quantity, due_on, venue, side, defaulter, case in listed:
+        security, traded, amount = trades[trade]
+        key = (due_on, venue, kinds[security], side, defaulter, security, case)
         values: dict[str, tuple[int, int]] = {}
         quantity_so_far = value_so_far = 0
-        for day, ending, part, duration in _spells(key[0], quantity, ended[pk], closes):
+        for day, ending, part, duration in _spells(due_on, quantity, ended[pk], closes):
             # Rounding the running total makes the parts add up to the trade's rounded value.
             quantity_so_far += part
             value = divide_half_up(amount * quantity_so_far, traded) - value_so_far
@@ -120,6 +125,19 @@ def _outcomes(fails: QuerySet[Fail], due_from: date, selection: Selection) -> It
                 values[ending] = held + value, held_days + value * duration
         for place, (ending, sums) in enumerate(values.items()):
             yield Failed._make((*key, ending, int(not place), *sums))
+
+
+def _terms(ids: Iterable[int]) -> dict[int, tuple[int, ...]]:
+    """Each trade's security, quantity and amount. For a join, PostgreSQL would read every trade."""
+    found = {}
+    with connection.cursor() as cursor:
+        for batch in batches(ids):
+            cursor.execute(
+                f"SELECT id, security_id, quantity, amount FROM {Trade._meta.db_table} "
+                f"WHERE id IN ({', '.join(map(str, batch))})"
+            )
+            found |= {row[0]: row[1:] for row in cursor.fetchall()}
+    return found
 
 
 def _spells(
