@@ -122,7 +122,8 @@ def _kept_waiting(fail: Fail, other: Case) -> bool:
 
 
 def _cases() -> QuerySet[Case]:
-    return Case.objects.filter(side=Side.SECURITIES).exclude(stage=StepName.WITHDRAWN)
+    """A case that was brought forward only for its debts names no security."""
+    return Case.objects.filter(side=Side.SECURITIES, security__isnull=False).exclude(stage=StepName.WITHDRAWN)
 
 
 def _in_the_same_security(case: Case) -> QuerySet[Case]:
