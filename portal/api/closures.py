@@ -17,6 +17,10 @@ from portal.tokens.models import Role
 
 class AccessClosureSerializer(Record):
     broker = serializers.CharField(source="broker.code")
+    closed_at = serializers.CharField(
+        allow_null=True, help_text="Of a protective one, on the exchange's clock."
+    )
+    reopened_at = serializers.CharField(allow_null=True, help_text="Likewise.")
 
     class Meta:
         model = AccessClosure

@@ -20,6 +20,8 @@ RELATED = ("security", "replaces")
 
 class SuspensionSerializer(Record):
     isin = serializers.CharField(source="security.isin")
+    starts_at = serializers.CharField(help_text="On the exchange's clock.")
+    ends_at = serializers.CharField(help_text="On the exchange's clock.")
     initiative = Code(Suspension.Initiative.values)
 
     class Meta:

@@ -5,7 +5,7 @@ A new model or amount fails these tests until it is sealed, checked or excused h
 
 from collections import defaultdict
 from contextlib import suppress
-from datetime import time
+from datetime import date, time
 from fractions import Fraction
 
 from django.apps import apps
@@ -90,7 +90,7 @@ def other_values(field, value):
     if isinstance(field, models.CharField | models.TextField):
         return [value[:-1] + ("y" if value.endswith("x") else "x")]
     if isinstance(field, models.DateField):
-        return [value.replace(year=value.year + 4)]
+        return [value.replace(year=value.year + 4) if value else date(2030, 1, 2)]
     step = field.to_python(f"1e-{field.places}") if isinstance(field, ScaledField) else 1
     return [(value or 0) + step, (value or 0) - step]
 

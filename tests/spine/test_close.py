@@ -135,7 +135,9 @@ def test_the_number_of_queries_does_not_depend_on_how_many_trades_settle():
             transaction.set_rollback(True)
         return len(loading), len(closing)
 
-    assert queries(30) == queries(3000)
+    # From 1,000 on, a load of new trades is spared the search for repeated ones.
+    few, many, more = map(queries, (30, 1000, 3000))
+    assert many == more and many[0] <= few[0] and many[1] == few[1]
 
 
 def random_history(seed):
