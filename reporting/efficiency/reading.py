@@ -129,7 +129,7 @@ def _outcomes(fails: QuerySet[Fail], due_from: date, selection: Selection) -> It
 
 def _terms(ids: Iterable[int]) -> dict[int, tuple[int, ...]]:
     """Each trade's security, quantity and amount. For a join, PostgreSQL would read every trade."""
-    found = {}
+    found: dict[int, tuple[int, ...]] = {}
     with connection.cursor() as cursor:
         for batch in batches(ids):
             cursor.execute(
