@@ -33,6 +33,11 @@ class Hold:
     query: str
     at_the_end: list[Callable[[], object]] = field(default_factory=list)
 
+    @property
+    def lets_trades_in(self) -> bool:
+        """Whether it has the first half of the lock alone, as a close does."""
+        return self.query == ROW_ALONE
+
 
 _hold: ContextVar[Hold | None] = ContextVar("hold", default=None)
 
@@ -72,27 +77,30 @@ def _is_overflow(error: Exception) -> bool:
     return isinstance(error, OverflowError) or out_of_range or str(error) == "integer overflow"
 
 
-def _lock(query: str) -> Books:
+def read_books(query: str = BOOKS) -> Books | None:
     # Here and in last_closed_day, which nearly every action calls, the ORM would cost more than the query.
     with connection.cursor() as cursor:
         cursor.execute(query)
-        if row := cursor.fetchone():
-            return Books.from_db(connection.alias, ["id", "market", "is_demo"], row[:3])
-    Books.objects.get_or_create(id=1, defaults={"market": EXCHANGE.code})
-    return _lock(query)
+        row = cursor.fetchone()
+    return row and Books.from_db(connection.alias, ["id", "market", "is_demo"], row[:3])
+
+
+def _lock(query: str) -> Books:
+    while not (books := read_books(query)):
+        Books.objects.get_or_create(id=1, defaults={"market": EXCHANGE.code})
+    return books
 
 
 @contextmanager
 def books_locked_to_close(*, rehearsing: bool = False) -> Iterator[None]:
     """`books_locked`, but later days' trades go on loading. A rehearsal lets any in, and is undone."""
     with holding(ROW_ALONE) as hold, books_locked():
-        lets_trades_in = hold.query == ROW_ALONE
-        if lets_trades_in and not rehearsing:
+        if hold.lets_trades_in and not rehearsing:
             _wait_for(OPEN_DAY_KEY)
         yield
         if rehearsing:
             transaction.set_rollback(True)
-        elif lets_trades_in:
+        elif hold.lets_trades_in:
             _wait_for(TRADES_KEY)
             while hold.at_the_end:
                 hold.at_the_end.pop(0)()
@@ -101,7 +109,7 @@ def books_locked_to_close(*, rehearsing: bool = False) -> Iterator[None]:
 def once_trades_stop(change: Callable[[], object]) -> None:
     """For a change to the trades of later days: at once, or as the last act of a close that lets them in."""
     hold = _hold.get()
-    if hold and hold.query == ROW_ALONE:
+    if hold and hold.lets_trades_in:
         hold.at_the_end.append(change)
     else:
         change()

@@ -6,8 +6,7 @@ from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from documents.problems import Refused
-from market.books import BOOKS, require_own_market
-from market.models import Books
+from market.books import read_books, require_own_market
 
 Responder = Callable[[HttpRequest], HttpResponseBase]
 
@@ -15,7 +14,7 @@ Responder = Callable[[HttpRequest], HttpResponseBase]
 def own_market_only(get_response: Responder) -> Responder:
     def respond(request: HttpRequest) -> HttpResponseBase:
         try:
-            require_own_market(next(iter(Books.objects.raw(BOOKS)), None))
+            require_own_market(read_books())
         except Refused as error:
             return HttpResponse(str(error), status=503, content_type="text/plain; charset=utf-8")
         except DatabaseError:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from documents.columns import Column, Kind
 from market.intake import Intake, Row
-from matching.intake import COLUMNS, TRADES, store_trades
+from matching.intake import COLUMNS, TRADE_CELLS, TRADES, store_trades
 from matching.models import ExecutedOrder, Trade
 
 SIDES = ("buy", "sell")
@@ -23,7 +23,6 @@ ORDER_COLUMNS = tuple(
         Column(f"{side}_left", Kind.INTEGER, required=False),
     )
 )
-TRADE_CELLS = 1 + len(COLUMNS)
 
 
 def store_trades_and_orders(rows: Iterable[Row], intake: Intake) -> None:

@@ -21,6 +21,7 @@ __all__ = [
     "LARGEST_AMOUNT_UNITS",
     "LATE_TRADES",
     "TRADES",
+    "TRADE_CELLS",
     "Pricing",
     "Session",
     "TradePricer",
@@ -126,6 +127,7 @@ COLUMNS = qualifiers.table(
     ],
 )
 
+TRADE_CELLS = 1 + len(COLUMNS)  # of a row, with its line
 
 TRADES = InputKind("trades", COLUMNS, store_trades, MessageFormat(is_fix, load_fix))
 LATE_TRADES = InputKind("late_trades", COLUMNS, store_late_trades)

@@ -10,7 +10,7 @@ from documents.reading.words import fold
 from market import bulk
 from market.inputs.columns import phrases
 from market.intake import Intake, Row
-from matching.intake import COLUMNS, TRADES, store_trades
+from matching.intake import COLUMNS, TRADE_CELLS, TRADES, store_trades
 from matching.models import StatedPhase
 
 # Text and no choice, since a word that is not known must not keep an executed trade out.
@@ -21,7 +21,6 @@ FIXINGS = phrases(
 )
 OTHERS = phrases("continuous, cross, at_last, continu, application, dernier cours, مستمر")
 IS_FIXING = {fold(word): word in FIXINGS for word in (*FIXINGS, *OTHERS)}
-TRADE_CELLS = 1 + len(COLUMNS)
 AT_A_TIME = 500
 
 
