@@ -1,8 +1,11 @@
 """Writing many rows in few statements, on either database."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from io import BytesIO
 from itertools import islice
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from types import NoneType
 from typing import Any, TypeVar
 
@@ -20,6 +23,7 @@ from django.db.models import (
 )
 from django.db.models.base import ModelState
 
+from market.behind import Behind, Write, one_thread
 from market.brought_forward import last_old_number
 from market.fields import FractionField, ScaledField
 
@@ -32,6 +36,8 @@ BATCH = 5_000
 PLAIN: dict[type, type] = {CharField: str, BigIntegerField: int, PositiveIntegerField: int}
 # Days, ids, codes and quantities repeat from row to row, so each is converted once.
 REPEATING = (BooleanField, CharField, DateField, IntegerField, TimeField)
+
+_behind: ContextVar[Behind | None] = ContextVar("behind", default=None)
 
 
 def batches(items: Iterable[Item], size: int = BATCH) -> Iterator[list[Item]]:
@@ -54,15 +60,51 @@ def maker(blank: Instance) -> Callable[..., Instance]:
 
 def copy_rows(table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     """Values are as the database stores them: amounts in units, dates and times as ISO text."""
-    names = ", ".join(map(connection.ops.quote_name, columns))
-    with connection.cursor() as cursor:
-        if connection.vendor == "postgresql":
-            with connection.wrap_database_errors, cursor.copy(f"COPY {table} ({names}) FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            marks = ", ".join(["%s"] * len(columns))
+    if connection.vendor != "postgresql":
+        names, marks = ", ".join(map(connection.ops.quote_name, columns)), ", ".join(["%s"] * len(columns))
+        with connection.cursor() as cursor:
             cursor.executemany(f"INSERT INTO {table} ({names}) VALUES ({marks})", rows)
+    elif behind := _behind.get():
+        behind.submit(copying(table, columns, rows))
+    else:
+        statement = _copy(table, columns)
+        with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+
+
+def _copy(table: str, columns: Sequence[str]) -> str:
+    return f"COPY {table} ({', '.join(map(connection.ops.quote_name, columns))}) FROM STDIN"
+
+
+def copying(table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> Write:
+    """PostgreSQL's `copy_rows`, made ready here so that another thread has only to send it."""
+    from psycopg.copy import Copy, FileWriter
+
+    statement, text = _copy(table, columns), BytesIO()
+    with Copy(connection.connection.cursor(), binary=False, writer=FileWriter(text)) as lines:
+        for row in rows:
+            lines.write_row(row)
+
+    def write(driver: Any) -> Any:
+        cursor = driver.cursor()
+        with cursor.copy(statement) as copy:
+            copy.write(text.getbuffer())
+        return cursor
+
+    return write
+
+
+@contextmanager
+def copying_behind() -> Iterator[Behind]:
+    """Within the block PostgreSQL stores rows while Python goes on. An error is raised by the next query."""
+    behind = Behind(one_thread())
+    token = _behind.set(behind)
+    try:
+        with behind.keeping_order():
+            yield behind
+    finally:
+        _behind.reset(token)
 
 
 def insert(objects: Sequence[Model]) -> None:
@@ -93,12 +135,16 @@ def update(objects: Sequence[Model], names: Sequence[str]) -> None:
 
 
 def _stored(objects: Sequence[object], fields: Sequence[Any]) -> list[tuple[Any, ...]]:
-    return list(zip(*(_column(objects, field) for field in fields), strict=True))
+    names = [field.attname for field in fields]
+    try:  # A model's own attributes are several times slower to read.
+        rows = list(map(itemgetter(*names, names[0]), map(vars, objects)))
+    except (KeyError, TypeError):
+        rows = list(map(attrgetter(*names, names[0]), objects))
+    return list(zip(*map(_column, zip(*rows, strict=True), fields), strict=True))
 
 
-def _column(objects: Sequence[object], field: Any) -> list[Any]:
+def _column(values: Sequence[Any], field: Any) -> Sequence[Any]:
     database = connections[DEFAULT_DB_ALIAS]  # `connection` is a proxy, too slow to go through for each value
-    values = list(map(attrgetter(field.attname), objects))
     if isinstance(field, ScaledField | FractionField):
         units = list(map(field.get_prep_value, values))
         if isinstance(field, ScaledField):
@@ -109,7 +155,7 @@ def _column(objects: Sequence[object], field: Any) -> list[Any]:
     if not (field.is_relation or isinstance(field, REPEATING)):
         return [field.get_db_prep_save(value, database) for value in values]
     stored = {value: field.get_db_prep_save(value, database) for value in set(values)}
-    return [stored[value] for value in values]
+    return list(map(stored.__getitem__, values))
 
 
 def give_numbers(objects: Sequence[Any]) -> None:

@@ -23,6 +23,7 @@ from documents.unread import Unread
 from market.audit import Actor, audit
 from market.books import books_locked, closed_through
 from market.calendar import load_calendar
+from market.collecting import seldom_collecting
 from market.doubts import OF_A_VALUE, doubted_ids, end_doubts
 from market.doubts_of_a_load import conclude_doubts
 from market.events import load_timeline
@@ -292,7 +293,7 @@ def loading(
     confirm: bool = False,
 ) -> Iterator[Intake]:
     """The transaction of one load. On leaving, any problem raises BadInput and undoes everything."""
-    with books_locked():
+    with books_locked(), seldom_collecting():
         intake = Intake(problems, actor, replace=replace)
         intake.is_judged = judge is not None
         yield intake

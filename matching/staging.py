@@ -1,12 +1,16 @@
-"""Storing trades as a set: through a temporary table, in a few statements for each large batch."""
+"""Storing trades as a set. Those that may repeat another are compared with it in a temporary table."""
 
-from collections.abc import Iterable
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 from django.db import connection
 from django.utils.translation import gettext as _
 
-from market.bulk import batches, copy_rows
+from market.bulk import batches, copy_rows, copying
 from market.fields import ScaledField
 from market.intake import Intake, Row
 from market.models import Doubt
@@ -36,6 +40,9 @@ STORED = KEY | GIVEN | DERIVED
 STAGED = {"position": "integer", "line": "integer"} | STORED
 BATCH_ROWS = 20_000
 FEW_ROWS = 1_000  # Fewer are not worth storing ahead.
+MANY_ROWS = 50_000  # PostgreSQL must be told of so many, or it would sort them on disk to add them up.
+
+_line, _day, _stored_part = itemgetter(1), itemgetter(3), itemgetter(slice(2, None))
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -50,8 +57,12 @@ REPEATED_IN_FILE = f"""
     JOIN staged_trade old ON old.position = head.position
     JOIN staged_trade new ON {SAME_TRADE} AND new.position > old.position"""
 ALREADY_HELD = f"staged_trade new JOIN matching_trade old ON {SAME_TRADE}"
-# Apart, so that each is one step in the index on SQLite too.
+# Apart, so that each is one step in an index on SQLite too.
 NEW_IDS = "SELECT (SELECT MIN(id) FROM matching_trade WHERE id > %s), (SELECT MAX(id) FROM matching_trade)"
+FLAGGED = 'SELECT COUNT(*) FROM matching_trade WHERE "access_closed" AND id > %s'
+ANALYZE = """
+    ANALYZE (SKIP_LOCKED) matching_trade
+    (id, trade_date, settlement_date, security_id, buyer_id, seller_id, venue, cancelled_on, access_closed)"""
 # What the depository's rows about a trade were checked against.
 REPORTED_ON = {"buyer_id", "seller_id", "quantity", "venue"}
 
@@ -63,55 +74,104 @@ def store_staged(rows: Iterable[Row], intake: Intake, *, into_closed_days: bool 
         # On SQLite this key is the row's own number, and costs nothing.
         key = ", PRIMARY KEY (position)" if connection.vendor == "sqlite" else ""
         cursor.execute(f"CREATE TEMPORARY TABLE IF NOT EXISTS staged_trade ({definitions}{key})")
-        cursor.execute("SELECT COALESCE(MAX(id), 0) FROM matching_trade")
-        last_held = cursor.fetchone()[0]
+        last_held = last_trade_id()
+        remaining, lines = batches(rows, BATCH_ROWS), array("q")
         with storing_ahead(INSERT) as ahead:
-            staged = _stage(cursor, rows, ahead, intake)
-
-        if some_are_left := ahead.count < staged:
-            if connection.vendor == "postgresql":
-                cursor.execute(f"ANALYZE staged_trade (position, {_listed(KEY)})")
-            _drop_known(cursor, REPEATED_IN_FILE, "old.line", intake)
-            _meet_doubts(cursor, intake)
-            not_stored = f" AND new.position >= {ahead.next_position:d}" if ahead.count else ""
-            _drop_known(cursor, ALREADY_HELD + not_stored, "0", intake)
-        if not into_closed_days:
-            cursor.execute(
-                "SELECT line, trade_date FROM staged_trade WHERE trade_date <= %s", [intake.closed_through]
-            )
-            for line, day in cursor:
-                intake.day_is_open(line, "trade_date", day)
-
-        if not intake.problems:
-            added = ahead.count
-            if some_are_left:
-                cursor.execute(f"{INSERT} WHERE position >= %s", [ahead.next_position])
+            left = _store_ahead(remaining, lines, ahead, intake)
+        added = ahead.count
+        if left:
+            for batch in chain(left, remaining):
+                copy_rows("staged_trade", list(STAGED), batch)
+            _keep_the_new(cursor, last_held, lines[:added], intake)
+            if not into_closed_days:
+                _refuse_closed_days(cursor, intake)
+            if not intake.problems:
+                cursor.execute(f"{INSERT} ORDER BY position")
                 added += cursor.rowcount
-            if added:
-                cursor.execute(NEW_IDS, [last_held])
-                first_id, last_id = cursor.fetchone()
-                intake.stored[Trade].note_added(first_id, last_id, added)
-                intake.tally.added += added
-            cursor.execute("SELECT COUNT(*) FROM staged_trade WHERE access_closed")
-            if flagged := cursor.fetchone()[0]:
-                remark = _("Trades flagged because a broker's access is closed: %(count)d.")
-                intake.tally.remarks.append(remark % {"count": flagged})
+        if not intake.problems:
+            note_added(added, last_held, intake)
         # SQLite keeps the table, since any change of schema makes it compile every statement again.
         cursor.execute(f"{'DELETE FROM' if connection.vendor == 'sqlite' else 'DROP TABLE'} staged_trade")
 
 
-def _stage(cursor: Any, rows: Iterable[Row], ahead: StoringAhead, intake: Intake) -> int:
-    """Returns how many rows there were."""
-    staged = 0
-    for batch in batches(rows, BATCH_ROWS):
-        if not staged and len(batch) == BATCH_ROWS and connection.vendor == "postgresql":
-            cursor.execute("CREATE INDEX ON staged_trade (position)")
-        ahead.wait()
-        copy_rows("staged_trade", list(STAGED), batch)
-        staged += len(batch)
-        if staged >= FEW_ROWS and not intake.problems:
-            ahead.start(last_position=batch[-1][0])
-    return staged
+def store_new(rows: Sequence[Row], intake: Intake) -> int:
+    """For rows that are known not to be held. Returns how many it stored, which `note_added` must be told."""
+    closed = intake.closed_through.isoformat()
+    for _position, line, _trade_id, day, *_terms in [row for row in rows if row[3] <= closed]:
+        intake.day_is_open(line, "trade_date", date.fromisoformat(day))
+    if intake.problems or not rows:
+        return 0
+    copy_rows("matching_trade", list(STORED), list(map(_stored_part, rows)))
+    return len(rows)
+
+
+def last_trade_id() -> int:
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT COALESCE(MAX(id), 0) FROM matching_trade")
+        return cursor.fetchone()[0]
+
+
+def note_added(count: int, last_held: int, intake: Intake) -> None:
+    """Tells the load of the trades that it has added, which are all those after the id `last_held`."""
+    if not count:
+        return
+    with connection.cursor() as cursor:
+        if count >= MANY_ROWS and connection.vendor == "postgresql":
+            cursor.execute(ANALYZE)
+        cursor.execute(f"{NEW_IDS}, ({FLAGGED})", [last_held, last_held])
+        first_id, last_id, flagged = cursor.fetchone()
+    intake.stored[Trade].note_added(first_id, last_id, count)
+    intake.tally.added += count
+    if flagged:
+        remark = _("Trades flagged because a broker's access is closed: %(count)d.")
+        intake.tally.remarks.append(remark % {"count": flagged})
+
+
+def _store_ahead(
+    remaining: Iterator[list[Row]], lines: "array[int]", ahead: StoringAhead, intake: Intake
+) -> list[list[Row]]:
+    """Offers batches, noting their lines, until one needs a closer look. Returns those not stored."""
+    closed, offered, doubtful = intake.closed_through.isoformat(), [], []
+    for batch in remaining:
+        if len(lines) + len(batch) < FEW_ROWS or intake.problems or min(map(_day, batch)) <= closed:
+            doubtful = [batch]
+            break
+        if connection.vendor == "postgresql":
+            write = copying("matching_trade", list(STORED), map(_stored_part, batch))
+            ahead.wait()
+            ahead.offer(write, batch[-1][0])
+            ahead.check_keys()
+        else:  # SQLite lets Python run meanwhile only within one statement.
+            copy_rows("staged_trade", list(STAGED), batch)
+            ahead.start(batch[-1][0])
+            ahead.submit(lambda driver: driver.execute("DELETE FROM staged_trade"))
+        lines.extend(map(_line, batch))
+        offered = [*offered[-1:], batch]
+        if ahead.was_refused:
+            break
+    ahead.wait()
+    return [batch for batch in offered if batch[0][0] >= ahead.next_position] + doubtful
+
+
+def _keep_the_new(cursor: Any, last_held: int, lines: Sequence[int], intake: Intake) -> None:
+    """Takes out of the staged rows those that are known. `lines` are of the trades stored ahead, in order."""
+    if connection.vendor == "postgresql":
+        cursor.execute(f"ANALYZE staged_trade (position, {_listed(KEY)})")
+    if lines:
+        cursor.execute(NEW_IDS, [last_held])
+        place = f"old.id - {cursor.fetchone()[0]:d}"
+        _drop_known(cursor, f"{ALREADY_HELD} AND old.id > {last_held:d}", place, intake, lines.__getitem__)
+    _drop_known(cursor, REPEATED_IN_FILE, "old.line", intake)
+    _meet_doubts(cursor, intake)
+    _drop_known(cursor, ALREADY_HELD, "0", intake)
+
+
+def _refuse_closed_days(cursor: Any, intake: Intake) -> None:
+    cursor.execute(
+        "SELECT line, trade_date FROM staged_trade WHERE trade_date <= %s", [intake.closed_through]
+    )
+    for line, day in cursor:
+        intake.day_is_open(line, "trade_date", day)
 
 
 def _meet_doubts(cursor: Any, intake: Intake) -> None:
@@ -161,7 +221,9 @@ def _differs() -> str:
     return " OR ".join(f"new.{name} {distinct} old.{name}" for name in GIVEN)
 
 
-def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> None:
+def _drop_known(
+    cursor: Any, pairs: str, earlier_line: str, intake: Intake, line_of: Callable[[int], int] = int
+) -> None:
     """Takes out the staged rows that repeat an older one, and reports those that contradict it."""
     cursor.execute(f"SELECT COUNT(*) FROM {pairs}")
     if not cursor.fetchone()[0]:
@@ -171,7 +233,8 @@ def _drop_known(cursor: Any, pairs: str, earlier_line: str, intake: Intake) -> N
     for line, earlier, *values in cursor:
         name, new, old = next(v for v in zip(GIVEN, values[::2], values[1::2], strict=True) if v[1] != v[2])
         column = name.removesuffix("_id")
-        intake.contradiction(line, column, _shown(name, new, intake), _shown(name, old, intake), earlier)
+        ours, theirs = _shown(name, new, intake), _shown(name, old, intake)
+        intake.contradiction(line, column, ours, theirs, line_of(earlier))
     cursor.execute(f"DELETE FROM staged_trade WHERE position IN (SELECT new.position FROM {pairs})")
     intake.tally.held += cursor.rowcount
 

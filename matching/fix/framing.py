@@ -8,7 +8,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import repeat
+from functools import lru_cache
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -41,9 +41,10 @@ RAW_DATA = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446, 618: 619, 621: 622, 1184
     length: length + 1 for length in range(348, 366, 2)
 }
 PLAIN_TAGS = {str(tag): tag for tag in range(1, 3_000) if tag not in RAW_DATA}
+PLAIN_BYTES = bytes(range(0x20, 0x7F)).translate(None, b"=|")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)  # Frozen, it would take four times as long to make.
 class Message:
     line: int
     version: str
@@ -56,12 +57,13 @@ class Message:
 
     def fields(self) -> list[tuple[int, str]]:
         """Tags and values in order, without raw data."""
-        pieces = self.body[:-1].decode("utf-8", "replace").split(self.separator.decode())
-        try:
-            split = map(str.partition, pieces, repeat("="))
-            return [(PLAIN_TAGS[tag], value.strip()) for tag, equals, value in split if equals]
-        except KeyError:
-            return self._unusual_fields()
+        body, separator = self.body, self.separator
+        # Most hold nothing but tags and plain values, in turn.
+        if body.translate(None, PLAIN_BYTES) == (b"=" + separator) * body.count(separator):
+            pieces = body[:-1].replace(separator, b"=").decode().split("=")
+            if tags := _plain_tags(tuple(pieces[::2])):
+                return list(zip(tags, map(str.strip, pieces[1::2]), strict=True))
+        return self._unusual_fields()
 
     def _unusual_fields(self) -> list[tuple[int, str]]:
         fields = []
@@ -81,6 +83,12 @@ class Message:
             else:
                 fields.append((tag, value.decode("utf-8", "replace").strip()))
         return fields
+
+
+@lru_cache(maxsize=1000)  # An engine writes its messages in a few shapes.
+def _plain_tags(texts: tuple[str, ...]) -> tuple[int, ...]:
+    """Empty if one of them is not a plain tag."""
+    return tuple(map(PLAIN_TAGS.__getitem__, texts)) if all(map(PLAIN_TAGS.__contains__, texts)) else ()
 
 
 def is_fix(path: Path) -> bool:

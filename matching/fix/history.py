@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from datetime import date
+from operator import itemgetter
 
 from django.db.models import QuerySet
 
@@ -25,10 +26,11 @@ NAME_FIELDS = OWN_NAMES | SHARED_NAMES
 TERMS = ("buyer_id", "seller_id", "quantity", "price")
 # The others are kept only so that a later message can point back at them.
 ACTING = frozenset({"new", "replace", "cancel"})
+_KEY = itemgetter("trade_id", "trade_date", "security_id")  # quicker than a model's attributes
 
 
 def key_of(row: EngineMessage | Trade) -> Key:
-    return row.trade_id, row.trade_date, row.security_id
+    return _KEY(row.__dict__)
 
 
 def among(keys: Collection[Key]) -> dict[str, object]:

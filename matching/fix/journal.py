@@ -81,7 +81,7 @@ class Journal:
             if currency not in ("", CURRENCY.code):
                 cause = _("this market trades in %(currency)s") % {"currency": CURRENCY.code}
                 intake.problems.add(line, tag.label, currency, cause)
-        price = None if report.action.value == Action.CANCEL else report.price
+        price = None if report.action == Action.CANCEL else report.price
         if price and price != round(price, PRICE_PLACES):
             cause = _("a price has at most %(places)d decimals") % {"places": PRICE_PLACES}
             intake.problems.add(line, "price", price, cause)
@@ -92,8 +92,7 @@ class Journal:
         message = self._named(report, security, report.action.value)
         message.block, message.fixing, message.resent = report.block, report.fixing, report.resent
         if price:
-            message.buyer_id = buyer.pk if buyer else None
-            message.seller_id = seller.pk if seller else None
+            vars(message).update(buyer_id=buyer and buyer.id, seller_id=seller and seller.id)
             message.side, message.order_ids, message.price = report.side, report.orders, price
             try:
                 message.quantity = self._quantity(report, message)

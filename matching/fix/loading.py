@@ -1,8 +1,6 @@
 """Loading a FIX log: its messages are recorded, then each trade is brought into line with its own."""
 
-import gc
-from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from django.db.models import Max
@@ -34,7 +32,7 @@ from matching.fix.tags import Tag
 from matching.fix.unpaired import forget_unpaired, unpaired_executions
 from matching.hours import ZONE
 from matching.models import Cancellation, EngineMessage, Trade, UnpairedExecution
-from matching.staging import STAGED, store_staged
+from matching.staging import STAGED, last_trade_id, note_added, store_new
 from rulebook.money import PRICE_PLACES, from_units
 from rulebook.terms import Venue
 
@@ -44,13 +42,16 @@ Action = EngineMessage.Action
 def load_fix(path: Path, intake: Intake) -> None:
     reader = ReportReader(path, ZONE, intake.problems)
     load = _Load(intake, reader)
-    with _seldom_collecting():
+    with bulk.copying_behind() as behind:
         for reports in bulk.batches(reader):
             load.take(reports)
+            if len(reports) == bulk.BATCH:
+                behind.check_keys()
     if reader.unagreed:
         load.take([])
     load.take_early_amendments()
     load.refuse_rejected()
+    note_added(load.added, load.last_trade, intake)
     doubt_other_dates(load.oddly_dated, intake, load.last_trade, load.last_message)
 
     tally = intake.tally
@@ -69,17 +70,6 @@ def load_fix(path: Path, intake: Intake) -> None:
         audit(intake.actor, "load_trades", intake.problems.source, after=counts)
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Python would spend a fifth of the load searching each batch of messages for cycles, in vain."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
 class _Load:
     def __init__(self, intake: Intake, reader: ReportReader) -> None:
         self.intake, self.reader = intake, reader
@@ -87,11 +77,11 @@ class _Load:
         self.pricer = self.journal.pricer
         # Amendments that stand before their trade, as when two sessions' logs are joined end to end.
         self.early: list[tuple[Report, EngineMessage]] = []
-        self.recorded = self.cancelled = self.copies = 0
+        self.recorded = self.added = self.cancelled = self.copies = 0
         # Trades whose messages may give another settlement date, and whether to doubt them even if held.
         self.oddly_dated: dict[Key, bool] = {}
         # Rows up to these were held before this load. Amending them takes a second person in the console.
-        self.last_trade = Trade.objects.aggregate(last=Max("pk"))["last"] or 0
+        self.last_trade = last_trade_id()
         self.last_message = EngineMessage.objects.aggregate(last=Max("pk"))["last"] or 0
         self.amended: set[Key] = set()
 
@@ -252,12 +242,12 @@ class _Load:
                 self.note_dates(held[key][:-1])  # The first side may have come in another file.
             elif pairing.waiting:
                 self.check_date(message)
+        forget_unpaired(pairings)  # first, since its query would wait for the trades to be stored
         if rows:
-            store_staged(self.pricer.finished_rows(rows), self.intake)
+            self.added += store_new(list(self.pricer.finished_rows(rows)), self.intake)
         for key, pairing in pairings.items():
             if pairing.cancellation:
                 self.cancel(latest[key], pairing.cancellation)
-        forget_unpaired(pairings)
         bulk.insert([UnpairedExecution(message=m) for pairing in pairings.values() for m in pairing.waiting])
 
     def row(self, message: EngineMessage, pairing: Pairing, agreed: Agreed) -> Row:

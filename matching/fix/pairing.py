@@ -10,7 +10,7 @@ from matching.models import EngineMessage
 Action = EngineMessage.Action
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Agreed:
     buyer_id: int
     seller_id: int

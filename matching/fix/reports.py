@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, tzinfo
 from decimal import Decimal
 from functools import lru_cache
+from operator import itemgetter
 from pathlib import Path
 
 from django.utils.translation import gettext as _
@@ -59,15 +60,18 @@ POINTING = {
 }
 CURRENCY_TAGS = frozenset({Tag.Currency, Tag.SettlCurrency, Tag.SideCurrency, Tag.SideSettlCurrency})
 AMOUNT_TAGS = frozenset({Tag.GrossTradeAmt, Tag.SideGrossTradeAmt})
+AMOUNT_NAMES = {tag.value: tag for tag in AMOUNT_TAGS}
 SIZING_TAGS = AMOUNT_TAGS | {
     *(Tag.PriceType, Tag.QtyType, Tag.ContractMultiplier, Tag.SideLastQty, Tag.NetMoney, Tag.SettlCurrAmt)
 }
 PARTY_TAGS = frozenset({Tag.Side, Tag.PartyID, Tag.PartyRole})
 # What an engine writes for the order of a side that it does not disclose.
 NO_ORDER = {"", "0", "NONE", "N/A", "NA", "[N/A]", "UNKNOWN"}
+_value = itemgetter(1)
 
 
-@dataclass(frozen=True, slots=True)
+# Neither of these is ever changed. Frozen, they would take four times as long to make.
+@dataclass(unsafe_hash=True, slots=True)
 class Sizing:
     """What tells a face amount from a number of securities, and checks either."""
 
@@ -80,7 +84,7 @@ class Sizing:
     filled: tuple[Decimal, Decimal] | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(unsafe_hash=True, slots=True)
 class Report:
     """One message about a trade. An empty buyer or seller is the side that another message brings."""
 
@@ -147,12 +151,11 @@ class ReportReader:
         if message.version not in VERSIONS:
             raise Fault(meanings.REFUSALS[Meaning.OLD_VERSION], value=message.version)
         fields = message.fields()
-        values = {tag: value for tag, value in reversed(fields) if value}
+        values = dict(filter(_value, reversed(fields)))
         capture = kind == TRADE_CAPTURE_REPORT
         if not capture:
             _required(values, Tag.ExecType)
-        judged = tuple([field for field in fields if field[0] in meanings.JUDGED_TAGS])
-        verdict = self._judge(judged, capture, Tag.TrdMatchID in values)
+        verdict = self._judge(_among(fields, values, meanings.JUDGED_TAGS), capture, Tag.TrdMatchID in values)
         if not verdict.skipped:
             if verdict.action is Action.NEW and (said := values.get(EXEC_TRANS_TYPE, "0")) != "0":
                 raise Fault(meanings.REFUSALS[Meaning.OLD_VERSION], value=f"{EXEC_TRANS_TYPE}={said}")
@@ -172,6 +175,11 @@ class ReportReader:
                 self.rejected[report_id] = message.line
             else:
                 self.rejected.pop(report_id, None)
+
+
+def _among(fields: Fields, values: Values, tags: frozenset[int]) -> tuple[Field, ...]:
+    """The fields with these tags, in order. None of them if all are empty."""
+    return () if tags.isdisjoint(values) else tuple([field for field in fields if field[0] in tags])
 
 
 def _report(
@@ -356,7 +364,8 @@ def _sizing(fields: Fields, values: Values, capture: bool) -> Sizing:
         if tag == Tag.SideLastQty and _unsigned(text) not in (None, _number(values, Tag.LastQty)):
             raise Fault(_("each side must have the trade's quantity, LastQty (32)"), Tag.SideLastQty, text)
         if tag in AMOUNT_TAGS and text.strip("0."):  # Zero stands for no amount.
-            gross.append((Tag(tag), _number({tag: text.removeprefix("-")}, Tag(tag))))
+            named = AMOUNT_NAMES[tag]
+            gross.append((named, _number({tag: text.removeprefix("-")}, named)))
     filled, mean_price = _unsigned(values.get(Tag.CumQty)), _unsigned(values.get(Tag.AvgPx))
     has_multiplier = values.get(Tag.ContractMultiplier, "").strip("0.")
     return Sizing(
@@ -375,7 +384,11 @@ def _other_currencies(fields: Fields, values: Values) -> Names:
 
 
 def _unsigned(text: str | None) -> Decimal | None:
-    text = (text or "").removeprefix("-")
+    return _decimal(text.removeprefix("-")) if text else None
+
+
+@lru_cache(maxsize=20_000)  # Quantities and prices repeat.
+def _decimal(text: str) -> Decimal | None:
     return Decimal(text) if NUMBER.fullmatch(text) else None
 
 
@@ -391,7 +404,7 @@ def _date(values: Values, tag: Tag) -> date:
 
 def _number(values: Values, tag: Tag) -> Decimal:
     text = _required(values, tag)
-    if not NUMBER.fullmatch(text) or not (number := Decimal(text)):
+    if not (number := _decimal(text)):
         raise Fault(_("must be a number above zero, with a decimal point"), tag, text)
     return number
 

@@ -10,6 +10,7 @@ import pytest
 from django.db import DatabaseError
 
 from documents.problems import BadInput
+from market.bulk import copying
 from matching import staging
 from matching.fix.naming import named
 from matching.models import Trade
@@ -92,6 +93,7 @@ def test_a_reader_that_breaks_leaves_nothing():
 
 def test_an_error_of_the_database_reaches_the_caller(monkeypatch):
     monkeypatch.setattr(staging, "INSERT", staging.INSERT.replace("matching_trade", "no_such_table"))
+    monkeypatch.setattr(staging, "copying", lambda _table, *rows: copying("no_such_table", *rows))
     with pytest.raises(DatabaseError, match="no_such_table"):
         load("trades", *trades(1, 2, 3, 4))
     assert stored() == []
