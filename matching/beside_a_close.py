@@ -35,17 +35,25 @@ def load_beside_a_close(load: Callable[[], Result]) -> Result:
 
     One that changes a held trade, or adds to the day being closed, is undone, and run again after the close.
     """
-    if connection.vendor == "postgresql" and not is_holding():
-        try:
-            with transaction.atomic():
-                return _without_waiting(load)
-        except MustWait:
-            pass
-        except OperationalError as error:
-            if getattr(error.__cause__, "sqlstate", None) != LOCK_NOT_AVAILABLE:
-                raise
-    with books_locked():
-        return load()
+    try:
+        return load_unless_it_must_wait(load)
+    except MustWait:
+        with books_locked():
+            return load()
+
+
+def load_unless_it_must_wait(load: Callable[[], Result]) -> Result:
+    """The same, but such a load is undone and raises MustWait. On SQLite every load waits."""
+    if connection.vendor != "postgresql" or is_holding():
+        with books_locked():
+            return load()
+    try:
+        with transaction.atomic():
+            return _without_waiting(load)
+    except OperationalError as error:
+        if getattr(error.__cause__, "sqlstate", None) == LOCK_NOT_AVAILABLE:
+            raise MustWait from error
+        raise
 
 
 def _without_waiting(load: Callable[[], Result]) -> Result:

@@ -143,7 +143,7 @@ def load_records(
     """The same for rows that come from a form or a request."""
     listed = list(records)
     if kind is KINDS["trades"] and len(listed) == 1 and not replace:
-        return in_turn(kind, lambda: load_one_trade(kind, listed[0], actor, name=name, dry_run=dry_run))
+        return load_one_trade(kind, listed[0], actor, name=name, dry_run=dry_run)
 
     def store() -> Tally:
         return intake.load_records(

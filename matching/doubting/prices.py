@@ -40,9 +40,9 @@ UNKNOWN = Band(date.min, Decimal(0), Decimal(0))  # far from every price
 
 
 def doubt_prices(days: dict[int, list[Day]], intake: Intake) -> None:
-    in_doubt = set(Doubt.objects.open().filter(object_type="matching.trade").values_list("date", flat=True))
+    in_doubt = days_in_doubt()
     firsts = [its[0] for its in days.values()]
-    bands = _bands_before(
+    bands = bands_before(
         [day for day in firsts if day.date in in_doubt or not _has_held_price(day, intake)], in_doubt
     )
     for pk, its in days.items():
@@ -57,6 +57,11 @@ def doubt_prices(days: dict[int, list[Day]], intake: Intake) -> None:
                 band = own
 
 
+def days_in_doubt() -> set[date | None]:
+    """Those with an open doubt about a trade."""
+    return set(Doubt.objects.open().filter(object_type="matching.trade").values_list("date", flat=True))
+
+
 def _has_held_price(day: Day, intake: Intake) -> bool:
     """Then the last price is one of the day's own, and earlier days do not matter."""
     central_id = day.first_central_id
@@ -65,7 +70,7 @@ def _has_held_price(day: Day, intake: Intake) -> bool:
     )
 
 
-def _bands_before(firsts: list[Day], in_doubt: set[date | None]) -> dict[int, Band]:
+def bands_before(firsts: list[Day], in_doubt: set[date | None]) -> dict[int, Band]:
     """Where each security's last price was before the earliest of these days. One with none is left out."""
     if not firsts:
         return {}

@@ -11,6 +11,7 @@ from rest_framework.permissions import BasePermission
 from rest_framework.throttling import BaseThrottle
 
 from portal import tallies
+from portal.tokens.finding import token_with
 from portal.tokens.models import Token
 
 if TYPE_CHECKING:
@@ -20,10 +21,8 @@ if TYPE_CHECKING:
 class BearerToken(TokenAuthentication):
     def authenticate_credentials(self, token: bytes) -> tuple[Any, Token]:
         """In one query. Knox would also delete expired tokens, which the audit log refers to."""
-        if token.isalnum():
-            tokens = Token.objects.select_related("user__broker_user")
-            for held in tokens.filter(digest=hash_token(token.decode())):
-                return self.validate_user(held)
+        if token.isalnum() and (held := token_with(hash_token(token.decode()))):
+            return self.validate_user(held)
         raise AuthenticationFailed(_("Invalid token."))
 
     def validate_user(self, auth_token: Token) -> tuple[Any, Token]:

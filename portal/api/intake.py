@@ -53,6 +53,10 @@ class Receipt(serializers.Serializer[Any]):
     unread = UnreadSerializer()
 
 
+# Made once, since a serializer copies its fields each time.
+_DOUBT, _UNREAD = DoubtSerializer(), UnreadSerializer()
+
+
 class RowsQuery(Terms):
     dry_run = serializers.ChoiceField(
         ["true", "false"], default="false", help_text="Check, but store nothing."
@@ -73,7 +77,7 @@ class Loader(Endpoint):
     kind: InputKind
 
     def take_rows(self, request: Request) -> Response:
-        dry_run = self.query(RowsQuery)["dry_run"] == "true"
+        dry_run = bool(request.query_params) and self.query(RowsQuery)["dry_run"] == "true"
         rows = request.data if isinstance(request.data, list) else [request.data]
         if len(rows) > settings.API_BATCH_ROWS:
             cause = _("A batch holds at most %(limit)d rows. Split it, or send it as a file.")
@@ -106,11 +110,10 @@ class Loader(Endpoint):
     def _refuse_unknown_fields(self, rows: list[Any]) -> None:
         """A report with a misspelt `quantity` would otherwise stand for the whole trade."""
         known, problems = dict.fromkeys(column.name for column in self.kind.columns), Problems(self._source)
-        cause = unknown_field(known)
         for line, row in enumerate(rows, start=1):
             for name in row if isinstance(row, Mapping) else ():
                 if name not in known:
-                    problems.add(line, name, "", cause)
+                    problems.add(line, name, "", unknown_field(known))
         problems.raise_if_any()
 
 
@@ -126,14 +129,13 @@ def _receive(request: Request, file: IO[bytes]) -> None:
 
 
 def _receipt(tally: Tally, dry_run: bool) -> Response:
-    doubts = DoubtSerializer(tally.doubts[:MOST_PROBLEMS], many=True).data
     body = {
         **tally.counts,
         "remarks": tally.remarks,
         "dry_run": dry_run,
         "doubt_count": len(tally.doubts),
-        "doubts": doubts,
-        "unread": UnreadSerializer(tally.unread).data,
+        "doubts": [_DOUBT.to_representation(doubt) for doubt in tally.doubts[:MOST_PROBLEMS]],
+        "unread": _UNREAD.to_representation(tally.unread),
     }
     return Response(body, 201 if tally.added and not dry_run else 200)
 

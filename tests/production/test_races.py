@@ -162,3 +162,31 @@ def test_the_open_days_trades_load_during_a_rehearsal_and_the_next_close_counts_
 
     calm = new_site(engine, prepared.loaded)
     assert site.books(CLOSE) == calm.books(load(calm, "trades", row), CLOSE)
+
+
+POSTS = """
+from concurrent.futures import ThreadPoolExecutor
+from portal.loading import KINDS, load_records
+
+def post(number):
+    trade = {{"trade_id": f"L{{number % 8}}", "trade_date": "{day}", "isin": "{isin}", "quantity": 7}}
+    trade |= {{"buyer": "B04", "seller": "B05", "price": "12.900"}}
+    return load_records(KINDS["trades"], [trade]).added
+
+with ThreadPoolExecutor(8) as threads:
+    print(sum(threads.map(post, range(16))), "added")
+"""
+
+
+def test_trades_posted_at_once_are_each_stored_once_even_during_a_close(site, engine):
+    close, wire = close_held_at(site, SHUTS)
+    beside = site.start if engine == "postgresql" else site.queue_up
+    posts = beside("shell", "-c", POSTS.format(day="2025-02-11", isin=SHARE))
+    if engine == "postgresql":
+        posts.succeeds()
+    wire.let_go()
+    close.succeeds()
+    assert "8 added" in posts.succeeds()
+    assert site.sql(FLAGS) == [(f"L{number}", True) for number in range(8)]
+    assert site.count("market_auditentry WHERE action = 'load_trades' AND subject = 'trades'") == 8
+    site.books(CLOSE)
