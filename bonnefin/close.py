@@ -24,6 +24,7 @@ from documents.problems import Refused
 from fgm.night import record_night, work_night
 from fgm.substitution import substitute
 from market.books import books_locked_to_close
+from market.collecting import seldom_collecting
 from market.exchange import CURRENCY
 from market.models import ClosedDay
 from market.progress import Stage, reach
@@ -35,6 +36,7 @@ from portal.statements.names import record_names
 from treasury.night import order_payouts
 
 
+@seldom_collecting()
 def close_next_day(through: date) -> ClosedDay | None:
     """Closes the open day in one transaction, unless it is after `through`."""
     with books_locked_to_close():

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from datetime import UTC, datetime, time
 from decimal import Decimal
 from functools import cache
+from itertools import chain
 from typing import Any
 
 from bonnefin.seals.forms import Section
@@ -26,7 +27,6 @@ CELLS = {
     },
     "postgresql": {"text": DOUBLED, "BooleanField": "{0}::int", "DateTimeField": "{0} AT TIME ZONE 'UTC'"},
 }
-FORMATTERS = {"sqlite": "printf", "postgresql": "format"}
 
 
 def _holds_json(field: Any) -> bool:
@@ -45,7 +45,12 @@ def line_sql(section: Section, vendor: str) -> str:
                 cell = f"""'"' || {cell} || '"'"""
             places.append('"%s"' if kind in QUOTED and not field.null else "%s")
             cells.append(cell)
-    return f"{FORMATTERS[vendor]}('{','.join(places)}', {', '.join(cells)})"
+    pattern = ",".join(places)
+    if vendor == "postgresql":  # Its `format` looks up each value's type again for every row.
+        between = [f"'{text}'" for text in pattern.split("%s")]
+        pieces = [between[0], *chain.from_iterable(zip(cells, between[1:], strict=True))]
+        return "concat({})".format(", ".join(piece for piece in pieces if piece != "''"))
+    return f"printf('{pattern}', {', '.join(cells)})"
 
 
 @cache

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from functools import cache, partial
 
 from django.db.models import Q
 
@@ -11,6 +12,7 @@ from clearing.dossier import Dossier, standing_parts
 from clearing.models import BuyIn, Case, Debt, Fail, FundCall, Part
 from clearing.stages.buy_ins import announce_buy_in
 from market.books import once_trades_stop
+from market.bulk import batches
 from market.exchange import CURRENCY
 from market.models import AccessClosure
 from market.presence import any_row
@@ -62,17 +64,22 @@ def record_first_step(docket: Docket, dossier: Dossier) -> None:
 def charge_ended_parts(docket: Docket) -> None:
     """Charges the damages, differences, costs and indemnities of the parts that ended tonight."""
     parts = standing_parts(docket.parts)
+    before = cache(partial(_parts_before, list(parts), docket.day))
+
+    def earlier(fail: Fail) -> Iterator[EndedPart]:
+        """Read only if asked for, which most tariffs never do."""
+        yield from before().get(fail.pk, ())
+
     for dossier in docket.in_order():
         for fail in dossier.fails:
             if fail.pk in parts:
-                earlier = _parts_before(fail, docket.day)
-                for assessment in dossier.tariff.for_parts(fail.terms, parts[fail.pk], earlier):
+                for assessment in dossier.tariff.for_parts(fail.terms, parts[fail.pk], earlier(fail)):
                     docket.charge(dossier, fail, assessment)
 
 
-def _parts_before(fail: Fail, day: date) -> Iterator[EndedPart]:
-    """Read only if asked for, which most tariffs never do."""
-    yield from standing_parts(Part.objects.filter(fail=fail, date__lt=day).order_by("id")).get(fail.pk, ())
+def _parts_before(fail_ids: list[int], day: date) -> dict[int, list[EndedPart]]:
+    held = Part.objects.filter(date__lt=day).order_by("id")
+    return standing_parts(part for batch in batches(fail_ids) for part in held.filter(fail__in=batch))
 
 
 def _rungs_due(docket: Docket) -> Iterator[tuple[Dossier, Rung]]:
