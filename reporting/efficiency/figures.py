@@ -9,7 +9,7 @@ from market.books import books_as_they_stand
 from market.models import Broker, Security
 from reporting.efficiency import buy_ins, charges, contests, layouts, reading, systematic
 from reporting.efficiency.selection import Selection
-from reporting.efficiency.tallies import Tallies
+from reporting.efficiency.tallies import DailyTallies, Tallies
 from reporting.tables import Layout, Row, Table, percentage
 
 MOST_BROKERS, MOST_SECURITIES = 10, 20
@@ -71,7 +71,8 @@ class Figures:
     def records(self) -> dict[int, systematic.Record]:
         """Each broker's last twelve months, on the whole market whatever is selected."""
         year = self.selection.twelve_months()
-        return systematic.records(self.tallies if year == self.selection else Tallies(year), self.parameters)
+        tallies = self.tallies if year == self.selection else DailyTallies(year)
+        return systematic.records(tallies, self.parameters)
 
     def _summary(self) -> Table:
         cells = self.tallies.total().cells() | {"cases": self.tallies.case_count()}

@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import BigIntegerField, ExpressionWrapper, F, Q, QuerySet, Sum
+from django.db.models import BigIntegerField, ExpressionWrapper, F, OuterRef, Q, QuerySet, Subquery, Sum
 
 from clearing.models import Fail, Obligation, Part, Rebooking
 from market.bulk import batches
@@ -87,6 +87,26 @@ class Failed(NamedTuple):
 def failed(selection: Selection) -> Iterator[Failed]:
     """Each failed trade as it stood at the end of the period, by all that is known today."""
     return _outcomes(reported_fails(selection), selection.first, selection)
+
+
+def failed_daily(selection: Selection) -> Iterator[tuple[date, int, int, int, int]]:
+    """A day, a defaulter, trades and value as `failed` counts them, and no duration. A pair may come again.
+
+    Most trades fail whole, and then their amount is all that need be read.
+    """
+    fails = reported_fails(selection)
+    early = Part.objects.filter(fail__in=fails, date__lte=F("fail__case__due_date"))
+    in_part = set(early.values_list("fail", flat=True))
+    whole = Trade.objects.filter(pk=OuterRef("trade"), quantity=OuterRef("quantity"))
+    amounts = Subquery(whole.values_list(units("amount")))
+    for pk, day, broker, amount in fails.values_list("pk", "case__due_date", "case__defaulter", amounts):
+        if amount is None or pk in in_part:
+            in_part.add(pk)
+        else:
+            yield day, broker, 1, amount, 0
+    for batch in batches(in_part):
+        for each in _outcomes(Fail.objects.filter(pk__in=batch), selection.first, selection):
+            yield each.date, each.broker, each.trades_failed, each.value_failed, 0
 
 
 def carried_over(selection: Selection) -> Iterator[Failed]:

@@ -96,6 +96,18 @@ class Tallies:
         }
 
 
+class DailyTallies(Tallies):
+    """By date and broker alone, and with no durations, which for a year is several times quicker."""
+
+    @cached_property
+    def _due(self) -> "DataFrame":
+        return _frame(reading.due(self.selection, ("date", "broker")), ["date", "broker", "side", *DUE])
+
+    @cached_property
+    def _failed(self) -> "DataFrame":
+        return _frame(reading.failed_daily(self.selection), ["date", "broker", *FAILED])
+
+
 def _frame(rows: Iterable[Sequence[Any]], columns: Sequence[str]) -> "DataFrame":
     import pandas
 

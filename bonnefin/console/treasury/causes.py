@@ -18,7 +18,9 @@ def items() -> QuerySet[OrderItem]:
 
 def with_causes(orders: QuerySet[PaymentOrder]) -> QuerySet[PaymentOrder]:
     """For treasury/causes.html: each gets its first `causes`, and the count of `other_causes`."""
-    first = Prefetch("items", items()[:CAUSES_SHOWN], to_attr="causes")
+    # For a join, PostgreSQL would read every case and fail that there has ever been.
+    apart = items().select_related(None).prefetch_related("case", "charge", "fail__trade")
+    first = Prefetch("items", apart[:CAUSES_SHOWN], to_attr="causes")
     counted = orders.annotate(other_causes=Count("items") - CAUSES_SHOWN)
     return counted.select_related("payee", "account").prefetch_related(first)
 
