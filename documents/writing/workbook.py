@@ -5,14 +5,16 @@ import re
 import shutil
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any, BinaryIO
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from django.utils.translation import gettext as _
 from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles.styleable import StyleableObject
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 from openpyxl.writer.excel import ExcelWriter
@@ -29,6 +31,8 @@ EXACT_DIGITS = 15
 ROWS_MEASURED = 200
 WIDEST_COLUMN = 60
 CHARTS_A_PAGE = 3
+# Days, codes and counts come again from row to row, so a column remembers so many of them.
+REPEATING, REMEMBERED = (str, int, dt.date), 1000
 # The earliest moment that a zip file can hold stands in for the clock.
 NO_TIME = (1980, 1, 1, 0, 0, 0)
 # Excel counts days from here, and rightly so only from March 1900.
@@ -165,6 +169,13 @@ def _heading(sheet: Any, title: object, position: int, line: int = 1) -> Any:
     return cell
 
 
+class _Cell(Cell):
+    """Its look is settled before it is first written. openpyxl would work it out again for each row."""
+
+    has_style = cached_property(vars(StyleableObject)["has_style"].fget)  # type: ignore[assignment]
+    style_id = cached_property(vars(StyleableObject)["style_id"].fget)  # type: ignore[assignment]
+
+
 class _Column:
     """A row is written before the next is made, so a column needs only one cell of each look."""
 
@@ -173,9 +184,17 @@ class _Column:
         self.field, self.number_format = field, _number_format(field.places)
         self.date_format = "yyyy-mm-dd" if formats.language() == "en" else "dd/mm/yyyy"
         self.cells: dict[str, Any] = {}
+        self.known: dict[object, tuple[str, object]] = {}
 
     def cell(self, value: object, line: int) -> Any:
-        look, content = self._content(value)
+        if type(value) not in REPEATING:
+            look, content = self._content(value)
+        elif value in self.known:
+            look, content = self.known[value]
+        else:
+            if len(self.known) == REMEMBERED:
+                self.known.clear()
+            look, content = self.known[value] = self._content(value)
         cell = self.cells.get(look) or self._first(look)
         # Set directly: openpyxl would pass a Decimal through a float, and take "=…" for a formula.
         cell._value, cell.row = content, line
@@ -209,8 +228,7 @@ class _Column:
         return "quoted" if reads_as_formula(text) else "text", _escaped(text)
 
     def _first(self, look: str) -> Any:
-        cell: Any = WriteOnlyCell(self.sheet)
-        cell.column = self.position
+        cell: Any = _Cell(self.sheet, row=1, column=self.position)
         cell.data_type = "s" if look in ("text", "quoted") else "n"
         if look == "quoted":
             # So that it stays text even after someone edits the cell.
