@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 from bonnefin.translations.compiling import compile_catalogues
 from matching.staging import STAGED
-from tests.pace import ShortQueues, is_slow
+from tests.pace import ShortQueues, follows_the_database, is_slow, uses_the_test_database
 from tests.remembering import FOLDER_VARIABLE
 
 compile_catalogues(Path(__file__).parent.parent)
@@ -20,6 +20,14 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--only-database",
+        action="store_true",
+        help="for a second run, on PostgreSQL: leave out the tests that DATABASE_URL changes nothing for",
+    )
 
 
 def pytest_configure(config):
@@ -36,17 +44,15 @@ def pytest_xdist_make_scheduler(config, log):
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("only_database"):
+        config.hook.pytest_deselected(items=[item for item in items if not follows_the_database(item)])
+        items[:] = filter(follows_the_database, items)
     for item in filter(is_slow, items):
         item.add_marker("slow")
     yield
     # So that no worker is left alone with a long test at the end. The test database's order is Django's.
-    items.sort(key=lambda item: not item.get_closest_marker("slow") or _uses_the_test_database(item))
-
-
-def _uses_the_test_database(item):
-    fixtures = {"db", "django_db_setup", "live_server", "transactional_db"}
-    return bool(item.get_closest_marker("django_db") or fixtures.intersection(item.fixturenames))
+    items.sort(key=lambda item: not item.get_closest_marker("slow") or uses_the_test_database(item))
 
 
 def pytest_collection_finish():

@@ -1,4 +1,4 @@
-"""Finding the slow tests, which `make quick` leaves out, and sharing the work between processes."""
+"""Finding the tests that a run may leave out, and sharing the work between processes."""
 
 import inspect
 import subprocess
@@ -9,6 +9,8 @@ from xdist.scheduler import LoadScheduling
 from bonnefin.demo.build import build_demo
 
 SLOW_FIXTURES = {"browser", "lasting_site", "new_site"}
+# Any other test's process is started without DATABASE_URL.
+WITH_DATABASES_OF_THEIR_OWN = {"markets", "production", "releases"}
 
 
 class ShortQueues(LoadScheduling):
@@ -20,6 +22,20 @@ class ShortQueues(LoadScheduling):
     def check_schedule(self, node, duration=0):
         if len(self.node2pending[node]) < 2 or not self.pending:
             super().check_schedule(node, duration)
+
+
+def uses_the_test_database(item):
+    fixtures = {"db", "django_db_setup", "live_server", "transactional_db"}
+    return bool(item.get_closest_marker("django_db") or fixtures.intersection(item.fixturenames))
+
+
+def follows_the_database(item):
+    """False if it would do the very same with DATABASE_URL set and without."""
+    if uses_the_test_database(item):
+        return True
+    if engine := getattr(item, "callspec", None) and item.callspec.params.get("engine"):
+        return engine != "sqlite"
+    return item.path.parent.name in WITH_DATABASES_OF_THEIR_OWN
 
 
 def is_slow(item):
