@@ -6,6 +6,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from django.conf import settings
 from django.db import Error, connection
 
+from market.file_locks import locked
+
 RUNS = 1969  # Our family of PostgreSQL's advisory locks.
 
 
@@ -35,18 +37,11 @@ def _claim_in_session(run_id: int) -> Iterator[bool]:
 
 @contextmanager
 def _claim_in_file(run_id: int) -> Iterator[bool]:
-    from filelock import FileLock, Timeout
-
-    path = settings.HOME / f"run-{run_id}.lock"
-    lock = FileLock(path, blocking=False)
-    with suppress(Timeout):
-        lock.acquire()
-    if not lock.is_locked:
-        yield False
-        return
+    path, held = settings.HOME / f"run-{run_id}.lock", False
     try:
-        yield True
+        with locked(path, patience=0) as held:
+            yield held
     finally:
-        lock.release()
-        with suppress(OSError):
-            path.unlink()
+        if held:
+            with suppress(OSError):
+                path.unlink()

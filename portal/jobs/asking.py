@@ -20,9 +20,10 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.module_loading import import_string
 
 from market.books import closed_through
+from market.file_locks import locked
 from market.models import AuditEntry
 from portal.jobs.answering import carry_out
-from portal.jobs.store import Job, locked, remove_expired_jobs, root
+from portal.jobs.store import Job, remove_expired_jobs, root
 from portal.scope import broker_of
 
 PARAMETER = "job"

@@ -12,6 +12,7 @@ from typing import Any
 
 from django.conf import settings
 
+from market.file_locks import locked
 from market.progress import Stage
 
 LONGEST_QUEUED_SECONDS = 5 * 60
@@ -22,20 +23,6 @@ STOPPED, NOT_TAKEN_UP = "stopped", "not_taken_up"
 
 def root() -> Path:
     return settings.HOME / "jobs"
-
-
-@contextmanager
-def locked(path: Path, patience: float) -> Iterator[bool]:
-    """Gives False if another holds the lock for too long. It dies with its process."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(path, timeout=patience)
-    with suppress(Timeout):
-        lock.acquire()
-    try:
-        yield lock.is_locked
-    finally:
-        lock.release()
 
 
 @dataclass(frozen=True)
