@@ -22,6 +22,7 @@ from market.brought_forward import brought_through
 from market.exchange import CURRENCY
 from market.labels import Labels
 from market.models import ClosedDay, Comparison, ParallelRun
+from market.periods import require_period
 from market.proposals import as_stored
 from rulebook.calendar import ONE_DAY
 
@@ -69,8 +70,7 @@ def compare(
     old, remarks = read_old_charges(path, name, options)
     first = first or min([_first_day_of_run() or last, *(entry.date for entry in old)])
     first = max(first, brought + ONE_DAY)  # Charges brought in by the opening workbook are the old system's.
-    if first > last:
-        raise Refused(_("The period ends before it starts."))
+    require_period(first, last)
     within = [entry for entry in old if first <= entry.date <= last]
     if outside := len(old) - len(within):
         remarks.append(

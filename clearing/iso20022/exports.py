@@ -21,6 +21,7 @@ from market.books import closed_through
 from market.exchange import CURRENCY, EXCHANGE
 from market.identity import current_identity
 from market.models import Broker
+from market.periods import require_period
 from matching.models import Trade
 from rulebook.exchanges import EXCHANGES
 from rulebook.terms import Quote, Recipient, Venue
@@ -70,8 +71,7 @@ def export(
 def period_of(first: date | None, last: date | None) -> tuple[date, date]:
     """One date stands for that day, and none for the business date."""
     first, last = first or last or business_date(), last or first or business_date()
-    if last < first:
-        raise Refused(_("The period ends before it starts."))
+    require_period(first, last)
     return first, last
 
 

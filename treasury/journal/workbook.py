@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 from django.utils.translation import gettext as _
 
-from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand, closed_through
 from market.exchange import CURRENCY
 from market.identity import identity_on
+from market.periods import require_period
 from treasury.journal.balances import Turnover, by_book, turnovers
 from treasury.journal.chart import HOUSES, LINKS, Heading, load_chart
 from treasury.journal.entries import Side, journal_lines
@@ -40,11 +40,6 @@ def write_journal(first: date, last: date, output: BinaryIO) -> None:
             (_("Currency"), CURRENCY.code),
         ]
         write_document(Document(_("Accounting journal"), facts, sections), "xlsx", output)
-
-
-def require_period(first: date, last: date) -> None:
-    if last < first:
-        raise Refused(_("The period ends before it starts."))
 
 
 def trial_balance(house: str, found: dict[Side, Turnover], chart: dict[str, Heading]) -> Section:

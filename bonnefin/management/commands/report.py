@@ -17,6 +17,7 @@ from documents.problems import Refused
 from documents.writing import Document, Field, Section, Style, write_document
 from market.books import books_as_they_stand
 from market.commands import PlainCommand, iso_date
+from market.periods import require_period
 
 ROWS_SAMPLED = 2_000
 FLAGS = {"first": "--from", "last": "--to", "by": "--by", "policy": "--policy", "language": "--language"}
@@ -71,8 +72,7 @@ def _given(name: str, taken: Sequence[str], options: dict[str, Any]) -> dict[str
     given = {key: options[key] for key in FLAGS if options.get(key) is not None}
     if unknown := [FLAGS[key] for key in given if key not in taken]:
         raise Refused(_("The report %(name)s does not take %(flag)s.") % {"name": name, "flag": unknown[0]})
-    if given.get("first", date.min) > given.get("last", date.max):
-        raise Refused(_("The period ends before it starts."))
+    require_period(given.get("first", date.min), given.get("last", date.max))
     if "policy" in given:
         given["policy"] = dict(pair.partition("=")[::2] for pair in given["policy"])
     return given
