@@ -5,7 +5,7 @@ import json
 import logging
 import secrets
 import time
-from threading import Thread
+from threading import Timer
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -28,6 +28,8 @@ from portal.scope import broker_of
 
 PARAMETER = "job"
 TASK = "bonnefin.tasks.carry_out_job"  # By name, since that package is above this one.
+# How long the workers have to take a job, before the web process does it itself.
+WORKERS_TURN_SECONDS = 3.0
 
 logger = logging.getLogger(__name__)
 
@@ -66,8 +68,9 @@ def job_for(request: HttpRequest) -> Job:
         "form": {name: values for name, values in request.POST.lists() if name != "csrfmiddlewaretoken"},
         "files": [(field, file.name, _digest(file)) for field, file in _files(request)],
         "language": translation.get_language(),
-        "mark": mark_of_the_books(request) if request.method == "GET" else "",
     }
+    if request.method == "GET":
+        asked |= _of_this_page(request)
     key = hashlib.sha256(json.dumps(asked).encode()).hexdigest()[:16]
     root().mkdir(mode=0o700, exist_ok=True)
     remove_expired_jobs()
@@ -79,6 +82,21 @@ def job_for(request: HttpRequest) -> Job:
         _write_down(job, request, asked)
     _start(job)
     return job
+
+
+def _of_this_page(request: HttpRequest) -> dict[str, str]:
+    """A page is drawn for one state of the books, one browser, and the messages that await it."""
+    return {
+        "mark": mark_of_the_books(request),
+        "csrf": _csrf_secret(request),
+        "messages": MessageEncoder().encode(list(get_messages(request))),
+    }
+
+
+def _csrf_secret(request: HttpRequest) -> str:
+    """The forms of a page that the job draws must fit this browser's cookie."""
+    get_token(request)
+    return request.META["CSRF_COOKIE"]
 
 
 def _files(request: HttpRequest) -> list[tuple[str, Any]]:
@@ -97,30 +115,36 @@ def _write_down(job: Job, request: HttpRequest, asked: dict[str, Any]) -> None:
     for number, (_field, file) in enumerate(_files(request)):
         with (job.folder / f"upload-{number}").open("wb") as copy:
             copy.writelines(file.chunks())
-    get_token(request)  # The forms of a page that the job draws must fit this browser's cookie.
     came_from = request.headers.get("Referer", "")
     is_ours = url_has_allowed_host_and_scheme(came_from, request.get_host())
     circumstances = {
         "at": time.time(),
         "host": request.get_host(),
         "scheme": request.scheme,
-        "csrf": request.META["CSRF_COOKIE"],
+        "csrf": _csrf_secret(request),
         "back": came_from if is_ours and urlsplit(came_from).netloc else "",
-        "messages": MessageEncoder().encode(list(get_messages(request))),
+        "messages": "[]",
     }
-    job.write("asked", asked | circumstances)
+    job.write("asked", circumstances | asked)
 
 
 def _start(job: Job) -> None:
-    if not settings.CELERY_TASK_ALWAYS_EAGER:
-        from kombu.exceptions import OperationalError
+    """The workers may all be stopped or busy, so a thread tries too. Only one of them can claim the job."""
+    delay = WORKERS_TURN_SECONDS if _offer_to_the_workers(job) else 0
+    Timer(delay, _carry_out_here, [job.name]).start()
 
-        try:
-            import_string(TASK).apply_async([job.name], retry=False)
-            return
-        except OperationalError:
-            logger.exception("The job could not be queued, and is done here", extra={"job": job.name})
-    Thread(target=_carry_out_here, args=[job.name]).start()
+
+def _offer_to_the_workers(job: Job) -> bool:
+    if settings.CELERY_TASK_ALWAYS_EAGER:
+        return False
+    from kombu.exceptions import OperationalError
+
+    try:
+        import_string(TASK).apply_async([job.name], retry=False)
+    except OperationalError:
+        logger.exception("The job could not be queued, and is done here", extra={"job": job.name})
+        return False
+    return True
 
 
 def _carry_out_here(name: str) -> None:

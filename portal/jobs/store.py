@@ -1,11 +1,12 @@
 """A job is a folder in the home. A row would be hidden, undone or kept waiting by the work's transaction."""
 
 import json
+import logging
 import re
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ LONGEST_QUEUED_SECONDS = 5 * 60
 KEPT_SECONDS = 60 * 60
 # Why a job ended with no answer.
 STOPPED, NOT_TAKEN_UP = "stopped", "not_taken_up"
+
+logger = logging.getLogger(__name__)
 
 
 def root() -> Path:
@@ -50,6 +53,9 @@ class Job:
         draft.write_text(json.dumps(content))
         draft.replace(self.folder / f"{note}.json")
 
+    def has_begun(self) -> bool:
+        return (self.folder / "stages.json").exists()  # Even if a power cut has emptied it.
+
     def stages(self) -> list[Stage]:
         return [Stage(name) for name in self.read("stages") or [Stage.QUEUED]]
 
@@ -66,8 +72,12 @@ class Job:
     @contextmanager
     def claim(self) -> Iterator[bool]:
         """True for the one process that is to do the work, however often its message is delivered."""
+        if self.has_begun():
+            yield False
+            return
+        # A page that looks at the job holds the lock for an instant.
         with locked(self.folder / "lock", patience=5) as held:
-            yield held and not self.read("stages") and not self.outcome_when_idle()
+            yield held and not self.outcome_when_idle()
 
     def outcome(self) -> dict[str, Any] | None:
         """None while it waits or runs."""
@@ -78,10 +88,12 @@ class Job:
 
     def outcome_when_idle(self) -> dict[str, Any] | None:
         """Under the lock. Ends a job whose process died, or which must no longer start by surprise."""
+        if not (asked := self.read("asked")):  # Another process has just cleared it away.
+            return {"failure": STOPPED, "at": 0}
         if not self.read("outcome"):
-            if self.read("stages"):
+            if self.has_begun():
                 self.finish(failure=STOPPED)
-            elif time.time() - self.read("asked")["at"] > LONGEST_QUEUED_SECONDS:
+            elif time.time() - asked["at"] > LONGEST_QUEUED_SECONDS:
                 self.finish(failure=NOT_TAKEN_UP)
         return self.read("outcome")
 
@@ -91,9 +103,14 @@ class Job:
 
 
 def remove_expired_jobs() -> None:
+    """It comes before the night's close and before each new job, and a bad folder must stop neither."""
     for folder in root().glob("*/"):
-        with suppress(FileNotFoundError):  # Another process was quicker.
+        try:
             if time.time() - folder.stat().st_mtime > KEPT_SECONDS:
                 job = Job.named(folder.name)
                 if job is None or job.has_expired():
                     shutil.rmtree(folder, ignore_errors=True)
+        except FileNotFoundError:
+            pass  # Another process was quicker.
+        except OSError as error:
+            logger.warning("A job could not be cleared away: %s", error, extra={"job": folder.name})

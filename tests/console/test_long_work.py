@@ -1,6 +1,7 @@
 """Long work as a job. The test plays the worker, so that it can look at each moment."""
 
 import re
+import shutil
 import time
 from io import BytesIO
 from queue import Queue
@@ -13,6 +14,7 @@ from django.core.signals import request_finished
 from django.db import close_old_connections
 from django.test import Client
 from django.utils import translation
+from django.utils.module_loading import import_string
 from kombu.exceptions import OperationalError
 from openpyxl import load_workbook
 
@@ -33,14 +35,20 @@ FIGURES = "This is what the close would do now"
 
 
 @pytest.fixture
-def queue(market, monkeypatch, settings, tmp_path):
+def jobs(market, monkeypatch, settings, tmp_path):
     """The jobs started. None is done until the test says so."""
-    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
     settings.HOME, started = tmp_path, []
     monkeypatch.setattr(pages, "other_threads_see_the_database", lambda: True)
     monkeypatch.setattr(pages, "PATIENCE_SECONDS", 0)
     monkeypatch.setattr(asking, "_start", started.append)
     return started
+
+
+@pytest.fixture
+def queue(jobs):
+    """The same, on books that hold a trade."""
+    load("trades", f"T1,2026-02-02,{SHARE},B02,B01,1000,12.500")
+    return jobs
 
 
 def work(job):
@@ -208,12 +216,84 @@ def test_a_brokers_statement_is_the_same_file_and_no_other_brokers(queue):
     assert client_of("B02").get(address + pages.FETCH).url == path
 
 
-def test_with_the_broker_down_the_work_is_done_in_the_process(settings, monkeypatch):
-    def unreachable(*args, **kwargs):
-        raise OperationalError
+def test_a_preview_follows_a_change_of_language(operator, queue):
+    address = ask(operator, PREVIEW)
+    work(queue[0])
+    assert operator.get(address, headers={"Accept-Language": "fr"}).get("Location") == PREVIEW
+
+
+def test_two_browsers_do_not_share_a_page_whose_button_fits_one(operator, queue):
+    other = Client()
+    other.force_login(User.objects.get(username="operator"))
+    assert ask(operator, PREVIEW) == ask(operator, PREVIEW) != ask(other, PREVIEW)
+
+
+@pytest.mark.parametrize("job", ["waits", "was under way", "dies", "goes stale"])
+def test_a_refusal_is_not_lost_with_the_page_that_was_to_show_it(operator, queue, monkeypatch, job):
+    if job == "was under way":
+        ask(operator, PREVIEW)
+    operator.post(PREVIEW, {"day": "2020-01-01"})
+    address = ask(operator, PREVIEW)
+    if job == "was under way":
+        operator.get(address)
+    elif job == "dies":
+        queue[0].reach(Stage.CASES)
+    elif job == "goes stale":
+        work(queue[0])
+        later(monkeypatch, 11)
+        address = ask(operator, operator.get(address).url)
+    assert operator.get(address).text.count("That day has been closed meanwhile") == 1
+
+
+def test_work_cut_by_a_power_failure_is_neither_run_again_nor_said_to_be_undone(operator, queue):
+    address = send(operator)
+    (queue[0].folder / "stages.json").touch()
+    work(queue[0])
+    assert not Upload.objects.exists()
+    assert "whole or not at all" in operator.get(address).text
+
+
+def test_a_job_removed_by_another_process_stops_no_sweep(operator, queue, monkeypatch):
+    ask(operator, EXPORT)
+    later(monkeypatch, 3601)
+
+    def found_and_then_removed(name):
+        shutil.rmtree(queue[0].folder)
+        return Job(name)
+
+    monkeypatch.setattr(Job, "named", found_and_then_removed)
+    store.remove_expired_jobs()
+    assert not queue[0].folder.exists()
+
+
+def test_a_job_that_cannot_be_cleared_away_does_not_stop_the_nights_close(operator, queue, monkeypatch):
+    ask(operator, EXPORT)
+    later(monkeypatch, 3601)
+    (queue[0].folder / "outcome.draft").mkdir()  # So it cannot be written, as on a full disk.
+    closes = []
+    monkeypatch.setattr("bonnefin.runs.close_what_is_due", closes.append)
+    import_string("bonnefin.tasks.close_due_days")()
+    assert len(closes) == 1
+
+
+@pytest.mark.parametrize("broker", ["down", "up with no worker"])
+def test_work_that_no_worker_takes_is_done_in_the_process(settings, monkeypatch, broker):
+    def publish(*args, **kwargs):
+        if broker == "down":
+            raise OperationalError
 
     settings.CELERY_TASK_ALWAYS_EAGER, done = False, Queue()
-    monkeypatch.setattr(asking, "import_string", lambda name: SimpleNamespace(apply_async=unreachable))
+    monkeypatch.setattr(asking, "WORKERS_TURN_SECONDS", 60 if broker == "down" else 0.01)
+    monkeypatch.setattr(asking, "import_string", lambda name: SimpleNamespace(apply_async=publish))
     monkeypatch.setattr(asking, "carry_out", done.put)
     asking._start(Job("a job"))
-    assert done.get(timeout=60) == "a job"
+    assert done.get(timeout=30) == "a job"
+
+
+def test_whoever_comes_second_neither_does_the_work_nor_waits_for_it(operator, queue, monkeypatch):
+    send(operator)
+    with queue[0].claim() as is_mine:
+        queue[0].reach(Stage.ROWS)
+        monkeypatch.setattr(store, "locked", None)
+        work(queue[0])
+    assert (is_mine, Upload.objects.count()) == (True, 0)
