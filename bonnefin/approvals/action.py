@@ -36,3 +36,5 @@ class Action:
     dropped: Callable[[Proposal, User], object] | None = None
     # What should give the approver pause, shown while it waits.
     warnings: Callable[[Proposal], Iterable[str]] | None = None
+    # It takes as long as its file is big, so the console rehearses and decides it as a job.
+    reads_a_file: bool = False

@@ -48,7 +48,7 @@ ACTIONS: dict[str, Action] = {
         _("Fail reported late"), SUPERVISORS, corrections.record_late_fail, corrections.describe_trade
     ),
     late_files.RECORD_LATE_FILE: Action(
-        _("Late facts by file"), SUPERVISORS, late_files.run, late_files.describe
+        _("Late facts by file"), SUPERVISORS, late_files.run, late_files.describe, reads_a_file=True
     ),
     "withdraw_fail": Action(
         _("Fail reported in error"), SUPERVISORS, corrections.withdraw_fail, corrections.describe_trade

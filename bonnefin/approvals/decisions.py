@@ -21,6 +21,7 @@ from fgm.night import catch_up
 from market.audit import audit
 from market.books import books_locked
 from market.models import Proposal
+from market.progress import Stage, reach
 from market.proposals import propose
 from matching.schedule import open_day
 from portal.contests import overtaken_contests
@@ -44,6 +45,7 @@ def may_decide(user: User, proposal: Proposal) -> bool:
 
 def rehearse(proposal: Proposal, user: User) -> Effect:
     """What approving it now would do. Nothing is stored."""
+    reach(Stage.BOOKS)
     with books_locked():
         effect = _run(proposal, user)
         transaction.set_rollback(True)
@@ -75,6 +77,7 @@ def submit(
 
 def approve(proposal: Proposal, approver: User, comment: str = "", *, seen: str | None = None) -> Proposal:
     """`seen` is the digest of the effect that the approver read. Any other effect is refused."""
+    reach(Stage.BOOKS)
     with books_locked():
         proposal = _still_pending(proposal)
         _require_second_person(proposal, approver)

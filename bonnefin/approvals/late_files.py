@@ -16,6 +16,7 @@ from market.audit import audit
 from market.books import books_locked
 from market.intake import Tally
 from market.models import Proposal
+from market.progress import Stage, reach
 from portal.loading import KINDS, MODELS, load_file
 
 RECORD_LATE_FILE = "record_late_file"  # Both the proposal's action and the audit log's.
@@ -28,6 +29,7 @@ def arguments_for(upload: Upload) -> dict[str, Any]:
 
 def try_out(upload: Upload, user: User) -> Tally:
     """Its counts and remarks, or BadInput with every fault. Nothing is stored."""
+    reach(Stage.BOOKS)
     with books_locked():
         tally = _load(upload, upload.name, user)
         transaction.set_rollback(True)
@@ -49,6 +51,7 @@ def run(proposal: Proposal, approver: User) -> None:
 def _load(upload: Upload, reason: str, user: User) -> Tally:
     if upload.status == Upload.Status.LOADED:
         raise Refused(_("This file has already been loaded."))
+    reach(Stage.ROWS)
     path = uploads.original(upload)
     if upload.kind not in LATE_KINDS or KINDS[upload.kind].format_of(path):
         raise Refused(_("Late facts are read from a table of settlement rows, or of trades."))

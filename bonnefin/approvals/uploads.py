@@ -24,6 +24,10 @@ def _describe(proposal: Proposal) -> Details:
 
 UPLOAD_ACTIONS: dict[str, Action] = {
     LOAD_UPLOAD: Action(
-        _("Load a file that changes the books"), "market.approve_correction", load_approved, _describe
+        _("Load a file that changes the books"),
+        "market.approve_correction",
+        load_approved,
+        _describe,
+        reads_a_file=True,
     )
 }

@@ -5,12 +5,13 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin import uploads
 from bonnefin.approvals import late_files
 from bonnefin.approvals.action import Details
 from bonnefin.console.forms import Form, posted
-from bonnefin.console.pages import actor, may, page, refusals, require, show
+from bonnefin.console.pages import actor, job, may, page, refusals, require, show
 from bonnefin.console.proposal_buttons import PROPOSE
 from bonnefin.console.uploading import kind_title
 from bonnefin.models import Upload
@@ -26,6 +27,7 @@ def _may_add(kind: str) -> str:
 
 
 @page(PROPOSE)
+@job(gettext_lazy("Checking the file"), "POST")
 def send(request: HttpRequest) -> HttpResponse:
     require(request, "bonnefin.add_upload")
     kinds = [(kind, kind_title(kind)) for kind in LATE_KINDS if may(request, _may_add(kind))]

@@ -11,10 +11,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin import uploads
 from bonnefin.console.forms import Form, ReasonForm
-from bonnefin.console.pages import actor, may, page, refusals, require, show
+from bonnefin.console.pages import actor, job, may, page, refusals, require, show
 from bonnefin.console.proposal_buttons import PROPOSE
 from bonnefin.opening import wording
 from bonnefin.opening.proposing import check_sent, propose_workbook
@@ -70,6 +71,7 @@ def proposed_workbook(proposal: Proposal) -> dict[str, Any]:
 
 
 @page(VIEW)
+@job(gettext_lazy("Checking the file"), "POST")
 def opening(request: HttpRequest) -> HttpResponse:
     now, proposals = opening_state(), list(workbook_proposals().select_related("proposed_by"))
     is_open = now.state != State.TOO_LATE and not any(proposal.is_pending for proposal in proposals)

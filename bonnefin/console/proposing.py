@@ -10,6 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.urls import path
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin.approvals import corrections
 from bonnefin.approvals.action import Details
@@ -22,7 +23,7 @@ from bonnefin.console.entry import field_for
 from bonnefin.console.finding import Term
 from bonnefin.console.forms import AmountField, DayField, Form, QuantityField, posted, reason_field
 from bonnefin.console.overruled import choices_in, question
-from bonnefin.console.pages import actor, page, refusals, show
+from bonnefin.console.pages import actor, job, page, refusals, show
 from bonnefin.console.proposal_buttons import PROPOSE, trade_buttons
 from clearing import parameters
 from clearing.models import Charge, Fail, SettlementReport
@@ -231,6 +232,7 @@ def withdraw_delivery(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 @page(PROPOSE)
+@job(gettext_lazy("Checking the file"), "GET POST")
 def record_late_file(request: HttpRequest, pk: int) -> HttpResponse:
     upload = late_files.to_propose(request, pk)
     try:

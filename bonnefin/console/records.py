@@ -10,7 +10,7 @@ from django.contrib.admin.utils import label_for_field, unquote
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.db.models import Model, QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.urls import URLPattern, path, reverse
 from django.utils.safestring import SafeData
 from django.utils.text import capfirst
@@ -124,7 +124,7 @@ class RecordAdmin(admin.ModelAdmin):
             raise PermissionDenied
         return explained(self.record_page)(request, self.row(request, object_id))
 
-    def record_page(self, request: HttpRequest, row: Any) -> HttpResponse:
+    def record_page(self, request: HttpRequest, row: Any) -> HttpResponseBase:
         buttons = list(self.buttons(request, row))
         if self.can_edit(row):
             buttons += button(request, _("Edit"), self.permission("change"), self.url_name("edit"), row.pk)

@@ -251,6 +251,7 @@ def original(request: HttpRequest, object_id: int) -> FileResponse:
 
 
 @page("bonnefin.view_upload")
+@job(gettext_lazy("Preparing the file"))
 def errors(request: HttpRequest, object_id: int) -> FileResponse:
     upload = get_object_or_404(Upload, pk=object_id)
     fields = [

@@ -23,6 +23,7 @@ from documents.problems import Refused
 from market.audit import Actor
 from market.books import books_locked
 from market.models import Proposal
+from market.progress import Stage, reach
 from market.proposals import propose
 
 # A file among the stored uploads, and how it is read: "name", "sha256", "decimal" and "dates".
@@ -32,6 +33,7 @@ Sent = Mapping[str, Any]
 def check(path: Path, name: str, options: ReadOptions) -> summary.Summary:
     """What the workbook would do, or Refused with every fault. Nothing is stored."""
     book = Workbook(path, name, options)
+    reach(Stage.BOOKS)
     with books_locked():
         found = _carry_out(book, "", None)
         transaction.set_rollback(True)
@@ -44,6 +46,7 @@ def check_sent(sent: Sent) -> summary.Summary:
 
 def propose_workbook(sent: Sent, reason: str, user: User) -> Proposal:
     """As the opening or, once there is one, as its correction. Only one waits at a time."""
+    reach(Stage.BOOKS)
     with books_locked():
         if waiting := workbook_proposals().filter(status=Proposal.Status.PENDING).first():
             raise Refused(_("%(proposal)s awaits a second person's approval.") % {"proposal": waiting})
@@ -61,6 +64,7 @@ def _last_approved() -> Proposal | None:
 
 
 def _carry_out(book: Workbook, reason: str, actor: Actor) -> summary.Summary:
+    reach(Stage.ROWS)
     if last := _last_approved():
         approved = Workbook(*_located(last.arguments["file"]))
         correct_opening(book, approved, reason, actor)
@@ -84,7 +88,13 @@ def _describe(proposal: Proposal) -> Details:
 APPROVERS = SUPERVISORS
 WORKBOOK_ACTIONS = {
     BRING_FORWARD: Action(
-        gettext_lazy("Start the books from an opening workbook"), APPROVERS, _run, _describe
+        gettext_lazy("Start the books from an opening workbook"),
+        APPROVERS,
+        _run,
+        _describe,
+        reads_a_file=True,
     ),
-    CORRECT_OPENING: Action(gettext_lazy("Correct the opening workbook"), APPROVERS, _run, _describe),
+    CORRECT_OPENING: Action(
+        gettext_lazy("Correct the opening workbook"), APPROVERS, _run, _describe, reads_a_file=True
+    ),
 }

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.db.models import Model
-from django.http import HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, HttpResponseNotAllowed
 from django.shortcuts import redirect
 from django.urls import URLPattern
 from django.utils.text import capfirst
@@ -19,7 +19,7 @@ from bonnefin.console.effects import laid_out
 from bonnefin.console.finding import Term
 from bonnefin.console.forms import Form, reason_field
 from bonnefin.console.opening import proposed_workbook
-from bonnefin.console.pages import actor, refusals, require
+from bonnefin.console.pages import actor, job, refusals, require
 from bonnefin.console.records import RecordAdmin
 from bonnefin.console.treasury.causes import proposed_lines
 from bonnefin.console.upload_changes import proposed_changes, without_repeats
@@ -88,6 +88,12 @@ class ProposalAdmin(RecordAdmin):
             if value not in (None, ""):
                 yield capfirst(str(label)), link(value) if isinstance(value, Model) else formats.shown(value)
 
+    def record_page(self, request: HttpRequest, row: Proposal) -> HttpResponseBase:
+        draw = super().record_page
+        if row.is_pending and ACTIONS[row.action].reads_a_file:
+            return job(_("Working out what it would do"))(draw)(request, row)
+        return draw(request, row)
+
     def context(self, request: HttpRequest, row: Proposal) -> dict[str, Any]:
         user, effect = actor(request), row.effect
         context: dict[str, Any] = {
@@ -117,8 +123,14 @@ class ProposalAdmin(RecordAdmin):
             context | {"effect": effect and laid_out(without_repeats(row, effect))} | proposed_workbook(row)
         )
 
-    def decide_view(self, request: HttpRequest, object_id: int) -> HttpResponse:
+    def decide_view(self, request: HttpRequest, object_id: int) -> HttpResponseBase:
         require(request, self.permission("view"))
+        # Pending or not, since the job's result is read here once it is decided.
+        if (proposal := self.get_object(request, str(object_id))) and ACTIONS[proposal.action].reads_a_file:
+            return job(_("Carrying out the decision"), "POST")(self._decision_page)(request, object_id)
+        return self._decision_page(request, object_id)
+
+    def _decision_page(self, request: HttpRequest, object_id: int) -> HttpResponse:
         if request.method != "POST":
             return HttpResponseNotAllowed(["POST"])
         proposal, form = self.row(request, object_id), DecisionForm(request.POST)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from bonnefin.console.forms import AmountField, DayField, Form
 from bonnefin.console.fund import VIEW
 from bonnefin.console.fund.alerts import fund_alerts
-from bonnefin.console.pages import page, show
+from bonnefin.console.pages import job, page, show
 from clearing.interventions import business_date
 from documents import formats
 from documents.charts import Chart, Series
@@ -24,6 +24,7 @@ from fgm.standing import standings
 from fgm.stress import stress_test
 from market.books import books_as_they_stand
 from market.exchange import CURRENCY
+from market.progress import Stage, reach
 
 DAYS_CHARTED = 130
 FIRST_SHOCK = Decimal(20)
@@ -79,11 +80,13 @@ class SheetForm(Form):
 
 
 @page(VIEW)
+@job(gettext_lazy("Preparing the file"), given="format")
 def sheet(request: HttpRequest) -> HttpResponseBase:
     form = SheetForm(request.GET if "day" in request.GET else {"day": business_date()})
     day = form.cleaned_data["day"] if form.is_valid() else None
     with books_as_they_stand():
         if day and (format := form.cleaned_data["format"]):
+            reach(Stage.FILE)
             file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
             write_document(balance_sheet_document(day), format, file)
             file.seek(0)

@@ -12,9 +12,10 @@ from django.core.files.uploadedfile import UploadedFile
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin.console.forms import DayField, Form, posted
-from bonnefin.console.pages import page, refusals, show
+from bonnefin.console.pages import job, page, refusals, show
 from documents import formats
 from documents.columns import ReadOptions
 from documents.problems import Refused
@@ -29,6 +30,7 @@ TONES = {Verdict.KEPT: "ok", Verdict.BROKEN: "bad", Verdict.NOT_IN_FILE: "warn"}
 
 
 @page("matching.view_marketmakercontract")
+@job(gettext_lazy("Checking the file"), "POST")
 def check(request: HttpRequest) -> HttpResponse:
     request.menu_path = reverse("admin:matching_marketmakercontract_changelist")  # type: ignore[attr-defined]
     form = Form(posted(request), request.FILES or None)

@@ -13,10 +13,11 @@ from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from bonnefin.approvals.going_live import ending_details, ending_warnings, terms_of_ending
 from bonnefin.console.forms import DayField, Form, action_page, posted
-from bonnefin.console.pages import actor, may, page, show
+from bonnefin.console.pages import actor, job, may, page, show
 from bonnefin.console.proposal_buttons import PROPOSE
 from bonnefin.console.proposing import proposing
 from bonnefin.console.uploading import ReadingForm
@@ -98,6 +99,7 @@ def begin(request: HttpRequest) -> HttpResponse:
 
 
 @page("market.add_comparison")
+@job(gettext_lazy("Checking the file"), "POST")
 def compare(request: HttpRequest) -> HttpResponse:
     form = Form(posted(request), request.FILES or None)
     form.fields["file"] = forms.FileField(label=_("File"), max_length=255)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 from bonnefin.approvals.opening import APPROVE_OPENING, opening_details
 from bonnefin.console.forms import DayField, Form
 from bonnefin.console.lists import workbook_response
-from bonnefin.console.pages import page, require, show
+from bonnefin.console.pages import job, page, require, show
 from bonnefin.console.proposal_buttons import PROPOSE
 from bonnefin.console.proposing import proposing
 from bonnefin.console.records import button, list_button
@@ -38,6 +38,7 @@ class DayForm(Form):
 
 
 @page(VIEW)
+@job(gettext_lazy("Preparing the file"), given="format")
 def reconciliation(request: HttpRequest) -> HttpResponseBase:
     latest = BankStatement.objects.order_by("last_day").values_list("last_day", flat=True).last()
     day = max(filter(None, (latest, last_closed_day())), default=open_day() or timezone.localdate())
