@@ -6,7 +6,10 @@ import re
 import pytest
 from django.contrib.auth.models import Group, User
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from django.urls import reverse
 
+from bonnefin.models import Upload
 from clearing.models import Fail
 from market.models import AuditEntry, ClosedDay, Price, Proposal
 from market.progress import Stage
@@ -115,3 +118,17 @@ def test_the_funds_balance_sheet_and_the_reconciliation_are_written_by_jobs(oper
         file = operator.get(ready["Refresh"].removeprefix("0; url="))
         assert f"{name}_2026-02-05.xlsx" in file["Content-Disposition"]
         assert file.getvalue().startswith(b"PK")
+
+
+@pytest.mark.parametrize(("page", "field"), [("check_market_makers", "orders"), ("compare_charges", "file")])
+def test_a_job_names_the_file_that_it_refuses(queue, page, field):
+    close("2026-02-02")
+    client, file = Client(), SimpleUploadedFile("wrong.csv", b"a,b\n1,2\n")
+    client.force_login(User.objects.create_superuser("root"))
+    assert "wrong.csv" in through_a_job(client, queue, reverse(f"admin:{page}"), {field: file}).text
+
+
+def test_an_uploads_errors_are_written_by_a_job(operator, queue):
+    upload_and_load(operator, "prices", price("dear"))
+    ready = through_a_job(operator, queue, f"/admin/bonnefin/upload/{Upload.objects.get().pk}/errors/")
+    assert "The file is ready" in ready.text
