@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from operator import itemgetter
 
 from benchmarks import other_formats, sample
 from benchmarks.databases import Scratch
@@ -22,6 +23,8 @@ EVERYDAY = {
 LONGER_HISTORY = 500
 ORDINARY_DAYS = 8
 MEGABYTES = 500
+# Short pieces of work take turns with what they are compared to, since a machine's speed drifts.
+ROUNDS = 3
 
 
 def load(stage: Stage) -> Iterator[Line]:
@@ -80,9 +83,10 @@ def history(stage: Stage) -> Iterator[Line]:
     books = (stage.year(fewer), stage.long_year)
     for database in books:
         _live_ordinary_days(stage, database)
-    short, long = (database.attempt("history.everyday") for database in books)
+    rounds = [[database.attempt("history.everyday") for database in books] for _round in range(ROUNDS)]
     for name, work in EVERYDAY.items():
-        yield ratio(f"{work}, history of {count:,} ÷ {fewer:,}", long[name], short[name], 1.2)
+        short, long = (min(figures[name] for figures in its) for its in zip(*rounds, strict=True))
+        yield ratio(f"{work}, history of {count:,} ÷ {fewer:,}", long, short, 1.2)
 
 
 def _live_ordinary_days(stage: Stage, database: Scratch) -> None:
@@ -96,15 +100,17 @@ def _live_ordinary_days(stage: Stage, database: Scratch) -> None:
 
 
 def api(stage: Stage) -> Iterator[Line]:
-    found = {}
-    for name in ("post", "post_to_bare_view", "post_and_read"):
+    def run(name: str) -> Figures:
         with stage.copy() as database:
-            found[name] = database.attempt(f"clients.{name}", stage.sizes.posts)
-    ours, bare = found["post"]["rate"], found["post_to_bare_view"]["rate"]
+            return database.attempt(f"clients.{name}", stage.sizes.posts)
+
+    rounds = [(run("post"), run("post_to_bare_view")) for _round in range(ROUNDS)]
+    posts, bare_posts = (max(its, key=itemgetter("rate")) for its in zip(*rounds, strict=True))
+    ours, bare = posts["rate"], bare_posts["rate"]
     work = "single trades posted by 20 clients ÷ a bare DRF view that inserts one row"
     yield line(work, "≥ 0.5×", "{:.0f}/s ÷ {:.0f}/s = {:.2f}×", ours, bare, ours / bare, met=ours >= bare / 2)
-    yield under("their 99th percentile", found["post"]["p99"], 0.25)
-    faults = [found["post_and_read"][name] for name in ("errors", "lost", "doubled")]
+    yield under("their 99th percentile", posts["p99"], 0.25)
+    faults = itemgetter("errors", "lost", "doubled")(run("post_and_read"))
     work = "with reads and repeated posts: errors, trades lost, doubled"
     yield line(work, "0", "{}, {}, {}", *faults, met=not any(faults))
 

@@ -35,7 +35,7 @@ def follows_the_database(item):
         return True
     if engine := getattr(item, "callspec", None) and item.callspec.params.get("engine"):
         return engine != "sqlite"
-    return item.path.parent.name in WITH_DATABASES_OF_THEIR_OWN
+    return "new_site" in item.fixturenames or item.path.parent.name in WITH_DATABASES_OF_THEIR_OWN
 
 
 def is_slow(item):
