@@ -131,7 +131,8 @@ def _store_ahead(
     remaining: Iterator[list[Row]], lines: "array[int]", ahead: StoringAhead, intake: Intake
 ) -> list[list[Row]]:
     """Offers batches, noting their lines, until one needs a closer look. Returns those not stored."""
-    closed, offered, doubtful = intake.closed_through.isoformat(), [], []
+    closed, doubtful = intake.closed_through.isoformat(), []
+    offered: list[list[Row]] = []  # the last two, since a refusal is learnt one batch late
     for batch in remaining:
         if len(lines) + len(batch) < FEW_ROWS or intake.problems or min(map(_day, batch)) <= closed:
             doubtful = [batch]

@@ -172,8 +172,8 @@ def _heading(sheet: Any, title: object, position: int, line: int = 1) -> Any:
 class _Cell(Cell):
     """Its look is settled before it is first written. openpyxl would work it out again for each row."""
 
-    has_style = cached_property(vars(StyleableObject)["has_style"].fget)  # type: ignore[assignment]
-    style_id = cached_property(vars(StyleableObject)["style_id"].fget)  # type: ignore[assignment]
+    has_style = cached_property(vars(StyleableObject)["has_style"].fget)
+    style_id = cached_property(vars(StyleableObject)["style_id"].fget)
 
 
 class _Column:

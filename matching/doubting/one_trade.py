@@ -72,7 +72,8 @@ def _clear(
     # One day at a time, since a trade may be the last price that a later day is judged by.
     traded = date.fromisoformat(trades[0]["trade_date"])
     facts = _facts(trades, traded)
-    days, without_a_last_price = {}, {}
+    days: dict[int, Day] = {}
+    without_a_last_price = {}
     for trade, (_ids_alike, has_a_last_price, *units) in zip(trades, facts, strict=True):
         pk = trade["security_id"]
         prices = [from_units(each, PRICE_PLACES) for each in (trade["price"], *units) if each is not None]

@@ -81,7 +81,7 @@ class Journal:
             if currency not in ("", CURRENCY.code):
                 cause = _("this market trades in %(currency)s") % {"currency": CURRENCY.code}
                 intake.problems.add(line, tag.label, currency, cause)
-        price = None if report.action == Action.CANCEL else report.price
+        price = None if report.action.value == Action.CANCEL else report.price
         if price and price != round(price, PRICE_PLACES):
             cause = _("a price has at most %(places)d decimals") % {"places": PRICE_PLACES}
             intake.problems.add(line, "price", price, cause)
