@@ -1,5 +1,7 @@
 from datetime import date, time
 from decimal import Decimal
+from random import Random
+from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -179,3 +181,23 @@ def test_any_value_gives_a_sound_report_or_a_problem(read, tag, value):
     reports, problems = read(capture(f"{tag.value}={value} 571=R1"))
     assert len(reports) + len(problems) <= 1
     assert all(r.action is Action.CANCEL or (r.quantity > 0 and r.price > 0) for r in reports)
+
+
+@pytest.mark.parametrize("separator", [framing.SOH, b"|"])
+def test_the_quick_way_of_splitting_a_body_gives_the_fields_of_the_careful_one(separator):
+    random, quick = Random(1), 0
+    tags = [b"17", b"55", b"448"] * 10 + [b"", b"0", b"017", b" 17", b"+17", b"9001", b"95", b"96", b"x"]
+    values = [b"A", b"3", b"", b" a b "] * 10 + [b"=", b"1=2", b"|", b"\x01", b"\n", b"\x1c", b"\xff"]
+    values += ["é\u00a0".encode(), b"a|55=b", b"a\x0155=b"]
+    for _ in range(2000):
+        pieces = [
+            random.choice(tags) + random.choice([b"="] * 20 + [b""]) + random.choice(values)
+            for _ in range(random.randrange(6))
+        ]
+        message = framing.Message(1, "FIX.4.4", separator, separator.join([b"35=AE", *pieces, b""]))
+        careful = message._unusual_fields()
+        with patch.object(framing.Message, "_unusual_fields", lambda _self: None):
+            fields = message.fields()
+        assert fields in (None, careful), message.body
+        quick += fields is not None
+    assert 500 < quick < 1500

@@ -14,7 +14,7 @@ from openpyxl import load_workbook
 from bonnefin.efficiency import period_figures, period_tables
 from bonnefin.report_tables.efficiency import EFFICIENCY
 from clearing import corrections
-from clearing.models import Charge, Fail
+from clearing.models import Charge, Fail, Part
 from clearing.undelivering import withdraw_delivery
 from market.limits import change_limit
 from market.models import Broker
@@ -22,7 +22,7 @@ from matching.models import Trade
 from portal.models import Contest
 from reporting.efficiency import LAYOUTS, Selection, cases_behind, own_figures
 from reporting.efficiency.layouts import OUTCOMES, RATES
-from reporting.efficiency.tallies import _frame, _sums
+from reporting.efficiency.tallies import DailyTallies, Tallies, _frame, _sums
 from tests.opening.conftest import stored_files  # noqa: F401
 from tests.opening.story import open_at_s2
 from tests.reporting.february import february
@@ -272,6 +272,31 @@ def test_what_is_cured_on_the_day_itself_has_not_failed():
     close("2026-02-05")
     assert summary() == "2 1 11000.000 6000.000 1.00"
     assert [case.defaulter.code for case in cases_behind(period_figures(Selection()), "summary")] == ["B01"]
+
+
+def test_the_marks_daily_tallies_are_those_of_the_full_reading():
+    load("trades", *(f"T{n},2026-02-02,{SHARE},B05,B0{n % 3 + 1},{n}01,10.007" for n in range(1, 9)))
+    load("trades", f"T9,2026-02-03,{OTHER_SHARE},B04,B01,7,33.333")
+    load(
+        "settlements",
+        *(f"2026-02-04,T{n},securities_fail" for n in range(1, 7)),
+        "2026-02-04,T7,securities_fail,33",
+        "2026-02-04,T2,settled",
+        "2026-02-04,T3,settled,100",
+        "2026-02-05,T4,settled,150",
+        "2026-02-05,T9,cash_fail",
+    )
+    close("2026-02-06")
+    corrections.record_late_settlement(
+        Fail.objects.get(trade__trade_id="T5"), day("2026-02-04"), 1, "Found", None
+    )
+    corrections.withdraw_fail(Fail.objects.get(trade__trade_id="T6"), "A mistake", None)
+    assert Part.objects.filter(ending="withdrawn").exists()
+    for selection in (Selection().closed(), Selection(last=day("2026-02-04")).twelve_months()):
+        for names in (["date"], ["broker", "date"]):
+            full = {key: each._replace(value_days=0) for key, each in Tallies(selection).by(*names).items()}
+            assert DailyTallies(selection).by(*names) == full
+            assert any(each.trades_failed for each in full.values())
 
 
 def test_a_fail_on_both_sides_is_the_sellers_and_a_self_trade_counts_once():
