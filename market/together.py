@@ -18,7 +18,8 @@ class Together(Generic[Errand]):
         self._work = work
         self._changed = Condition()
         self._waiting: list[Errand] = []
-        self._outcomes: dict[int, bool] = {}
+        # Holding the errand keeps that identity its own, even if its thread has stopped waiting.
+        self._outcomes: dict[int, tuple[bool, Errand]] = {}
         self._is_busy = False
 
     def do(self, errand: Errand) -> bool:
@@ -27,7 +28,7 @@ class Together(Generic[Errand]):
             self._waiting.append(errand)
             self._changed.wait_for(lambda: id(errand) in self._outcomes or not self._is_busy)
             if id(errand) in self._outcomes:
-                return self._outcomes.pop(id(errand))
+                return self._outcomes.pop(id(errand))[0]
             self._is_busy = True
         return self._lead(errand)
 
@@ -46,7 +47,7 @@ class Together(Generic[Errand]):
         finally:
             with self._changed:
                 self._waiting = [errand for errand in self._waiting if errand is not own]
-                self._outcomes |= {id(errand): id(errand) in done for errand in taken if errand is not own}
+                self._outcomes |= {id(each): (id(each) in done, each) for each in taken if each is not own}
                 self._is_busy = False
                 self._changed.notify_all()
         return id(own) in done

@@ -56,6 +56,8 @@ def _store_the_ordinary(take: Take[_Post]) -> list[_Post]:
             posts = take()
             while posts and (unusual := _store_all_or_none(posts)):
                 posts = [post for post in posts if post not in unusual]
+            if not posts:  # A caller's transaction would keep the trades locked while it waits for a close.
+                raise MustWait
             return posts
 
     try:

@@ -1,21 +1,24 @@
 """Trades that are posted at the same moment share a commit, and each comes out as if it had come alone."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from random import Random
 from threading import Event
+from unittest.mock import patch
 
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 
 from documents.problems import BadInput, Problems
 from documents.reading import read_records
+from market.books import books_locked_to_close
 from market.models import AccessClosure, AuditEntry, Broker, Doubt
 from market.together import Together
 from matching import one_trade
 from matching.models import StatedPhase, Trade, Valuation
 from portal.loading import KINDS
-from tests.api.test_one_trade import UNSTEADY, any_trade, as_a_set, trade
-from tests.production.site import until
+from tests.api.test_one_trade import UNSTEADY, alone, any_trade, as_a_set, trade
+from tests.production.site import WAITING, until
 from tests.story import BOND, day
 
 
@@ -110,3 +113,45 @@ def test_when_the_work_fails_nobody_is_told_that_it_was_done():
     assert first.result() is True
     outcomes = [str(answer.exception() or answer.result()) for answer in others]
     assert sorted(outcomes) == ["False", "False", "the commit failed"]
+
+
+def test_the_outcome_of_an_errand_whose_thread_gave_up_reaches_no_other():
+    worked = []
+
+    def only_at_first(take):
+        worked.append(len(taken := take()))
+        return taken if len(worked) == 1 else []
+
+    def give_up(_condition):
+        raise TimeoutError
+
+    line = Together(only_at_first)
+    with patch.object(line._changed, "wait_for", give_up), suppress(TimeoutError):
+        line.do(one_trade._Post((), None, "abandoned"))
+    line.do("next")
+    # Python gives the address of an object that is gone to one of the next.
+    assert not any(map(line.do, [one_trade._Post((), None, "API") for _ in range(1000)]))
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one writer at a time")
+@pytest.mark.django_db(transaction=True)
+def test_a_post_within_a_transaction_holds_no_lock_while_it_waits_for_a_close(market):
+    alone(trade("1"))
+
+    def post():
+        try:
+            with transaction.atomic():
+                return alone(trade("2", price="125"))
+        finally:
+            connection.close()
+
+    def is_waiting():
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_stat_clear_snapshot()")
+            cursor.execute(f"SELECT COUNT(*) FROM {WAITING}")
+            return cursor.fetchone()[0]
+
+    with ThreadPoolExecutor(1) as thread, books_locked_to_close():
+        answer = thread.submit(post)
+        until(is_waiting, "the post to wait")
+    assert (answer.result().added, len(answer.result().doubts)) == (1, 1)
