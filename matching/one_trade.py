@@ -21,8 +21,9 @@ from market.together import Take, Together
 from matching.beside_a_close import MustWait, load_beside_a_close, load_unless_it_must_wait
 from matching.doubting import judge
 from matching.doubting.one_trade import beyond_doubt
+from matching.intake import TRADE_CELLS
 from matching.models import Trade
-from matching.phases import noting_phases
+from matching.phases import TRADES_WITH_PHASES, noting_phases
 from matching.pricing import TradePricer
 from matching.staging import STAGED, last_trade_id, note_added, store_new
 from matching.surveillance.flagging import remarks_about
@@ -40,8 +41,10 @@ def load_one_trade(
 ) -> Tally:
     """It can neither move nor cancel a held trade, so nothing else follows from it."""
     problems = Problems(name or kind.name)
-    if not dry_run and (rows := list(read_records([(1, record)], kind.columns, problems))):
-        post = _Post(rows[0], actor, problems.source)
+    row = None if dry_run else next(read_records([(1, record)], kind.columns, problems), None)
+    # Of a market's further columns, only the phase is stored here.
+    if row and (kind is TRADES_WITH_PHASES or all(cell is None for cell in row[TRADE_CELLS:])):
+        post = _Post(row, actor, problems.source)
         # Within a caller's transaction, another thread's commit could not be undone with it.
         if _store_the_ordinary(lambda: [post]) if connection.in_atomic_block else _POSTS.do(post):
             return Tally(added=1)

@@ -12,7 +12,9 @@ from market import intake
 from market.models import AccessClosure, AuditEntry, Broker, Doubt, Security
 from matching.doubting import judge
 from matching.doubting.one_trade import FACTS
-from matching.models import StatedPhase, Trade, Valuation
+from matching.executed_orders import TRADES_WITH_ORDERS
+from matching.models import ExecutedOrder, StatedPhase, Trade, Valuation
+from matching.one_trade import load_one_trade
 from portal.loading import KINDS, load_records
 from tests.doubts.story import doubted, judged, trades
 from tests.story import BOND, OTHER_SHARE, SHARE, close, day
@@ -123,6 +125,19 @@ def test_a_change_of_terms_counts_from_the_next_trade():
     alone(trade("N1", isin=BOND, price="100"))
     Security.objects.filter(isin=BOND).update(maturity=day("2026-02-04"))
     assert [doubt.kind for doubt in alone(trade("N2", isin=BOND, price="100")).doubts] == ["matured_bond"]
+
+
+def test_on_a_market_that_keeps_orders_they_are_stored_and_checked():
+    def post(record):
+        return load_one_trade(TRADES_WITH_ORDERS, record, None, name="API", dry_run=False)
+
+    post(trade("N1", sell_order="S1"))
+    post(trade("N2", buy_left=0))
+    post(trade("N3", buy_order="opening"))
+    orders = ExecutedOrder.objects.order_by("id").values_list("side", "order_id", "left")
+    assert list(orders) == [("sell", "S1", None), ("buy", "", 0), ("buy", "opening", None)]
+    with pytest.raises(BadInput, match="cannot be negative"):
+        post(trade("N4", sell_left=-1))
 
 
 @pytest.mark.parametrize(("held", "posted"), [("123", "000123"), ("0" * 63 + "7", "7"), ("0", "00")])
