@@ -14,8 +14,7 @@ JOINED: dict[str, Any] = {"token": Token, "holder": User, "employee": BrokerUser
 COLUMNS = [
     f'{name}."{field.column}"' for name, model in JOINED.items() for field in model._meta.concrete_fields
 ]
-BY_DIGEST = f"""
-    SELECT {", ".join(COLUMNS)} FROM {Token._meta.db_table} token
+BY_DIGEST = f"""SELECT {", ".join(COLUMNS)} FROM {Token._meta.db_table} token
     JOIN {User._meta.db_table} holder ON holder.id = token.user_id
     LEFT JOIN {BrokerUser._meta.db_table} employee ON employee.user_id = holder.id
     WHERE token.digest = %s"""
