@@ -34,7 +34,7 @@ def _lines(group: str, stage: Stage) -> Iterator[Line]:
 
 def main() -> int:
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="smaller sizes: about six minutes")
+    parser.add_argument("--quick", action="store_true", help="smaller sizes: a twentieth of the trades")
     parser.add_argument("--group", action="append", choices=list(GROUPS), help="these rows alone; repeatable")
     parser.add_argument("--only", choices=["PostgreSQL", "SQLite"])
     parser.add_argument("--all", action="store_true", help="every group on SQLite too")

@@ -135,11 +135,12 @@ def update(objects: Sequence[Model], names: Sequence[str]) -> None:
 
 
 def _stored(objects: Sequence[object], fields: Sequence[Any]) -> list[tuple[Any, ...]]:
-    names = [field.attname for field in fields]
+    # With one name alone, a getter would give no tuple. So there is always another, which `map` drops.
+    names = [field.attname for field in (*fields, fields[0])]
     try:  # A model's own attributes are several times slower to read.
-        rows = list(map(itemgetter(*names, names[0]), map(vars, objects)))
+        rows = list(map(itemgetter(*names), map(vars, objects)))
     except (KeyError, TypeError):
-        rows = list(map(attrgetter(*names, names[0]), objects))
+        rows = list(map(attrgetter(*names), objects))
     return list(zip(*map(_column, zip(*rows, strict=True), fields), strict=True))
 
 

@@ -44,7 +44,7 @@ PLAIN_TAGS = {str(tag): tag for tag in range(1, 3_000) if tag not in RAW_DATA}
 PLAIN_BYTES = bytes(range(0x20, 0x7F)).translate(None, b"=|")
 
 
-@dataclass(unsafe_hash=True, slots=True)  # Frozen, it would take four times as long to make.
+@dataclass(unsafe_hash=True, slots=True)  # Frozen, it would be slow to make.
 class Message:
     line: int
     version: str

@@ -70,7 +70,7 @@ NO_ORDER = {"", "0", "NONE", "N/A", "NA", "[N/A]", "UNKNOWN"}
 _value = itemgetter(1)
 
 
-# Neither of these is ever changed. Frozen, they would take four times as long to make.
+# Neither of these is ever changed. Frozen, they would be slow to make.
 @dataclass(unsafe_hash=True, slots=True)
 class Sizing:
     """What tells a face amount from a number of securities, and checks either."""
